@@ -1,0 +1,1 @@
+"""Reading what users supply: scenarios, tables and formulas. Knows no model."""

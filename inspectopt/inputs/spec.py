@@ -1,0 +1,114 @@
+"""The base of every scenario type: frozen, closed to unknown keys, lenient about letter case."""
+
+import hashlib
+import json
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from inspectopt.inputs.text import fold
+
+
+class KeyedError(ValueError):
+    """Raised by a validator to blame a dotted key below the object that it checks."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(cause)
+        self.key = key
+
+
+def _no_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}.")
+    return value
+
+
+def _uncrossed(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise ValueError(f"the bounds are crossed: {ends[0]:g} is above {ends[1]:g}. Write [low, high].")
+    return ends
+
+
+_NO_BOOLEAN = BeforeValidator(_no_boolean)
+Number = Annotated[float, _NO_BOOLEAN]
+Positive = Annotated[float, Field(gt=0), _NO_BOOLEAN]
+NonNegative = Annotated[float, Field(ge=0), _NO_BOOLEAN]
+Probability = Annotated[float, Field(ge=0, le=1), _NO_BOOLEAN]
+Count = Annotated[int, Field(ge=0, lt=2**63), _NO_BOOLEAN]
+PositiveCount = Annotated[int, Field(gt=0, lt=2**63), _NO_BOOLEAN]
+SampleCount = Annotated[int, Field(ge=2, le=10**12), _NO_BOOLEAN]
+Range = Annotated[tuple[Number, Number], AfterValidator(_uncrossed)]
+PositiveRange = Annotated[tuple[Positive, Positive], AfterValidator(_uncrossed)]
+
+
+class Spec(BaseModel):
+    """A part of a scenario. Each field's docstring goes into the schema and the reference page."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        str_strip_whitespace=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy(cls, data: Any) -> Any:
+        """A null is an absent key, and a choice may be in any letter case."""
+        if not isinstance(data, dict):
+            return data
+        fields = cls.model_fields
+        return {
+            key: fold(value) if isinstance(value, str) and _is_choice(fields.get(key)) else value
+            for key, value in data.items()
+            if value is not None or key not in fields
+        }
+
+
+def _is_choice(field: Any) -> bool:
+    if field is None:
+        return False
+    return any(get_origin(option) is Literal for option in (field.annotation, *get_args(field.annotation)))
+
+
+class Units(Spec):
+    """Labels for the summary and the plots. No number is converted."""
+
+    time: str = ""
+    """The unit of time, such as year."""
+    size: str = ""
+    """The unit of defect size, such as mm."""
+    money: str = ""
+    """The unit of cost, such as MEUR."""
+
+
+class Scenario(Spec):
+    """One case, validated."""
+
+    model: str
+    """Which model the scenario describes."""
+    name: str = "scenario"
+    """Names the case and its folder. Default: the file's stem."""
+    seed: Count = 1
+    """Seeds all random numbers, so that a rerun repeats."""
+    units: Units = Units()
+    """Labels for the summary and the plots. No number is converted."""
+
+    def require(self, command: str) -> None:
+        """Raise KeyedError if `command`, optimize or simulate, needs a key that is absent."""
+
+    def file_digests(self) -> list[str]:
+        """A digest of each file that the resolved scenario still names."""
+        return []
+
+    def resolved(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def fingerprint(self, command: str) -> str:
+        """Identifies the input. Defaults are left out, so that a key added later changes no old print."""
+        written = self.model_dump(mode="json", exclude_defaults=True)
+        text = json.dumps([command, written, self.file_digests()], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
