@@ -1,0 +1,104 @@
+"""numba, set up one way for all kernels, behind a cache that is safe to share and to damage.
+
+Kernels are serial and release the GIL: parallel work is split into fixed blocks, added in order. There is
+no fastmath, so that the numbers do not depend on the processor.
+"""
+
+import contextlib
+import hashlib
+import inspect
+import pickle
+import uuid
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Python allocates; without reference counting, passing an array costs nothing.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: F) -> F:
+    """Compile an entry point that Python calls, and keep the machine code on disk."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        # Where no folder is writable, the kernel is compiled afresh in each run.
+        with contextlib.suppress(RuntimeError, OSError):
+            dispatcher._cache = _Cache(function)
+    return dispatcher
+
+
+def inline(function: F) -> F:
+    """Compile a small function into each kernel that calls it."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)
+
+
+def routine(function: F) -> F:
+    """Compile a large or seldom used function once, for kernels to call."""
+    return numba.njit(**_OPTIONS)(function)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        source = Path(inspect.getfile(function))
+        name = f"{source.stem}.{function.__name__}"
+        self._cache_file = _Store(Path(self._cache_path), name, _source_digest(source.parent))
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, data)
+
+
+class _Store:
+    """One checksummed file for each signature and processor.
+
+    It replaces numba's shared index, which jobs that start together can corrupt, and which misses a change
+    to a callee in another file.
+    """
+
+    def __init__(self, folder: Path, name: str, sources: str) -> None:
+        self.folder, self.name, self.sources = folder, name, sources
+
+    def load(self, key: Any) -> Any:
+        try:
+            stored = self._path(key).read_bytes()
+        except OSError:
+            return None
+        checksum, payload = stored[:32], stored[32:]
+        return pickle.loads(payload) if hashlib.sha256(payload).digest() == checksum else None
+
+    def save(self, key: Any, data: Any) -> None:
+        payload = dumps(data)
+        draft = self.folder / f"{self.name}.{self.sources}.{uuid.uuid4().hex}.tmp"
+        try:
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            draft.replace(self._path(key))
+        finally:
+            draft.unlink(missing_ok=True)
+        for old in self.folder.glob(f"{self.name}.*.nbc"):
+            if self.sources not in old.name:
+                old.unlink(missing_ok=True)
+
+    def flush(self) -> None:
+        """numba calls this to empty its index; there is none."""
+
+    def _path(self, key: Any) -> Path:
+        variant = hashlib.sha256(repr((key, numba.__version__)).encode()).hexdigest()[:16]
+        return self.folder / f"{self.name}.{self.sources}.{variant}.nbc"
+
+
+@cache
+def _source_digest(package: Path) -> str:
+    """Covers this package, and every file of the kernel's own that imports from it."""
+    texts = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    texts += [
+        text for path in sorted(package.glob("*.py")) if b"inspectopt.compiled" in (text := path.read_bytes())
+    ]
+    return hashlib.sha256(b"".join(texts)).hexdigest()[:16]
