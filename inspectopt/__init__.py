@@ -1,0 +1,46 @@
+"""A batch optimizer for reliability engineers.
+
+The public API is `load`, `simulate`, `optimize` and `InputError`. Every submodule is internal.
+"""
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from inspectopt.inputs.errors import InputError
+from inspectopt.version import VERSION
+
+if TYPE_CHECKING:
+    from inspectopt.inputs.spec import Scenario
+
+__all__ = ["InputError", "load", "optimize", "simulate"]
+__version__ = VERSION
+
+# The functions import when called, so that the command line starts at once.
+
+
+def load(
+    path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None, *, case: str | None = None
+) -> "Scenario":
+    """Read one case of a scenario file, as a frozen object. Bad input raises InputError.
+
+    `overrides` maps dotted keys to values, as `--set` does. Where the file has `cases` or a `sweep`, `case`
+    is one of the names that `inspectopt check` lists.
+    """
+    from inspectopt.batch.single import load_case
+
+    return load_case(path, overrides or {}, case)
+
+
+def simulate(scenario: "Scenario | str | os.PathLike[str]", *, workers: int | None = None) -> dict[str, Any]:
+    """Evaluate the policy or design as written. Returns what result.json would hold, and writes nothing."""
+    from inspectopt.batch.single import solve_case
+
+    return solve_case("simulate", scenario, workers)
+
+
+def optimize(scenario: "Scenario | str | os.PathLike[str]", *, workers: int | None = None) -> dict[str, Any]:
+    """Find the best policy, design or formula. Returns what result.json would hold, and writes nothing."""
+    from inspectopt.batch.single import solve_case
+
+    return solve_case("optimize", scenario, workers)

@@ -1,0 +1,90 @@
+"""One scenario to one result. The same function runs in every process and on every machine."""
+
+import json
+import logging
+import platform
+import time
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from inspectopt.batch.checkpoints import Progress, ResumableRuntime
+from inspectopt.batch.signals import before_exit
+from inspectopt.inputs.errors import InputError
+from inspectopt.inputs.spec import Scenario
+from inspectopt.models import MODELS
+from inspectopt.models.outcome import Outcome, Unsolvable
+from inspectopt.models.runtime import Runtime
+from inspectopt.store.results import Finished, pack
+from inspectopt.version import FORMAT_VERSION, VERSION
+
+log = logging.getLogger(__name__)
+
+
+class Task(NamedTuple):
+    number: int
+    command: str
+    scenario: Scenario
+    fingerprint: str
+    folder: Path
+
+
+def compute(command: str, scenario: Scenario, runtime: Runtime) -> Finished:
+    """Solve the case. A failure is a result too, so that the other cases go on."""
+    started = time.perf_counter()
+    try:
+        solver = MODELS[scenario.model].solver
+        outcome = (solver.optimize if command == "optimize" else solver.simulate)(scenario, runtime)
+        keys = {"status": outcome.status, "warnings": list(outcome.warnings), **_figures(outcome)}
+    except ConnectionError:
+        raise  # A lost cluster is no fault of this case.
+    except Exception as error:
+        log.debug("The case %s failed.", scenario.name, exc_info=True)
+        expected = isinstance(error, Unsolvable | InputError)
+        return failure(command, scenario, str(error) if expected else f"{type(error).__name__}: {error}")
+    return pack(_result(command, scenario, keys, time.perf_counter() - started), outcome.sheets)
+
+
+def compute_resumably(task: Task, workers: int, progress: Progress | None = None) -> Finished:
+    return compute_with(task, ResumableRuntime(task.folder, task.fingerprint, workers, progress))
+
+
+def compute_with(task: Task, runtime: ResumableRuntime) -> Finished:
+    with before_exit(runtime.flush):
+        return compute(task.command, task.scenario, runtime)
+
+
+def failure(command: str, scenario: Scenario, cause: str) -> Finished:
+    return pack(_result(command, scenario, {"status": "failed", "warnings": [], "error": cause}, 0.0), {})
+
+
+def _figures(outcome: Outcome) -> dict[str, Any]:
+    try:
+        return json.loads(json.dumps(outcome.figures.model_dump(exclude_unset=True), allow_nan=False))
+    except ValueError:
+        raise Unsolvable("A figure overflowed. Check the scenario's magnitudes and units.") from None
+
+
+def _result(command: str, scenario: Scenario, keys: dict[str, Any], seconds: float) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "model": scenario.model,
+        "case": scenario.name,
+        "command": command,
+        **keys,
+        "scenario": scenario.resolved(),
+        "fingerprint": scenario.fingerprint(command),
+        "run": {
+            "versions": dict(_versions()),
+            "seed": scenario.seed,
+            "host": platform.node(),
+            "seconds": round(seconds, 4),
+        },
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
+    return {"inspectopt": VERSION, "python": platform.python_version(), **libraries}

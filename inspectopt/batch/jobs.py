@@ -1,0 +1,66 @@
+"""A job: the cases that one command asks for, and which of them are done already."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from inspectopt.inputs.errors import InputError
+from inspectopt.inputs.names import SEPARATOR
+from inspectopt.inputs.spec import Scenario
+from inspectopt.inputs.studies import Study
+from inspectopt.inputs.tree import Node, assign
+from inspectopt.models import parse_scenario
+
+
+class Shard(NamedTuple):
+    """Cases are dealt in turn, so that each shard gets its share of the costly end of a sweep."""
+
+    position: int = 0
+    total: int = 1
+
+
+class Case(NamedTuple):
+    scenario: Scenario
+    folder: str
+
+
+@dataclass(frozen=True)
+class Job:
+    command: str | None
+    """optimize or simulate; None to validate only what both need."""
+    studies: Sequence[Study]
+    shard: Shard | None = None
+
+    def cases(self) -> Iterator[Case]:
+        """This shard's cases, each built when its turn comes. No other shard's is built."""
+        position, total = self.shard or Shard()
+        for study in self.studies:
+            for number in range(position, len(study), total):
+                yield self._case(study, number)
+            position = (position - len(study)) % total
+
+    def _case(self, study: Study, number: int) -> Case:
+        name = study.case_name(number)
+        try:
+            return Case(parse_scenario(study.case_document(number), self.command), name.folder)
+        except InputError as error:
+            raise InputError(f"{error}\n(in the case {name.name})" if study.axes else str(error)) from None
+
+
+def with_distinct_names(studies: Sequence[Study]) -> list[Study]:
+    """Number the scenarios that share a name, as a/plant.yaml and b/plant.yaml do."""
+    distinct: dict[str, Study] = {}
+    written = {study.name.casefold() for study in studies}
+    for study in studies:
+        name, copy = study.name, 1
+        while name.casefold() in distinct or (copy > 1 and name.casefold() in written):
+            copy += 1
+            name = f"{study.name}-{copy}"
+        document = assign(study.document, ("name",), Node(name, study.document.origin))
+        distinct[name.casefold()] = replace(study, name=name, document=document)
+    prefixes = tuple(name + SEPARATOR for name, study in distinct.items() if study.axes)
+    for name, study in distinct.items():
+        if name.startswith(prefixes):
+            cause = f"'{study.name}' could also be a case of another scenario here. Give it another name."
+            raise study.document.origin.error(cause, "name")
+    return list(distinct.values())

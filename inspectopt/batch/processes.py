@@ -1,0 +1,109 @@
+"""Cases on local worker processes.
+
+The standard pools fall short here: one killed worker breaks them whole, without saying which case it held.
+"""
+
+import logging
+import multiprocessing
+import os
+import threading
+import time
+from collections.abc import Iterator
+from multiprocessing import resource_tracker
+from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
+from typing import Any
+
+from inspectopt.batch import signals
+from inspectopt.batch.compute import Task, compute_resumably, failure
+from inspectopt.store.results import Finished
+
+_GRACE_SECONDS = 1.2
+
+
+def on_processes(tasks: Iterator[Task], processes: int, threads: int) -> Iterator[tuple[Task, Finished]]:
+    """Each task with its result, in the order they finish."""
+    pool = _Pool(threads)
+    try:
+        with signals.before_exit(pool.stop):
+            for task in tasks:
+                if len(pool.busy) == processes:
+                    finished = pool.next_finished()
+                    pool.submit(task)
+                    yield finished
+                else:
+                    pool.submit(task)
+            while pool.busy:
+                yield pool.next_finished()
+    finally:
+        pool.stop()
+
+
+class _Pool:
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self.workers: dict[Any, BaseProcess] = {}
+        self.busy: dict[Any, Task] = {}
+
+    def submit(self, task: Task) -> None:
+        idle = (pipe for pipe, worker in self.workers.items() if pipe not in self.busy and worker.is_alive())
+        pipe = next(idle, None) or self._start_worker()
+        self.busy[pipe] = task
+        pipe.send(task)
+
+    def next_finished(self) -> tuple[Task, Finished]:
+        pipe: Any = wait(list(self.busy))[0]
+        task = self.busy.pop(pipe)
+        try:
+            return task, pipe.recv()
+        except (EOFError, OSError):
+            worker = self.workers.pop(pipe)
+            worker.join()
+            if worker.exitcode in (signals.EXIT_REQUEUE, signals.EXIT_INTERRUPTED):
+                # It saved its work on a signal. If that was for the whole job, ours is on its way.
+                self.submit(task)
+                return self.next_finished()
+            cause = f"Its worker process died (exit {worker.exitcode}), perhaps for lack of memory."
+            return task, failure(task.command, task.scenario, cause)
+
+    def stop(self) -> None:
+        """Ask each worker to write its checkpoint and go."""
+        for worker in self.workers.values():
+            worker.terminate()
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for worker in self.workers.values():
+            worker.join(max(0, deadline - time.monotonic()))
+            worker.kill()
+
+    def _start_worker(self) -> Any:
+        # Spawned, not forked: a fork after numerical libraries have started threads can hang.
+        context = multiprocessing.get_context("spawn")
+        pipe, far_end = context.Pipe()
+        level = logging.getLogger("inspectopt").getEffectiveLevel()
+        worker = context.Process(target=_serve, args=(far_end, self.threads, level), daemon=True)
+        if os.name == "posix":
+            resource_tracker.ensure_running()  # Starting it would lift the hold on signals.
+        with signals.held_back():
+            worker.start()
+            self.workers[pipe] = worker
+        far_end.close()
+        return pipe
+
+
+def _serve(pipe: Any, threads: int, log_level: int) -> None:
+    signals.exit_on_signals(announce=False)
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("inspectopt").setLevel(log_level)
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+    try:
+        while True:
+            pipe.send(compute_resumably(pipe.recv(), threads))
+    except (EOFError, OSError):
+        return
+
+
+def _die_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)

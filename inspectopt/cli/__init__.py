@@ -1,0 +1,20 @@
+"""The command line: parse, call, print."""
+
+import io
+import os
+import sys
+
+from inspectopt.batch.signals import exit_on_signals
+
+
+def main() -> None:
+    exit_on_signals(announce=True)
+    # The work is split by --workers; a library's own threads would oversubscribe a shared node.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+    from inspectopt.cli.commands import inspectopt
+
+    inspectopt(prog_name="inspectopt")

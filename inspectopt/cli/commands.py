@@ -1,0 +1,30 @@
+"""The one list of commands."""
+
+import click
+
+from inspectopt.cli import folders, runs, scenarios
+from inspectopt.cli.errors import debug_option
+from inspectopt.version import VERSION
+
+
+@click.group(
+    commands=[
+        runs.optimize,
+        runs.simulate,
+        scenarios.check,
+        scenarios.init,
+        scenarios.schema,
+        folders.collect,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    params=[debug_option()],
+)
+@click.version_option(VERSION, message="%(prog)s %(version)s")
+def inspectopt() -> None:
+    """A batch optimizer for reliability engineers.
+
+    \b
+    To begin:
+      inspectopt init inspection > vessel.yaml
+      inspectopt optimize vessel.yaml
+    """

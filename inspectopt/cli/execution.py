@@ -1,0 +1,90 @@
+"""What optimize, simulate and fit do once their flags are parsed."""
+
+import json
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from inspectopt.batch import runner
+from inspectopt.batch.cpus import usable_cores
+from inspectopt.batch.jobs import Job, Shard, with_distinct_names
+from inspectopt.cli.console import ProgressDisplay
+from inspectopt.cli.errors import EXIT_FAILED
+from inspectopt.cli.options import RunFlags
+from inspectopt.inputs.documents import Override, override
+from inspectopt.inputs.errors import Origin
+from inspectopt.inputs.studies import Study, read_study
+from inspectopt.inputs.text import fold
+from inspectopt.models import MODELS, describe
+from inspectopt.models.outcome import Result
+from inspectopt.store.catalogue import entries
+from inspectopt.store.results import read_answer
+from inspectopt.store.summary import write_summary
+
+log = logging.getLogger(__name__)
+
+_MOST_DESCRIBED_IN_FULL = 3
+
+
+def read_studies(
+    paths: Sequence[Path], overrides: Sequence[Override], source: Path | None = None
+) -> list[Study]:
+    """The scenarios, with what `--from` takes from `source` beneath the other overrides."""
+    if source is None:
+        return with_distinct_names([read_study(path, overrides) for path in paths])
+    result = read_answer(source)
+    taken = MODELS[result["model"]].presenter.adopt(result)
+    studies = read_studies(
+        paths, [*(override(*item, f"--from {source}") for item in taken.items()), *overrides]
+    )
+    for study in studies:
+        model = study.document.get("model")
+        if model and fold(str(model.value)) != result["model"]:
+            raise Origin(f"--from {source}").error(
+                f"is a result of the {result['model']} model, not {model.value}."
+            )
+    return studies
+
+
+def execute(command: str, studies: Sequence[Study], out: Path, flags: RunFlags) -> None:
+    planned = runner.plan(
+        Job(command, studies, Shard(*flags.shard) if flags.shard else None), out, force=flags.force
+    )
+    count = len(planned.is_done)
+    if planned.remaining < count:
+        log.info(
+            "Skipping %d of %d cases, already done; --force reruns them.", count - planned.remaining, count
+        )
+    statuses: Counter[str] = Counter()
+    resources = runner.Resources(flags.workers or usable_cores(), flags.scheduler)
+    with closing(ProgressDisplay()) as progress:
+        for result in runner.run(planned, resources, progress):
+            statuses[result["status"]] += 1
+            with progress.aside():
+                _print(result, count, flags.as_json)
+    tally = ", ".join(f"{number} {status}" for status, number in statuses.items()) or "no case"
+    if flags.shard:
+        log.info("This shard: %s. When all have ended, run 'inspectopt collect' on %s.", tally, out)
+    else:
+        write_summary(out, entries(out, verify=True))
+        log.info("Results are in %s: %s.", out, tally)
+    if statuses["failed"] or statuses["infeasible"]:
+        raise click.exceptions.Exit(EXIT_FAILED)
+
+
+def _print(result: Result, count: int, as_json: bool) -> None:
+    name = result["case"]
+    if as_json:
+        click.echo(json.dumps(result))
+    elif count <= _MOST_DESCRIBED_IN_FULL:
+        click.echo(f"{name}: {describe(result)}" + "\n" * (count > 1))
+    else:
+        click.echo(f"{name} [{result['status']}]: {describe(result).splitlines()[0]}")
+    for warning in result["warnings"]:
+        log.warning("Warning: %s: %s", name, warning)
+    if result["status"] == "failed":
+        log.error("Error: %s: %s", name, result["error"])

@@ -1,0 +1,98 @@
+"""The flags that several commands share, and the scenario keys that they set."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from inspectopt.inputs.documents import Override
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+PATH = click.Path(path_type=Path)
+scenarios_argument = click.argument("paths", metavar="SCENARIO...", nargs=-1, required=True, type=PATH)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the summary.")
+
+
+def _parse_shard(
+    _context: click.Context, _option: click.Parameter, text: str | None
+) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", text.strip())
+    if not match or int(match[1]) >= int(match[2]):
+        raise click.BadParameter(f"write I/N with I from 0 to N - 1, such as 0/8; not '{text}'.")
+    return int(match[1]), int(match[2])
+
+
+_CASE_OPTIONS = (
+    click.option(
+        "--out", type=PATH, metavar="DIR", help="Result folder. [default: results/<scenario>-<command>]"
+    ),
+    click.option("--seed", type=int, metavar="K", help="Seed of the random numbers."),
+    click.option(
+        "--set",
+        "assignments",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Replace a dotted key with a YAML value; null removes it. Repeatable.",
+    ),
+    click.option(
+        "--shard", callback=_parse_shard, metavar="I/N", help="Only every Nth case, from the Ith (from 0)."
+    ),
+)
+_RUN_OPTIONS = (
+    click.option(
+        "--workers", type=click.IntRange(1, 4096), metavar="N", help="Cores to use. [default: all allowed]"
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Compute on this dask.distributed scheduler."),
+    click.option("--force", is_flag=True, help="Compute finished cases again."),
+    click.option("--no-report", is_flag=True, help="Do not write report.html."),
+    click.option("--quiet", is_flag=True, help="Print no progress and no warnings."),
+    json_option,
+)
+
+
+def case_options(command: F) -> F:
+    for option in reversed(_CASE_OPTIONS):
+        command = option(command)
+    return command
+
+
+def run_options(command: F) -> F:
+    """Add the flags that make up RunFlags."""
+    for option in reversed(_RUN_OPTIONS):
+        command = option(command)
+    return case_options(command)
+
+
+@dataclass(frozen=True)
+class RunFlags:
+    out: Path | None
+    seed: int | None
+    assignments: Sequence[str]
+    shard: tuple[int, int] | None
+    workers: int | None = None
+    scheduler: str | None = None
+    force: bool = False
+    no_report: bool = False
+    quiet: bool = False
+    as_json: bool = False
+
+    def overrides(self, **flags: tuple[str, Any]) -> "list[Override]":
+        """`--set`, then `--seed` and each other flag that was given, as name=(scenario key, value)."""
+        from inspectopt.inputs.documents import override, parse_override
+
+        flags = {"seed": ("seed", self.seed), **flags}
+        given = [
+            override(key, value, f"--{flag}") for flag, (key, value) in flags.items() if value is not None
+        ]
+        return [*map(parse_override, self.assignments), *given]
+
+    def folder(self, paths: Sequence[Path], command: str) -> Path:
+        more = f"+{len(paths) - 1}" if len(paths) > 1 else ""
+        return self.out or Path("results", f"{paths[0].stem}{more}-{command}")

@@ -1,0 +1,59 @@
+"""The commands that help to write a scenario."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from inspectopt.cli.errors import Command
+from inspectopt.cli.options import RunFlags, case_options, scenarios_argument
+from inspectopt.inputs.errors import InputError, suggest
+
+
+@click.command(cls=Command)
+@scenarios_argument
+@case_options
+def check(paths: tuple[Path, ...], **options: Any) -> None:
+    """Validate, and list the cases and which are done; compute nothing."""
+    from inspectopt.batch.jobs import Job, Shard, with_distinct_names
+    from inspectopt.inputs.studies import read_study
+    from inspectopt.store.results import finished_result
+
+    flags = RunFlags(**options)
+    studies = with_distinct_names([read_study(path, flags.overrides()) for path in paths])
+    job = Job(None, studies, Shard(*flags.shard) if flags.shard else None)
+    # Validate all before listing any, so that bad input prints nothing but its error.
+    count = sum(1 for _ in job.cases())
+    for scenario, folder in job.cases():
+        done = [
+            command
+            for command in ("optimize", "simulate")
+            if finished_result(flags.folder(paths, command) / folder, scenario.fingerprint(command))
+        ]
+        click.echo(
+            f"{scenario.name}  {scenario.model}  " + (f"done ({', '.join(done)})" if done else "to run")
+        )
+    click.echo(f"Valid: {count} case{'s' * (count != 1)}.", err=True)
+
+
+@click.command(cls=Command)
+@click.argument("model")
+def init(model: str) -> None:
+    """Print a commented starter scenario.
+
+    MODEL is inspection, buffer, reliability_function, standby or adaptive_plan.
+    """
+    from inspectopt.models import MODELS
+
+    if model.lower() not in MODELS:
+        raise InputError(f"'{model}' is not a model. {suggest(model, MODELS)}")
+    click.echo(MODELS[model.lower()].starter, nl=False)
+
+
+@click.command(cls=Command)
+def schema() -> None:
+    """Print the JSON Schema of scenarios, for editors."""
+    from inspectopt.models.json_schema import scenario_schema
+
+    click.echo(json.dumps(scenario_schema(), indent=1))

@@ -1,0 +1,31 @@
+"""The models, and the one table that lists them. No model imports another."""
+
+from inspectopt.inputs.errors import excerpt, suggest
+from inspectopt.inputs.spec import Scenario
+from inspectopt.inputs.text import fold
+from inspectopt.inputs.tree import Node
+from inspectopt.inputs.validation import validate
+from inspectopt.models.contract import Model
+from inspectopt.models.outcome import Result
+
+MODELS = {
+    "inspection": Model("inspectopt.models.inspection"),
+}
+
+
+def parse_scenario(document: Node, command: str | None = None) -> Scenario:
+    """Validate one case's document against the schema of the model that it names."""
+    written = document.get("model")
+    if written is None:
+        raise document.origin.error(f"is missing. {suggest('', MODELS)}", "model")
+    name = fold(str(written.plain()))
+    if name not in MODELS:
+        raise written.origin.error(f"{excerpt(name)} is not a model. {suggest(name, MODELS)}", "model")
+    return validate(document, MODELS[name].scenario, command)
+
+
+def describe(result: Result) -> str:
+    """A result in words. The first line is the answer."""
+    if result["status"] == "failed":
+        return f"Failed. {result['error']}"
+    return MODELS[result["model"]].presenter.describe(result)

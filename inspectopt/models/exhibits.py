@@ -1,0 +1,57 @@
+"""What a report shows, as plain data. Models say what to draw; `report` draws it and escapes all text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    """Empty to stay out of the legend."""
+    x: Sequence[float]
+    y: Sequence[float]
+    """NaN breaks the line."""
+    style: Literal["line", "dashed", "faint", "points", "marked", "highlight"] = "line"
+    """`marked` is a line with points; `highlight` rings the points that are the answer."""
+    error: Sequence[float] | None = None
+    """Standard errors, drawn as 95 % intervals."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    caption: str = ""
+    log_x: bool = False
+    log_y: bool = False
+    y_range: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Bars:
+    title: str
+    value_label: str
+    labels: Sequence[str]
+    values: Sequence[float]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table of text."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+
+
+Exhibit = Chart | Bars | Grid
+
+
+def floats(column: Sequence[str]) -> list[float]:
+    """A CSV column as numbers, with NaN for an empty cell."""
+    return [float(cell or "nan") for cell in column]

@@ -1,0 +1,1 @@
+"""A component with hidden, growing defects: when to inspect closely, repair or retire it."""

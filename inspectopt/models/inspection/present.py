@@ -1,0 +1,126 @@
+"""An inspection result in the engineer's words."""
+
+from typing import Any
+
+from inspectopt.models.inspection.figures import Figures, LineGradient
+from inspectopt.models.inspection.schema import LINES, FailureRate, Line
+from inspectopt.models.inspection.thresholds import as_size
+from inspectopt.models.outcome import Cell, Result
+from inspectopt.models.wording import BUDGET_SPENT, aligned, amount, labelled, plus_minus, unit
+
+ACTS = {
+    "escalate": "Inspect closely, after a small inspection",
+    "repair": "Repair, after a large inspection",
+    "stop": "Retire, after a large inspection",
+}
+_TALLIES = (
+    "objective",
+    "failure_probability",
+    "operating_time",
+    "large_inspections",
+    "small_inspections",
+    "repairs",
+)
+_AGES_SHOWN = 5
+
+
+def describe(result: Result) -> str:
+    figures = Figures.model_validate(result)
+    parts = [[_answer(result, figures)], _instructions(result, figures), _outcomes(result, figures)]
+    if figures.gradient:
+        parts.append(_gradient({line: getattr(figures.gradient, line) for line in LINES}))
+    if result["status"] == "budget":
+        parts.append([BUDGET_SPENT])
+    return "\n\n".join("\n".join(part) for part in parts)
+
+
+def summarize(result: Result) -> dict[str, Cell]:
+    figures = Figures.model_validate(result)
+    columns: dict[str, Cell] = {}
+    for name in (*_TALLIES, "saving", "limit_price"):
+        if figure := getattr(figures, name):
+            columns |= figure.columns(name)
+    for line, numbers in result["policy"].items():
+        columns |= {f"{line}_{part}": value for part, value in numbers.items()}
+    return columns | {"interval": figures.interval, "retirement_age": figures.retirement_age}
+
+
+def answers(result: Result) -> dict[str, str]:
+    return {
+        "objective": labelled("Expected cost", unit(result, "money")),
+        "failure_probability": "Failure probability",
+    }
+
+
+def adopt(result: Result) -> dict[str, Any]:
+    return {"policy": result["policy"], "inspections.large.interval": result["interval"]}
+
+
+def size_text(line: Line, rate: FailureRate, age: float) -> str:
+    """A threshold as a measured size. A line below the ageing line acts whatever is measured."""
+    if line.intercept + line.slope * age < rate.base + rate.ageing * age:
+        return "always"
+    size = as_size(line, rate, age)
+    return "never" if size is None else amount(size, digits=3)
+
+
+def _answer(result: Result, figures: Figures) -> str:
+    money, cost = unit(result, "money"), figures.objective
+    verb, figure = ("earns", cost.times(-1)) if cost.mean < 0 else ("costs", cost)
+    risk = plus_minus(figures.failure_probability.times(100), "%")
+    does = f"{verb} a net {plus_minus(figure, money)} over the life, with a {risk} risk of failure"
+    if result["status"] == "flat":
+        return f"No decision changes the cost: every policy {does}."
+    if result["status"] == "infeasible":
+        limit = amount(100 * result["scenario"]["limits"]["failure_probability"], "%")
+        return f"No policy meets the risk limit of {limit}; the one of least risk {does}."
+    return f"{'The best policy found' if result['command'] == 'optimize' else 'This policy'} {does}."
+
+
+def _instructions(result: Result, figures: Figures) -> list[str]:
+    scenario, time = result["scenario"], unit(result, "time")
+    rate = FailureRate(**scenario["failure_rate"])
+    ages = [scenario["horizon"] * step / (_AGES_SHOWN - 1) for step in range(_AGES_SHOWN)]
+    rows = [[labelled("At age", time), *map(amount, ages), "Estimated failure rate above"]]
+    for name, act in ACTS.items():
+        line = getattr(figures.policy, name)
+        formula = f"{line.intercept:.5g} {'-' if line.slope < 0 else '+'} {abs(line.slope):.5g} * age"
+        rows.append([act, *(size_text(line, rate, age) for age in ages), formula])
+    lines = [
+        f"Make a large inspection every {amount(figures.interval, time)}. Act when the known defects' "
+        f"{labelled('total measured size', unit(result, 'size'))} is above:",
+        *aligned(rows),
+    ]
+    if figures.retirement_age is not None:
+        age = amount(figures.retirement_age, time)
+        lines.append(f"With no known defect, retire at the first large inspection after age {age}.")
+    return lines
+
+
+def _outcomes(result: Result, figures: Figures) -> list[str]:
+    money = unit(result, "money")
+    shown = [figures, figures.as_written] if figures.as_written else [figures]
+    rows = [["", "Found", "As written"]] if figures.as_written else []
+    labels = (
+        labelled("Cost, net of profit", money),
+        "Failure probability",
+        labelled("Operating time", unit(result, "time")),
+        "Large inspections",
+        "Small inspections",
+        "Repairs",
+    )
+    rows += [
+        [label, *(plus_minus(getattr(one, name)) for one in shown)]
+        for name, label in zip(_TALLIES, labels, strict=True)
+    ]
+    lines = ["Expected over one life (± one standard error):", *aligned(rows)]
+    if figures.saving:
+        lines.append(f"Saving on the policy as written: {plus_minus(figures.saving, money)}.")
+    if figures.limit_price:
+        lines.append(f"The risk limit adds {plus_minus(figures.limit_price, money)} to the cost.")
+    return lines
+
+
+def _gradient(lines: dict[str, LineGradient]) -> list[str]:
+    rows = [[name, plus_minus(line.intercept), plus_minus(line.slope)] for name, line in lines.items()]
+    return ["Gradient of the cost:", *aligned([["", "by intercept", "by slope"], *rows])]

@@ -1,0 +1,37 @@
+"""The JSON Schema of a scenario file, for editors and for the reference page."""
+
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from inspectopt.models import MODELS
+
+STUDY_KEYS: dict[str, Any] = {
+    "extends": {"type": "string", "description": "A scenario file to deep-merge this one onto."},
+    "cases": {
+        "type": "object",
+        "additionalProperties": {"type": ["object", "null"]},
+        "description": "Named sets of overrides, by dotted key.",
+    },
+    "sweep": {
+        "type": "object",
+        "additionalProperties": {"type": "array", "minItems": 1},
+        "description": "Lists of values by dotted key. Their product is crossed with the cases.",
+    },
+}
+
+
+def scenario_schema() -> dict[str, Any]:
+    references, schema = models_json_schema([(model.scenario, "validation") for model in MODELS.values()])
+    for model in MODELS.values():
+        schema["$defs"][model.scenario.__name__]["properties"] |= STUDY_KEYS
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "inspectopt scenario",
+        # A file that extends another may hold any part of a scenario.
+        "anyOf": [
+            *references.values(),
+            {"type": "object", "properties": STUDY_KEYS, "required": ["extends"]},
+        ],
+        **schema,
+    }

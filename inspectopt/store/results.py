@@ -1,0 +1,164 @@
+"""One case's folder. result.json is written last, and vouches for the files beside it."""
+
+import json
+import time
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from inspectopt.inputs.errors import InputError, Origin
+from inspectopt.inputs.yaml_reader import scalar
+from inspectopt.models import MODELS
+from inspectopt.models.outcome import Result, Sheet
+from inspectopt.store.files import read_sheet, remove_drafts, sheet_bytes, write_atomically
+from inspectopt.version import FORMAT_VERSION, VERSION
+
+RESULT = "result.json"
+SCENARIO = "scenario.yaml"
+CHECKPOINT = "checkpoint.json"
+_SCENARIO_HEADING = b"# Resolved by inspectopt. Running this file repeats the result beside it.\n"
+_KEYS = {"model": str, "case": str, "status": str, "warnings": list, "scenario": dict, "run": dict}
+
+
+class NewerFormat(InputError):
+    """A stored file that a later release wrote."""
+
+
+class Finished(NamedTuple):
+    """A computed case, ready to be written wherever the folder is."""
+
+    result: dict[str, Any]
+    files: dict[str, bytes]
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    def represent_text(self, text: str) -> Any:
+        # Text such as 1e5 is a number to our reader, though not to PyYAML's.
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style="" if scalar(text) == text else "'")
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)
+
+
+def pack(result: dict[str, Any], sheets: Mapping[str, Sheet]) -> Finished:
+    text = yaml.dump(
+        result["scenario"],
+        Dumper=_Dumper,
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=110,
+    )
+    files = {SCENARIO: _SCENARIO_HEADING + text.encode()}
+    files |= {f"{stem}.csv": sheet_bytes(sheet) for stem, sheet in sheets.items()}
+    checksums = {name: zlib.crc32(data) for name, data in files.items()}
+    return Finished({**result, "run": {**result["run"], "files": checksums}}, files)
+
+
+def save(folder: Path, finished: Finished) -> None:
+    earlier = stored_result(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, data in finished.files.items():
+        write_atomically(folder / name, data)
+    write_atomically(folder / RESULT, json.dumps(finished.result, indent=1, allow_nan=False).encode() + b"\n")
+    outdated = set(_files_of(earlier)) - set(finished.files) if earlier else set()
+    for name in (*outdated, CHECKPOINT):
+        (folder / name).unlink(missing_ok=True)
+    remove_drafts(folder, older_than=time.time() - 60)
+
+
+def read_result(path: Path) -> Result:
+    """A result.json, or the one in a case's folder."""
+    path = path / RESULT if path.is_dir() else path
+    result = read_stored(path)
+    if not all(isinstance(result.get(key), kind) for key, kind in _KEYS.items()):
+        raise Origin(str(path)).error("is not a result.json of inspectopt.")
+    if result["model"] not in MODELS:
+        raise NewerFormat(f"{path}: the model '{result['model']}' is unknown to inspectopt {VERSION}.")
+    return result
+
+
+def read_answer(path: Path, model: str | None = None) -> Result:
+    """A result to go on from: one that did not fail, and is of `model` if that is given."""
+    result = read_result(path)
+    if model and result["model"] != model:
+        raise Origin(str(path)).error(
+            f"is a result of the {result['model']} model; this needs one of {model}."
+        )
+    if result["status"] == "failed":
+        raise Origin(str(path)).error(f"holds no answer, since its case failed: {result.get('error')}")
+    return result
+
+
+def read_stored(path: Path) -> dict[str, Any]:
+    """Any versioned JSON file of ours. Migrations from older formats belong here."""
+    origin = Origin(str(path))
+    try:
+        stored = json.loads(path.read_bytes())
+    except OSError as error:
+        raise origin.error(f"cannot be read: {error.strerror}.") from None
+    except (ValueError, RecursionError):
+        raise origin.error("is not a result.json: it is damaged, or is not JSON.") from None
+    version = stored.get("format_version") if isinstance(stored, dict) else None
+    if not isinstance(version, int):
+        raise origin.error("is not a result.json of inspectopt: it has no format_version.")
+    if version > FORMAT_VERSION:
+        raise NewerFormat(
+            f"{path}: has format_version {version}, but inspectopt {VERSION} reads up to version "
+            f"{FORMAT_VERSION}. Upgrade inspectopt to open it."
+        )
+    return stored
+
+
+def stored_result(folder: Path) -> Result | None:
+    """The folder's result, or None if it is absent or damaged."""
+    try:
+        return read_result(folder / RESULT)
+    except NewerFormat:
+        raise
+    except InputError:
+        return None
+
+
+def is_whole(folder: Path, result: Result) -> bool:
+    try:
+        return all(zlib.crc32((folder / name).read_bytes()) == crc for name, crc in _files_of(result).items())
+    except OSError:
+        return False
+
+
+def finished_result(folder: Path, fingerprint: str) -> Result | None:
+    """The folder's result if it answers this very input, whole. A failed case is tried again."""
+    result = stored_result(folder)
+    if result and result.get("fingerprint") == fingerprint and result["status"] != "failed":
+        return result if is_whole(folder, result) else None
+    return None
+
+
+def read_sheets(folder: Path, result: Result) -> dict[str, dict[str, list[str]]]:
+    paths = (folder / name for name in _files_of(result))
+    return {path.stem: read_sheet(path) for path in paths if path.suffix == ".csv" and path.is_file()}
+
+
+def refuse_foreign(folder: Path) -> None:
+    """Raise if saving a case here would overwrite something that this program did not write."""
+    if not folder.exists() or stored_result(folder):
+        return
+    if folder.is_dir():
+        scenario = folder / SCENARIO
+        # scenario.yaml is written first, so our other files never stand without it. A crash may empty it.
+        if scenario.is_file() and _SCENARIO_HEADING.startswith(
+            scenario.read_bytes()[: len(_SCENARIO_HEADING)]
+        ):
+            return
+        if not any(path.name in (RESULT, SCENARIO) or path.suffix == ".csv" for path in folder.iterdir()):
+            return
+    raise InputError(f"{folder} holds what inspectopt did not write. Move it, or choose another --out.")
+
+
+def _files_of(result: Result) -> dict[str, int]:
+    """Bare names only: a result.json must not point outside its folder."""
+    return {name: crc for name, crc in result["run"].get("files", {}).items() if Path(name).name == name}
