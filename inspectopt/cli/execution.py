@@ -21,6 +21,7 @@ from inspectopt.inputs.studies import Study, read_study
 from inspectopt.inputs.text import fold
 from inspectopt.models import MODELS, describe
 from inspectopt.models.outcome import Result
+from inspectopt.report.page import refuse_foreign_report, write_report
 from inspectopt.store.catalogue import entries
 from inspectopt.store.results import read_answer
 from inspectopt.store.summary import write_summary
@@ -54,6 +55,8 @@ def execute(command: str, studies: Sequence[Study], out: Path, flags: RunFlags) 
     planned = runner.plan(
         Job(command, studies, Shard(*flags.shard) if flags.shard else None), out, force=flags.force
     )
+    if not flags.no_report:
+        refuse_foreign_report(out)
     count = len(planned.is_done)
     if planned.remaining < count:
         log.info(
@@ -71,6 +74,8 @@ def execute(command: str, studies: Sequence[Study], out: Path, flags: RunFlags) 
         log.info("This shard: %s. When all have ended, run 'inspectopt collect' on %s.", tally, out)
     else:
         write_summary(out, entries(out, verify=True))
+        if not flags.no_report:
+            write_report(out)
         log.info("Results are in %s: %s.", out, tally)
     if statuses["failed"] or statuses["infeasible"]:
         raise click.exceptions.Exit(EXIT_FAILED)

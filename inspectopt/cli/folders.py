@@ -43,3 +43,12 @@ def collect(folder: Path) -> None:
     click.echo(f"{folder / SUMMARY}: " + ", ".join(f"{count} {status}" for status, count in statuses.items()))
     if statuses.keys() & _UNFINISHED.keys():
         raise click.exceptions.Exit(EXIT_FAILED)
+
+
+@click.command(cls=Command)
+@click.argument("folder", metavar="DIR", type=PATH)
+def report(folder: Path) -> None:
+    """Write DIR/report.html from the results stored there."""
+    from inspectopt.report.page import write_report
+
+    click.echo(write_report(folder))

@@ -19,6 +19,7 @@ Absence = Literal["missing", "incomplete", "outdated"]
 
 
 class Entry(NamedTuple):
+    study: str
     name: str
     folder: Path
     swept: dict[str, Any]
@@ -43,12 +44,14 @@ def entries(out: Path, *, verify: bool) -> Iterator[Entry]:
     if not out.is_dir():
         raise InputError(f"{out} is not a folder.")
     if (out / RESULT).is_file() and (result := stored_result(out)):
-        yield Entry(result["case"], out, {}, result)
+        yield Entry(result["case"], result["case"], out, {}, result)
         return
     studies = list(_recorded_studies(out))
     for study, command in studies:
         for number, case in enumerate(study.names()):
-            entry = Entry(case.name, out / case.folder, case.swept, stored_result(out / case.folder))
+            entry = Entry(
+                study.name, case.name, out / case.folder, case.swept, stored_result(out / case.folder)
+            )
             yield _verified(entry, study, number, command) if verify else entry
     # A folder that bears a study's name but is not among its cases is left from an earlier sweep.
     names = {folder_name([safe_name(study.name)]) for study, _ in studies}
@@ -56,7 +59,7 @@ def entries(out: Path, *, verify: bool) -> Iterator[Entry]:
     others = (path for path in out.iterdir() if path.name not in names and not path.name.startswith(prefixes))
     for folder in sorted(others):
         if result := stored_result(folder):
-            entry = Entry(result["case"], folder, {}, result)
+            entry = Entry(result["case"], result["case"], folder, {}, result)
             yield entry if not verify or is_whole(folder, result) else _absent(entry, "incomplete")
 
 

@@ -19,7 +19,17 @@ from inspectopt.models.inspection.life import (
     inspection_cost,
     live,
 )
-from inspectopt.models.inspection.rules import CONTINUE, ESCALATE, REPAIR, STOP, Rule, rule_of, thresholds
+from inspectopt.models.inspection.rules import (
+    CONTINUE,
+    ESCALATE,
+    REPAIR,
+    STOP,
+    Rule,
+    decide,
+    estimated_rate,
+    rule_of,
+    thresholds,
+)
 
 Array = NDArray[np.float64]
 
@@ -35,7 +45,7 @@ FIGURES = (
     "retirements",
 )
 COST, RISK = 0, 1
-DECISION = ("life", "age", "is_large", "estimate", "action", "survival")
+DECISION = ("life", "age", "is_large", "estimate", "action")
 
 
 @kernel
@@ -126,9 +136,17 @@ def trace_lives(
             out[filled, 2] = life.is_large
             out[filled, 3] = life.estimate
             out[filled, 4] = life.action
-            out[filled, 5] = life.survival
             filled += 1
     return filled
+
+
+@kernel
+def judge(
+    row: Array, base: float, ageing: float, per_size: float, is_large: bool, age: float, measured: float
+) -> tuple[float, tuple[float, float, float], int]:
+    """One decision, as a life would take it: the estimate, the thresholds and the action."""
+    rule, estimate = rule_of(row), estimated_rate(base, ageing, per_size, age, measured)
+    return estimate, thresholds(rule, age), decide(rule, is_large, age, estimate)
 
 
 @inline

@@ -10,6 +10,7 @@ from inspectopt.models.inspection.figures import Figures
 from inspectopt.models.inspection.sampler import lives_of, row_of
 from inspectopt.models.inspection.schema import InspectionScenario
 from inspectopt.models.inspection.search import search
+from inspectopt.models.inspection.sheets import sheets_of
 from inspectopt.models.outcome import Outcome
 from inspectopt.models.runtime import Runtime
 
@@ -21,7 +22,9 @@ def simulate(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
     extras: dict[str, Any] = {}
     if estimator := scenario.simulation.gradient:
         extras["gradient"] = evaluate_gradient(scenario, lives, rule, estimator, runtime)
-    return Outcome("done", Figures(**dict(written.performance), **extras))
+    return Outcome(
+        "done", Figures(**dict(written.performance), **extras), sheets=sheets_of(scenario, lives, rule)
+    )
 
 
 def optimize(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
@@ -36,4 +39,11 @@ def optimize(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
         {"as_written": others[0].performance, "saving": others[0].extra_cost} if others else {}
     )
     history = dict(zip(HISTORY, zip(*searcher.history, strict=True), strict=False))
-    return Outcome(found.status, Figures(**dict(best.performance), **extras), sheets={"history": history})
+    return Outcome(
+        found.status,
+        Figures(**dict(best.performance), **extras),
+        sheets={
+            "history": {"iteration": range(1, len(searcher.history) + 1), **history},
+            **sheets_of(scenario, lives, found.rule),
+        },
+    )

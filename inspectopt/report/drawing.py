@@ -1,0 +1,132 @@
+"""Charts as inline SVG. Users' text is never read as mathematics or markup."""
+
+import io
+import re
+import textwrap
+import warnings
+from itertools import cycle
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from inspectopt.models.exhibits import Bars, Chart, Series
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#8c6d31")
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {"linewidth": 1.8},
+    "dashed": {"linewidth": 1.3, "linestyle": "--"},
+    "faint": {"linewidth": 0.6, "color": "#9aa3ab", "zorder": 1},
+    "points": {"linestyle": "", "marker": "o", "markersize": 3, "alpha": 0.75, "markeredgewidth": 0},
+    "marked": {"linewidth": 1.4, "marker": "o", "markersize": 4},
+    "highlight": {
+        "linestyle": "",
+        "marker": "o",
+        "markersize": 12,
+        "fillstyle": "none",
+        "markeredgewidth": 1.8,
+    },
+}
+_SETTINGS: Any = {
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "inspectopt",
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e9ec",
+}
+_MOST_POINTS = 2000
+
+
+def draw(exhibit: Chart | Bars) -> str:
+    # A glyph that the layout font lacks is no fault: the browser supplies it.
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):
+        figure = Figure(figsize=(4.7, 3.5), layout="constrained")
+        if isinstance(exhibit, Chart):
+            _draw_chart(figure, figure.subplots(), exhibit)
+        else:
+            _draw_bars(figure.subplots(), exhibit)
+        svg = io.StringIO()
+        figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    opening, body = re.split(r"(?<=>)", svg.getvalue()[svg.getvalue().index("<svg") :], maxsplit=1)
+    return re.sub(r' (xmlns\S*|width|height)="[^"]*"', "", opening) + body
+
+
+def _draw_chart(figure: Figure, axes: Axes, chart: Chart) -> None:
+    colours = cycle(_COLOURS)
+    handles = {}
+    for series in chart.series:
+        style = {"color": next(colours)} if series.style != "faint" else {}
+        handle = _draw_series(axes, series, style | _STYLES[series.style])
+        if series.label:
+            handles[_fit(series.label, 44)] = handle
+    for axis, is_log, values in (
+        (axes.xaxis, chart.log_x, [x for series in chart.series for x in series.x]),
+        (axes.yaxis, chart.log_y, [y for series in chart.series for y in series.y]),
+    ):
+        _scale(axes, axis, is_log, np.array(values, dtype=float))
+    if chart.y_range:
+        axes.set_ylim(*chart.y_range)
+    axes.set(xlabel=_fit(chart.x_label, 54), ylabel=_fit(chart.y_label, 36))
+    axes.grid()
+    if handles:
+        columns = max(1, min(3, 46 // (max(map(len, handles)) + 4)))
+        figure.legend(
+            handles.values(), handles, loc="outside upper center", ncols=columns, frameon=False, fontsize=9
+        )
+
+
+def _draw_series(axes: Axes, series: Series, style: dict[str, Any]) -> Any:
+    kept = slice(None, None, 1 + len(series.x) // _MOST_POINTS if series.style != "faint" else 1)
+    x, y = np.array(series.x, dtype=float)[kept], np.array(series.y, dtype=float)[kept]
+    if series.error is not None:
+        reach = 1.96 * np.array(series.error, dtype=float)[kept]
+        if series.style in ("line", "dashed"):
+            axes.fill_between(x, y - reach, y + reach, color=style["color"], alpha=0.2, linewidth=0)
+        else:
+            axes.vlines(x, y - reach, y + reach, color=style["color"], linewidth=1)
+    return axes.plot(x, y, **style)[0]
+
+
+def _scale(axes: Axes, axis: Any, is_log: bool, values: Any) -> None:
+    """Ticks as plain numbers, since matplotlib's own for a log axis are mathematical text."""
+    positive = values[values > 0]
+    decades = np.log10(positive.max() / positive.min()) if positive.size else 0
+    if is_log and decades > 0.7:
+        (axes.set_xscale if axis is axes.xaxis else axes.set_yscale)("log")
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,), numticks=7))
+        axis.set_minor_formatter(NullFormatter())
+    else:
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=bool(np.all(values % 1 == 0))))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _number(value, 8)))
+
+
+def _draw_bars(axes: Axes, bars: Bars) -> None:
+    colours = [_COLOURS[value < 0] for value in bars.values]
+    drawn = axes.barh(range(len(bars.values)), bars.values, color=colours, height=0.6)
+    axes.bar_label(drawn, [_number(value, 4) for value in bars.values], padding=3, fontsize=9)
+    axes.set_yticks(range(len(bars.labels)), [_fit(label, 20) for label in bars.labels])
+    axes.use_sticky_edges = False
+    axes.margins(x=0.25)
+    axes.invert_yaxis()
+    axes.axvline(0, color="#555555", linewidth=0.8)
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _number(value, 8)))
+    axes.set_xlabel(_fit(bars.value_label, 44))
+
+
+def _number(value: float, digits: int) -> str:
+    if value and not 1e-4 <= abs(value) < 1e6:
+        return re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{value:.{digits - 1}e}")
+    return f"{value:,.0f}" if abs(value) >= 10**digits else f"{value + 0:,.{digits}g}"
+
+
+def _fit(text: str, width: int) -> str:
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return textwrap.fill(printable, width, max_lines=2, placeholder="...")

@@ -1,0 +1,23 @@
+"""A terminal summary as paragraphs and tables, which a narrow screen can reflow."""
+
+import re
+from itertools import groupby
+
+from inspectopt.models.exhibits import Grid
+
+
+def blocks_of(lines: list[str]) -> list[str | Grid]:
+    """Indented lines that line up become a table; any other line is a paragraph."""
+    blocks: list[str | Grid] = []
+    for is_indented, group in groupby(lines, key=lambda line: line.startswith("  ")):
+        run = list(group)
+        blocks += [_table(run)] if is_indented else filter(None, run)
+    return blocks
+
+
+def _table(lines: list[str]) -> Grid:
+    width = max(map(len, lines))
+    columns = zip(*(line.ljust(width) for line in lines), strict=True)
+    ink = "".join(" " if set(column) == {" "} else "x" for column in columns)
+    spans = [match.span() for match in re.finditer(r"x+( x+)*", ink)]
+    return Grid("", (), [[line[start:end].strip() for start, end in spans] for line in lines])
