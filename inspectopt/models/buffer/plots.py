@@ -1,0 +1,46 @@
+"""What the report shows of a buffer result."""
+
+from collections.abc import Mapping, Sequence
+
+from inspectopt.models.buffer.figures import Figures, SizeOptimum
+from inspectopt.models.buffer.present import cost_label, size_rows
+from inspectopt.models.exhibits import Bars, Chart, Exhibit, Grid, Series
+from inspectopt.models.outcome import Result
+
+
+def exhibits(result: Result, sheets: Mapping[str, Mapping[str, Sequence[str]]]) -> list[Exhibit]:
+    figures = Figures.model_validate(result)
+    shown: list[Exhibit] = []
+    if figures.by_size:
+        header, *rows = size_rows(result, figures.by_size)
+        shown += [
+            _cost_by_size(result, figures, figures.by_size),
+            Grid("The best design of each size", header, rows),
+        ]
+    formula, simulated = figures.formula or figures, figures.simulated or figures
+    if formula is not simulated:
+        shown.append(
+            Bars(
+                "The formula against the simulator",
+                "Lost per processed batch",
+                ["By the formula", "Simulated"],
+                [formula.lost_per_processed.mean, simulated.lost_per_processed.mean],
+                "The formula assumes that the buffer empties between breakdowns; the simulator does not.",
+            )
+        )
+    return shown
+
+
+def _cost_by_size(result: Result, figures: Figures, by_size: list[SizeOptimum]) -> Chart:
+    sizes, costs = [one.size for one in by_size], [one.objective.mean for one in by_size]
+    errors = [one.objective.stderr for one in by_size] if figures.formula else None
+    series = [
+        Series("Simulated" if figures.formula else "By the formula", sizes, costs, "marked", errors),
+        Series("Best", [figures.design.size], [figures.objective.mean], "highlight"),
+    ]
+    if written := figures.as_written:
+        series.append(Series("As written", [written.design.size], [written.objective.mean], "points"))
+    caption = (
+        "Each size runs at its own best arrival interval and processing time. A negative cost is a gain."
+    )
+    return Chart("Cost by buffer size", "Buffer size (waiting places)", cost_label(result), series, caption)

@@ -1,0 +1,128 @@
+"""A buffer result in the line designer's words."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from inspectopt.models.buffer.figures import Figures, Performance, Score
+from inspectopt.models.buffer.schema import Design
+from inspectopt.models.outcome import Cell, Result
+from inspectopt.models.wording import BUDGET_SPENT, aligned, labelled, plus_minus, unit
+
+_SIZES_SHOWN = 12
+_DIGITS = 5
+
+
+def describe(result: Result) -> str:
+    figures = Figures.model_validate(result)
+    parts = [[_answer(result, figures)], _outcomes(result, figures)]
+    if figures.by_size and len(figures.by_size) > 1:
+        parts.append(_by_size(result, figures))
+    if figures.by_size and _is_stepped(result):
+        parts.append(
+            [
+                "With these repair times the cost jumps, and the best design may lie at a jump. "
+                "Round the arrival interval up and the processing time down, as here."
+            ]
+        )
+    if result["status"] == "budget":
+        parts.append([BUDGET_SPENT])
+    return "\n\n".join("\n".join(part) for part in parts)
+
+
+def summarize(result: Result) -> dict[str, Cell]:
+    figures = Figures.model_validate(result)
+    columns = figures.columns()
+    if figures.saving:
+        columns |= figures.saving.columns("saving")
+    if figures.formula:
+        columns["formula_objective"] = figures.formula.objective.mean
+        columns["formula_lost_per_processed"] = figures.formula.lost_per_processed.mean
+    return columns
+
+
+def answers(result: Result) -> dict[str, str]:
+    if result["command"] == "optimize":
+        return {"objective": cost_label(result), "size": "Best buffer size"}
+    return {"objective": cost_label(result), "lost_per_processed": "Lost per processed batch"}
+
+
+def adopt(result: Result) -> dict[str, Any]:
+    return {"design": result["design"]}
+
+
+def cost_label(result: Result) -> str:
+    return labelled("Net cost per batch", unit(result, "money"))
+
+
+def size_rows(result: Result, shown: Sequence[Performance]) -> list[list[str]]:
+    """A heading, then a row for each size's best design."""
+    time = unit(result, "time")
+    heading = [labelled("Arrival interval", time), labelled("Processing time", time)]
+    return [["Size", *heading, cost_label(result), "Lost per processed batch"]] + [
+        [str(one.design.size), *_times(result, one.design), *_scores(one)] for one in shown
+    ]
+
+
+def _is_stepped(result: Result) -> bool:
+    return result["scenario"]["repair_time"]["distribution"] in ("fixed", "empirical")
+
+
+def _times(result: Result, design: Design) -> tuple[str, str]:
+    """Rounded so that, typed back in, they keep `min_gap` and stay on the right side of any jump."""
+    interval, processing, gap = design.arrival_interval, design.processing_time, result["scenario"]["min_gap"]
+    decimals = max(_DIGITS - 1 - math.floor(math.log10(processing)), 0)
+    ticks = [round(time * 10.0**decimals, 5) for time in (interval, processing, gap)]
+    if _is_stepped(result):
+        long, short = math.ceil(ticks[0]), math.floor(ticks[1])
+    else:
+        long, short = round(ticks[0]), round(ticks[1])
+    long = max(long, short + max(math.ceil(ticks[2]), 1))
+    return f"{long / 10**decimals:.12g}", f"{short / 10**decimals:.12g}"
+
+
+def _scores(score: Score) -> tuple[str, str]:
+    return plus_minus(score.objective), plus_minus(score.lost_per_processed)
+
+
+def _answer(result: Result, figures: Figures) -> str:
+    money, cost = unit(result, "money"), figures.objective
+    verb, figure = ("earns", cost.times(-1)) if cost.mean < 0 else ("costs", cost)
+    does = f"{verb} a net {plus_minus(figure, money)} per batch"
+    if result["status"] == "flat":
+        return f"No decision changes the cost: every design {does}."
+    interval, processing = (
+        f"{time} {unit(result, 'time')}".rstrip() for time in _times(result, figures.design)
+    )
+    size = figures.design.size
+    design = f"a buffer of size {size}, a batch every {interval} and a processing time of {processing}"
+    if result["command"] == "simulate":
+        return f"With {design}, the line {does}."
+    basis = " by the loss formula" if figures.simulated else ""
+    return f"The best design found has {design}; it {does}{basis}."
+
+
+def _outcomes(result: Result, figures: Figures) -> list[str]:
+    main = "Simulated" if figures.formula else "By the formula"
+    scores = [
+        (main, figures),
+        ("By the formula", figures.formula),
+        ("Simulated", figures.simulated),
+        (f"As written, {main.lower()}", figures.as_written),
+    ]
+    rows = [["", cost_label(result), "Lost per processed batch"]]
+    rows += [[name, *_scores(score)] for name, score in scores if score]
+    lines = aligned(rows)
+    if figures.saving:
+        saving = plus_minus(figures.saving, unit(result, "money"))
+        lines.append(f"Saving on the design as written: {saving} per batch.")
+    return lines
+
+
+def _by_size(result: Result, figures: Figures) -> list[str]:
+    by_size = figures.by_size or []
+    best = [one.design.size for one in by_size].index(figures.design.size)
+    first = max(0, min(best - _SIZES_SHOWN // 2, len(by_size) - _SIZES_SHOWN))
+    rest = " (by_size.csv has the rest)" if len(by_size) > _SIZES_SHOWN else ""
+    rows = size_rows(result, by_size[first : first + _SIZES_SHOWN])
+    return [f"The best design of each size compared{rest}:", *aligned(rows)]

@@ -1,0 +1,201 @@
+"""The buffer scenario. The paper writes x1 for the arrival interval and x2 for the processing time."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
+
+from inspectopt.inputs.distributions import Distribution, Empirical, Fixed, Uniform
+from inspectopt.inputs.formulas import Expression, evaluate, parse_formula
+from inspectopt.inputs.spec import (
+    Count,
+    KeyedError,
+    NonNegative,
+    Positive,
+    PositiveCount,
+    SampleCount,
+    Scenario,
+    Spec,
+)
+from inspectopt.models.buffer import limits
+
+Estimator = Literal["conditional", "volume"]
+VARIABLES = ("arrival_interval", "processing_time", "size")
+_CONSTANTS = ("station", "place", "upkeep")
+
+
+def _whole(size: Any) -> Any:
+    if isinstance(size, float) and not size.is_integer():
+        raise ValueError(f"must be a whole number of places, not {size:g}.")
+    return size
+
+
+def _not_too_large(size: int) -> int:
+    if size > limits.PLACES.most:
+        raise ValueError(f"{size} is past {limits.PLACES}.")
+    return size
+
+
+Size = Annotated[Count, BeforeValidator(_whole), AfterValidator(_not_too_large)]
+
+
+class Cost(Spec):
+    """Investment and upkeep for each batch supplied: three constants, or a formula."""
+
+    station: NonNegative | None = None
+    """The station costs this times arrival_interval / processing_time (C_1)."""
+    place: NonNegative | None = None
+    """The buffer costs this times size times arrival_interval (C_2)."""
+    upkeep: NonNegative | None = None
+    """Maintenance costs this times arrival_interval (C_3)."""
+    formula: str | None = None
+    """Arithmetic in arrival_interval, processing_time and size, in place of the three constants."""
+
+    @property
+    def expression(self) -> Expression:
+        standard = (
+            f"arrival_interval * ({self.station} / processing_time + {self.place} * size + {self.upkeep})"
+        )
+        return parse_formula(standard if self.formula is None else self.formula, VARIABLES)
+
+    @field_validator("formula")
+    @classmethod
+    def _is_arithmetic(cls, formula: str) -> str:
+        parse_formula(formula, VARIABLES)
+        return formula
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        for name in _CONSTANTS:
+            if self.formula is None and getattr(self, name) is None:
+                raise KeyedError(name, "is missing. Give station, place and upkeep, or else a formula.")
+            if self.formula is not None and getattr(self, name) is not None:
+                raise KeyedError(
+                    "formula", f"cannot stand beside {name}. Keep the formula or the three constants."
+                )
+        return self
+
+
+class Design(Spec):
+    arrival_interval: Positive
+    """The time from one batch to the next (x_1)."""
+    processing_time: Positive
+    """The working time that the station needs for a batch (x_2)."""
+    size: Size
+    """The waiting places (S). The batch in work has a place of its own."""
+
+
+class BufferOptimizer(Spec):
+    method: Literal["decomposition", "artificial", "sqg", "simulation"] = "decomposition"
+    """The first three minimize the loss formula's cost; `simulation` minimizes the simulated cost."""
+    gradient: Estimator = "conditional"
+    """The stochastic gradient of `sqg`: the paper's equation 29, or its equation 31."""
+    step: Literal["adam", "uryasev"] = "adam"
+    """The step rule of `artificial` and `sqg`."""
+    budget: PositiveCount | None = None
+    """The most breakdowns that `sqg` or `simulation` may sample, or the most iterations of `artificial`."""
+    tolerance: Positive = 0.002
+    """`artificial` and `sqg` end when Q_s is this small, and `simulation` when its relative step is."""
+
+
+class BufferSimulation(Spec):
+    samples: SampleCount | None = None
+    """The batches to process for the simulated figures. Default: enough for 2,000,000 breakdowns."""
+
+
+class BufferScenario(Scenario):
+    """A line that feeds an unreliable work-station through a buffer."""
+
+    model: Literal["buffer"]
+    """Which model the scenario describes."""
+    sizes: tuple[Size, ...]
+    """The numbers of waiting places to choose from."""
+    min_gap: Positive
+    """The least by which the arrival interval must exceed the processing time."""
+    gain: NonNegative
+    """The gain from a processed batch."""
+    loss: NonNegative
+    """The cost of a batch that finds the buffer full."""
+    cost: Cost
+    """Investment and upkeep for each batch supplied."""
+    uptime: Distribution
+    """The working time from one breakdown to the next. Idle time does not count."""
+    repair_time: Distribution
+    """The time that a repair takes."""
+    design: Design | None = None
+    """`simulate` needs one. `optimize` reports its saving on it, and starts its local methods there."""
+    optimizer: BufferOptimizer = BufferOptimizer()
+    """Settings of the search. The defaults need no tuning."""
+    simulation: BufferSimulation = BufferSimulation()
+    """Settings of the simulator."""
+
+    def require(self, command: str) -> None:
+        if command == "simulate" and self.design is None:
+            raise KeyedError(
+                "design", "is missing, and simulate needs one. Add it, or give --from RESULT.json."
+            )
+        if command == "optimize" and self.optimizer.method == "sqg":
+            self._require_gradient()
+
+    def _require_gradient(self) -> None:
+        repair = self.repair_time
+        if isinstance(repair, Fixed | Empirical):
+            raise KeyedError(
+                "optimizer.method",
+                f"sqg's gradients need a density, and this repair_time is {repair.distribution}, so the "
+                "losses jump. Use decomposition, which searches the breakpoints.",
+            )
+        if self.optimizer.gradient == "volume" and (isinstance(repair, Uniform) or repair.max is not None):
+            kind = "a uniform repair_time" if isinstance(repair, Uniform) else "a repair_time with a max"
+            raise KeyedError(
+                "optimizer.gradient",
+                f"volume needs a smooth density, and that of {kind} jumps at its end, which would bias "
+                "the gradient. Use conditional.",
+            )
+
+    @field_validator("sizes")
+    @classmethod
+    def _in_order(cls, sizes: tuple[int, ...]) -> tuple[int, ...]:
+        if not sizes:
+            raise ValueError("is empty. List at least one size, as in [1, 2, 3].")
+        if len(sizes) > limits.SIZES.most:
+            raise ValueError(f"is past {limits.SIZES}. List every second or tenth size.")
+        return tuple(sorted(set(sizes)))
+
+    @field_validator("uptime")
+    @classmethod
+    def _works_sometimes(cls, uptime: Distribution) -> Distribution:
+        if isinstance(uptime, Fixed | Empirical):
+            values = (uptime.value,) if isinstance(uptime, Fixed) else uptime.values
+            if not any(0 < value <= (uptime.max or math.inf) for value in values):
+                raise ValueError("is always 0, so the station would never work. Give a time above 0.")
+        return uptime
+
+    @field_validator("repair_time")
+    @classmethod
+    def _not_too_many(cls, repair: Distribution) -> Distribution:
+        if isinstance(repair, Empirical) and len(set(repair.values)) > limits.REPAIR_TIMES.most:
+            raise ValueError(f"is past {limits.REPAIR_TIMES} that differ. Round them.")
+        return repair
+
+    @model_validator(mode="after")
+    def _design_is_feasible(self) -> Self:
+        if (design := self.design) is None:
+            return self
+        least = design.processing_time + self.min_gap
+        if design.arrival_interval < least - 1e-6 * self.min_gap - 4 * math.ulp(least):
+            raise KeyedError(
+                "design.arrival_interval",
+                f"{design.arrival_interval:.10g} is less than processing_time + min_gap, which is "
+                f"{least:.10g}. Raise it, or lower one of those.",
+            )
+        if self.cost.formula and not math.isfinite(evaluate(self.cost.expression, dict(design))):
+            raise KeyedError(
+                "cost.formula",
+                "has no finite value at the design. Look for a division by 0, or a root or logarithm "
+                "of a negative number.",
+            )
+        return self
+
+
+SCENARIO = BufferScenario
