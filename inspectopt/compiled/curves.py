@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from inspectopt.compiled.jit import inline
+from inspectopt.compiled.jit import fma, inline
 
 _NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
@@ -46,4 +46,4 @@ def lookup(curve: Curve, x: float) -> float:
     t = float(bits - (cell << curve.shift))
     # Unsigned indices spare numba's test for a negative one.
     at, c = np.uint64(4 * (cell - curve.first_cell)), curve.coefficients
-    return (c[at] + t * c[at + np.uint64(1)]) + t * t * (c[at + np.uint64(2)] + t * c[at + np.uint64(3)])
+    return fma(fma(fma(c[at + np.uint64(3)], t, c[at + np.uint64(2)]), t, c[at + np.uint64(1)]), t, c[at])

@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
+from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -42,6 +43,13 @@ def inline(function: F) -> F:
 def routine(function: F) -> F:
     """Compile a large or seldom used function once, for kernels to call."""
     return numba.njit(**_OPTIONS)(function)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def fma(_context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, rounded once: quicker than the two operations, and the same on every processor."""
+    double = numba.float64
+    return double(double, double, double), lambda _context, builder, _types, values: builder.fma(*values)
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]

@@ -31,7 +31,7 @@ class Estimate(Record):
     stderr: float
 
     def times(self, factor: float) -> "Estimate":
-        return Estimate(mean=self.mean * factor, stderr=self.stderr * abs(factor))
+        return Estimate(mean=self.mean * factor + 0.0, stderr=self.stderr * abs(factor))
 
     def columns(self, name: str) -> dict[str, Cell]:
         return {name: self.mean, f"{name}_stderr": self.stderr}

@@ -29,14 +29,14 @@ def evaluate(
     scenario: InspectionScenario,
     lives: Lives,
     rules: Array,
+    span: tuple[int, int],
     runtime: Runtime,
-    *,
-    first: int = 0,
-    samples: int | None = None,
     task: str = "simulating lives",
 ) -> list[Evaluation]:
+    """Each rule on the same lives; `span` is the first one's number and their count."""
+    first, samples = span
     sample = partial(_paired_figures, lives, rules, first)
-    moments = average(sample, samples or scenario.simulation.samples, lives.block(), runtime, task)
+    moments = average(sample, samples, lives.block(), runtime, task)
     evaluations = []
     for r, rule in enumerate(rules):
         figures = {name: estimate(moments, (r, f)) for f, name in enumerate(FIGURES)}

@@ -40,15 +40,9 @@ class Performance(Record):
     """From this age on, a large inspection retires even a component with no known defect."""
 
 
-class SearchEffort(Record):
-    lives: int
-    iterations: int
-    q_s: float | None
-
-
 class Figures(Performance):
     gradient: PolicyGradient | None = None
     as_written: Performance | None = None
     saving: Estimate | None = None
     limit_price: Estimate | None = None
-    search: SearchEffort | None = None
+    search_lives: int | None = None

@@ -52,7 +52,8 @@ LIFE = np.dtype(
     ],
     align=True,
 )
-DEFECT = np.dtype([("size", "f8"), ("known", "?")], align=True)
+DEFECT = np.dtype([("size", "f8"), ("reading", "f8")])
+"""`reading` is the size last measured, and 0 while the defect is unknown."""
 Life = Any
 """A record of type LIFE."""
 Defects = Any
@@ -149,7 +150,7 @@ def _draw_defects(count: Sampler, size: Sampler, life: Life, defects: Defects) -
     life.total_size = 0.0
     for i in range(life.defect_count):
         defects[i].size = draw(size, uniform(life.key, DEFECT_SIZE, life.renewals, i))
-        defects[i].known = False
+        defects[i].reading = 0.0
         life.total_size += defects[i].size
 
 
@@ -179,8 +180,8 @@ def _inspect(method: Method, life: Life, defects: Defects) -> float:
     """The total measured size of the defects that are known after this inspection."""
     key, purpose, shock, measured = life.key, SIGNAL + life.looks_since_shock, life.shocks, 0.0
     for i in range(life.defect_count):
-        reading = read(method, defects[i].size, defects[i].known, uniform(key, purpose, shock, i))
-        defects[i].known = reading > 0
+        reading = read(method, defects[i].size, defects[i].reading > 0, uniform(key, purpose, shock, i))
+        defects[i].reading = reading
         measured += reading
     return measured
 

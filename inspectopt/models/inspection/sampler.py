@@ -40,6 +40,9 @@ class Lives:
         require_finite(out[:, kernel.COST])
         return out
 
+    def cost_and_risk(self, rules: Array, first: int, count: int) -> Array:
+        return self.figures(rules, first, count)[:, : kernel.RISK + 1]
+
     def branches(self, rules: Array, windows: Array, first: int, count: int) -> Array:
         """[rule, COST or RISK, the figure and its six derivatives, life]."""
         out = np.zeros((len(rules), 2, 7, count))

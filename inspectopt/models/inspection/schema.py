@@ -161,7 +161,7 @@ class Simulation(Spec):
     """The lives behind the reported figures."""
     gradient: Estimator | None = None
     """Also estimate the objective's gradient, this way."""
-    inner_samples: Annotated[PositiveCount, Field(le=1_000_000)] = 256
+    inner_samples: Annotated[PositiveCount, Field(le=10_000)] = 256
     """Draws of the signals at each decision, for the `volume` gradient."""
 
 
@@ -228,6 +228,15 @@ class InspectionScenario(Scenario):
             raise KeyedError(key, f"gives {events:.6g} events, past {limits.EVENTS}. Check its unit.")
         if events * self.typical_defects() > limits.READINGS.most:
             raise KeyedError("defects", f"with {events:.6g} events, these are past {limits.READINGS}.")
+        return self
+
+    @model_validator(mode="after")
+    def _volume_needs_noise(self) -> Self:
+        if "volume" in (self.optimizer.gradient, self.simulation.gradient):
+            for name, method in self.inspections:
+                if method.signal.sigma < 1e-6 * method.signal.slope:
+                    cause = "must be above 0 for the volume gradient, which integrates over the noise."
+                    raise KeyedError(f"inspections.{name}.signal.sigma", cause)
         return self
 
 

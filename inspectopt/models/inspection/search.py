@@ -1,14 +1,25 @@
-"""The global search: a quick descent from an economic guess, rivals from many starts, then a polish."""
+"""The global search. The cost has plateaus and several basins, so one descent is not enough."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from inspectopt.models.inspection import starts
 from inspectopt.models.inspection.descent import Schedule, Searcher
+from inspectopt.models.inspection.goals import Goal
 from inspectopt.models.inspection.kernel import Array
 from inspectopt.models.inspection.scales import scales_of
-from inspectopt.models.inspection.space import natural_space
+from inspectopt.models.inspection.space import Space, natural_space
 from inspectopt.models.outcome import Status
+
+OPENING = Schedule("opening", iterations=60, batch=128, step=0.4, window=0.6, last_window=0.15)
+EXPLORE = Schedule("explore", iterations=60, batch=64, step=0.4, window=0.8, last_window=0.15)
+REFINE = Schedule("refine", iterations=50, batch=256, step=0.15, window=0.25, last_window=0.08)
+POLISH = Schedule("polish", iterations=5000, batch=1024, step=0.08, window=0.12, last_window=0.04)
+
+_ROUNDS = 3
+_SCREENED = 32
+_ZOOMS = (0.15, 0.04)
 
 
 class Found(NamedTuple):
@@ -16,16 +27,100 @@ class Found(NamedTuple):
     status: Status
 
 
-def search(searcher: Searcher, written: Array | None) -> Found:
-    scenario = searcher.scenario
-    space = natural_space(scenario, scales_of(scenario, scenario.costs.failure))
-    heights = np.exp(np.random.default_rng(scenario.seed).normal(0.5, 1, (64, 3, 2)))
-    starts = space.from_heights(heights, np.full(64, scenario.intervals[0]))
-    if written is not None:
-        starts = np.vstack([space.clip(written), starts])
-    rivals = searcher.descend(
-        space, searcher.race(starts, 64, keep=8), Schedule("explore", 80, 64, 0.3, 0.6, 0.2)
-    )
-    polish = Schedule("polish", 5000, 1024, 0.1, 0.2, 0.05, scenario.optimizer.tolerance)
-    best = searcher.descend(space, searcher.race(rivals.rules, 1024), polish)
-    return Found(best.rules[0], "converged" if best.has_settled else "budget")
+def search(searcher: Searcher, goal: Goal, given: Array) -> Found:
+    """`given` holds rules that are worth a try; there may be none."""
+    run = _Search(searcher, goal)
+    with searcher.share(0.2):
+        run.descend(run.best[None], OPENING)
+    if run.is_flat():
+        return Found(run.space.clip(given[0]) if len(given) else run.best, "flat")
+    with searcher.share(0.6):
+        for round_number in range(_ROUNDS):
+            run.challenge(run.space.clip(given if round_number == 0 else given[:0]))
+        if np.ptp(searcher.scenario.intervals):
+            run.choose_interval()
+    has_settled = run.polish(run.space.clip(given))
+    return Found(run.best, "converged" if has_settled and not searcher.was_cut_short else "budget")
+
+
+class _Search:
+    def __init__(self, searcher: Searcher, goal: Goal) -> None:
+        self.searcher, self.scenario, self.goal = searcher, searcher.scenario, goal
+        self.random = np.random.default_rng(self.scenario.seed)
+        self.space, self.guess = self._frame()
+        self.best = self.guess
+
+    def descend(self, rules: Array, schedule: Schedule, *, keep: int = 1) -> Array:
+        """Descend from each rule, race where they end, and take the winner as the best."""
+        space = self.space if schedule.step > REFINE.step else self.space.stretched_to(rules[0])
+        descent = self.searcher.descend(self.goal, space, rules, schedule)
+        order = self.searcher.race(self.goal, descent.rules, 8 * schedule.batch, keep)
+        self.best = descent.rules[order[0]]
+        if boost := descent.boosts[order[0]]:
+            self.goal = self.goal.boosted(boost)
+            self.space, self.guess = self._frame()
+        return descent.rules[order]
+
+    def is_flat(self) -> bool:
+        rules = np.vstack([self.best, starts.extremes(self.scenario, self.space), self._random_rules()])
+        if (rough := self.searcher.measure(rules, 16)) is None or self._differ(rough):
+            return False
+        # A decision may arise in few lives, so look much harder before saying that none matters.
+        close = self.searcher.measure(rules, 8192)
+        return close is not None and not self._differ(close)
+
+    def challenge(self, given: Array) -> None:
+        """Screen new starts in groups, so that each kind of rival gets a descent, however it began."""
+        groups = [self._random_rules() for _ in range(4)]
+        for line in range(3):
+            group = np.tile(self.best, (_SCREENED, 1))
+            group[:, 2 * line : 2 * line + 2] = self._random_rules()[:, 2 * line : 2 * line + 2]
+            groups.append(group)
+        rivals = [
+            group[self.searcher.race(self.goal, group, 32, keep=2 - (n < 4))]
+            for n, group in enumerate(groups)
+        ]
+        champion = self.best
+        finalists = self.descend(np.vstack([champion, given, *rivals]), EXPLORE, keep=2)
+        self.descend(np.vstack([champion, finalists]), REFINE)
+
+    def choose_interval(self) -> None:
+        """The cost jumps with the interval, so scan it, with the lines fitted anew to each value."""
+        leaders = self.descend(_at_intervals(self.best, starts.interval_grid(self.scenario)), EXPLORE, keep=2)
+        for reach in _ZOOMS:
+            nearby = [_at_intervals(rule, self._intervals_near(rule[6], reach)) for rule in leaders]
+            leaders = self.descend(np.vstack(nearby), REFINE._replace(stage="interval", iterations=25))
+
+    def polish(self, given: Array) -> bool:
+        """Descend until the Q_s rule fires. A smoothed gradient is blind to a near jump, so race the result."""
+        schedule = POLISH._replace(tolerance=self.scenario.optimizer.tolerance)
+        with self.searcher.share(0.8):
+            descent = self.searcher.descend(
+                self.goal, self.space.stretched_to(self.best), self.best[None], schedule
+            )
+        rules = np.vstack([descent.rules, self.best, given])
+        self.best = rules[self.searcher.race(self.goal, rules, 16_384)[0]]
+        return descent.has_settled
+
+    def _frame(self) -> tuple[Space, Array]:
+        scales = scales_of(self.scenario, self.goal.failure_cost)
+        space = natural_space(self.scenario, scales)
+        return space, starts.economic_guess(self.scenario, scales, space)[0]
+
+    def _random_rules(self) -> Array:
+        return starts.random_rules(self.scenario, self.space, self.guess, _SCREENED, self.random)
+
+    def _intervals_near(self, interval: float, reach: float) -> Array:
+        grid = np.clip(interval * (1 + reach * np.linspace(-1, 1, 7)), *self.scenario.intervals)
+        even = starts.even_intervals(self.scenario, grid[0], grid[-1])[:2]
+        return np.unique(np.concatenate([grid, even]))
+
+    def _differ(self, means: Array) -> bool:
+        merit = self.goal.merit(means)
+        return bool(np.ptp(merit) > 1e-9 * np.abs(merit).max())
+
+
+def _at_intervals(rule: Array, intervals: Array) -> Array:
+    """The rule as it is, then at each other interval."""
+    others = intervals[intervals != rule[6]]
+    return np.vstack([rule, np.column_stack([np.tile(rule[:6], (len(others), 1)), others])])

@@ -4,10 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from inspectopt.models.inspection.descent import HISTORY, Searcher
-from inspectopt.models.inspection.evaluation import evaluate, evaluate_gradient
+from inspectopt.models.inspection import cautions
+from inspectopt.models.inspection.descent import Searcher
+from inspectopt.models.inspection.evaluation import Evaluation, evaluate, evaluate_gradient
 from inspectopt.models.inspection.figures import Figures
-from inspectopt.models.inspection.sampler import lives_of, row_of
+from inspectopt.models.inspection.goals import Least
+from inspectopt.models.inspection.kernel import COST, Array
+from inspectopt.models.inspection.risk import Confirmed, meet_limit
+from inspectopt.models.inspection.sampler import Lives, lives_of, row_of
 from inspectopt.models.inspection.schema import InspectionScenario
 from inspectopt.models.inspection.search import search
 from inspectopt.models.inspection.sheets import sheets_of
@@ -16,34 +20,64 @@ from inspectopt.models.runtime import Runtime
 
 
 def simulate(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
-    assert scenario.policy is not None
-    lives, rule = lives_of(scenario), row_of(scenario.policy, scenario.inspections.large.interval)
-    (written,) = evaluate(scenario, lives, rule[None], runtime)
-    extras: dict[str, Any] = {}
-    if estimator := scenario.simulation.gradient:
-        extras["gradient"] = evaluate_gradient(scenario, lives, rule, estimator, runtime)
-    return Outcome(
-        "done", Figures(**dict(written.performance), **extras), sheets=sheets_of(scenario, lives, rule)
-    )
+    lives, rules, samples = lives_of(scenario), _written(scenario), scenario.simulation.samples
+    (written,) = evaluate(scenario, lives, rules, (0, samples), runtime)
+    warnings = list(cautions.on_figures(scenario, written, samples))
+    risk, limit = written.performance.failure_probability.mean, scenario.risk_limit
+    if limit is not None and risk > limit:
+        warnings.append(
+            f"The failure probability, {risk:.4g}, is above limits.failure_probability, {limit:g}."
+        )
+    if scenario.simulation.gradient == "volume":
+        warnings += cautions.on_volume(scenario, written.performance.policy)
+    figures = _figures(scenario, lives, rules[0], written, runtime)
+    return Outcome("done", figures, warnings, sheets_of(scenario, lives, rules[0]))
 
 
 def optimize(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
-    lives = lives_of(scenario)
-    written = row_of(scenario.policy, scenario.inspections.large.interval) if scenario.policy else None
+    lives, written, limit = lives_of(scenario), _written(scenario), scenario.risk_limit
     searcher = Searcher(scenario, lives, runtime)
-    found = search(searcher, written)
-    best, *others = evaluate(
-        scenario, lives, np.array([found.rule, *([] if written is None else [written])]), runtime
-    )
-    extras: dict[str, Any] = (
-        {"as_written": others[0].performance, "saving": others[0].extra_cost} if others else {}
-    )
-    history = dict(zip(HISTORY, zip(*searcher.history, strict=True), strict=False))
+    with searcher.share(1 if limit is None else 0.3):
+        cheapest = search(searcher, Least(COST, scenario.costs.failure), written)
+    if limit is None:
+        found, first, samples = Confirmed(cheapest, 0, scenario.simulation.samples)
+    else:
+        found, first, samples = meet_limit(searcher, limit, cheapest, written)
+
+    is_priced = limit is not None and found.status != "infeasible"
+    rules = np.vstack([found.rule, written, *[cheapest.rule] * is_priced])
+    best, *others = evaluate(scenario, lives, rules, (first, samples), runtime)
+    extras: dict[str, Any] = {"search_lives": searcher.spent}
+    if len(written):
+        extras |= {"as_written": others[0].performance, "saving": others[0].extra_cost}
+    if is_priced:
+        extras["limit_price"] = others[-1].extra_cost.times(-1)
+
+    warnings = list(cautions.on_figures(scenario, best, samples))
+    if found.status in ("converged", "budget"):
+        warnings += cautions.on_optimum(scenario, best)
+    if "volume" in (scenario.optimizer.gradient, scenario.simulation.gradient):
+        warnings += cautions.on_volume(scenario, best.performance.policy)
+    sheets = {"history": searcher.history(), **sheets_of(scenario, lives, found.rule)}
     return Outcome(
-        found.status,
-        Figures(**dict(best.performance), **extras),
-        sheets={
-            "history": {"iteration": range(1, len(searcher.history) + 1), **history},
-            **sheets_of(scenario, lives, found.rule),
-        },
+        found.status, _figures(scenario, lives, found.rule, best, runtime, **extras), warnings, sheets
     )
+
+
+def _written(scenario: InspectionScenario) -> Array:
+    """The written policy as one rule, or none."""
+    interval = scenario.inspections.large.interval
+    return np.array([row_of(scenario.policy, interval)] if scenario.policy else []).reshape(-1, 7)
+
+
+def _figures(
+    scenario: InspectionScenario,
+    lives: Lives,
+    rule: Array,
+    evaluation: Evaluation,
+    runtime: Runtime,
+    **extras: Any,
+) -> Figures:
+    if estimator := scenario.simulation.gradient:
+        extras["gradient"] = evaluate_gradient(scenario, lives, rule, estimator, runtime)
+    return Figures(**dict(evaluation.performance), **extras)

@@ -1,7 +1,7 @@
 """The coordinates of the search: each line's height above the ageing line, at both ends of life."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,12 @@ class Space:
     def heights(self, rule: Array) -> Array:
         start, slope = (rule[:6] - self.origin).reshape(3, 2).T
         return np.column_stack([start, start + slope * self.span]) / self.units[:, None]
+
+    def stretched_to(self, rule: Array) -> "Space":
+        """With larger units for the lines that lie far out, so that steps stay in proportion to them."""
+        stretch = np.clip(np.abs(self.heights(rule)).mean(axis=1) / 4, 1, 10)
+        each = np.repeat(stretch, 2)
+        return replace(self, units=self.units * stretch, basis=self.basis * each, inverse=self.inverse / each)
 
     def gradient(self, by_policy: Array) -> Array:
         return _times(self.basis.T, by_policy)

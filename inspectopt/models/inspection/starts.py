@@ -1,0 +1,67 @@
+"""Rules to start from: an economic guess, the extremes, and random ones. Heights are [rule, line, end]."""
+
+import numpy as np
+
+from inspectopt.models.inspection.kernel import Array
+from inspectopt.models.inspection.rules import ESCALATE, REPAIR, STOP
+from inspectopt.models.inspection.scales import Scales
+from inspectopt.models.inspection.schema import InspectionScenario
+from inspectopt.models.inspection.space import Space
+
+_ALWAYS, _NEVER = -1.0, 1000.0
+_GRID_INTERVALS = 16
+_MOST_EVEN_INTERVALS = 8
+
+
+def economic_guess(scenario: InspectionScenario, scales: Scales, space: Space) -> Array:
+    """Stop where failures eat the profit. Repair more readily early on, while there is life left to gain."""
+    rate = scenario.failure_rate
+    stop = (scales.break_even - rate.base - np.array([0, rate.ageing * space.span])) / space.units[STOP]
+    heights = np.array([[stop, [0.5, 3], [1, 5]]])
+    return space.from_heights(heights, np.array([scenario.inspections.large.interval]))
+
+
+def extremes(scenario: InspectionScenario, space: Space) -> Array:
+    """Every mix of lines that always or never act, at both ends of the interval's range. Safest first."""
+    levels = np.array([_ALWAYS, _NEVER])[np.indices((2, 2, 2)).reshape(3, -1).T]
+    heights = np.repeat(levels[:, :, None], 2, axis=2)
+    rules = np.vstack(
+        [space.from_heights(heights, np.full(8, end)) for end in sorted(set(scenario.intervals))]
+    )
+    # Where bounds hold a line back, its extreme is the corner of the bounds.
+    is_always = np.tile(np.repeat(levels == _ALWAYS, 2, axis=1), (len(rules) // 8, 1))
+    corners = np.where(is_always, space.low[:6], space.high[:6])
+    rules[:, :6] = np.where(np.isfinite(corners), corners, rules[:, :6])
+    return rules
+
+
+def random_rules(
+    scenario: InspectionScenario, space: Space, guess: Array, count: int, random: np.random.Generator
+) -> Array:
+    def spread(low: float, high: float) -> Array:
+        return np.exp(random.uniform(np.log(low), np.log(high), count))
+
+    heights = np.empty((count, 3, 2))
+    size = spread(0.15, 6)
+    heights[:, REPAIR] = np.column_stack([size * random.uniform(-0.5, 1.5, count), size * spread(0.5, 6)])
+    heights[:, ESCALATE] = heights[:, REPAIR] * spread(0.4, 4)[:, None] + random.uniform(-0.3, 1, (count, 2))
+    # A stop line meets the ageing line at some age: within the span for most, far beyond it for some.
+    start = max(1.0, space.heights(guess)[STOP, 0]) * spread(0.1, 4)
+    crossing = np.where(random.random(count) < 0.7, random.uniform(0.05, 1.1, count), spread(1, 30))
+    heights[:, STOP] = np.column_stack([start, start * (1 - 1 / crossing)])
+    return space.from_heights(heights, random.choice(interval_grid(scenario), count))
+
+
+def interval_grid(scenario: InspectionScenario) -> Array:
+    """A geometric grid. Past the horizon all intervals are alike, so one stands for them."""
+    low, high = scenario.intervals
+    top = min(high, max(low, scenario.horizon))
+    grid = np.geomspace(low, top, _GRID_INTERVALS) if top > low else np.array([low])
+    return np.unique(np.concatenate([grid, even_intervals(scenario, low, top)]))
+
+
+def even_intervals(scenario: InspectionScenario, low: float, high: float) -> Array:
+    """Those that divide the horizon, where the cost drops because the last inspection is saved."""
+    fewest = max(1, np.ceil(scenario.horizon / high))
+    intervals = scenario.horizon / (fewest + np.arange(_MOST_EVEN_INTERVALS))
+    return intervals[(intervals >= low) & (intervals <= high)]
