@@ -1,0 +1,59 @@
+"""What the report shows of a standby result."""
+
+from collections.abc import Mapping, Sequence
+
+from inspectopt.models.exhibits import Chart, Exhibit, Series, floats
+from inspectopt.models.outcome import Result
+from inspectopt.models.standby.present import APPROXIMATIONS, performance
+from inspectopt.models.wording import labelled, unit
+
+Curves = Mapping[str, list[float]]
+
+
+def exhibits(result: Result, sheets: Mapping[str, Mapping[str, Sequence[str]]]) -> list[Exhibit]:
+    if "survival" not in sheets:
+        return []
+    curves = {name: floats(column) for name, column in sheets["survival"].items()}
+    axis = labelled("Time", unit(result, "time"))
+    charts: list[Exhibit] = [_survival(result, curves, axis), _risk(result, curves, axis)]
+    if result["scenario"]["working_units"] > 1:
+        charts.append(_spares(curves, axis))
+    return charts
+
+
+def _survival(result: Result, curves: Curves, axis: str) -> Chart:
+    times, figures = curves["time"], performance(result)
+    series = [
+        Series("With repair", times, curves["survival"]),
+        *(Series(label, times, curves[name], "dashed") for name, label in APPROXIMATIONS.items()),
+        Series("Without repair", times, curves["without_repair"], "faint"),
+    ]
+    if figures.simulated:
+        pairs = zip(result["scenario"]["times"], figures.simulated.survival, strict=True)
+        if points := [(time, share.mean, share.stderr) for time, share in pairs if time <= times[-1]]:
+            x, y, error = zip(*points, strict=True)
+            series.append(Series("Simulated", x, y, "points", error))
+    if (target := result["scenario"].get("target")) and target["time"] <= times[-1]:
+        series.append(Series("Target", [target["time"]], [target["survival"]], "highlight"))
+    repair = "slowest repair that meets the target" if "repair_time" in result else "repair as written"
+    caption = f"With the {repair}. The dashed lines are the fast-repair approximations."
+    return Chart("Survival", axis, "Survival probability", series, caption, y_range=(0, 1.02))
+
+
+def _risk(result: Result, curves: Curves, axis: str) -> Chart:
+    points = [point for point in zip(curves["time"], curves["failure_probability"], strict=True) if point[1]]
+    series = [Series("With repair", [time for time, _ in points], [risk for _, risk in points])]
+    if (target := result["scenario"].get("target")) and target["survival"] < 1:
+        series.append(Series("Target", [target["time"]], [1 - target["survival"]], "highlight"))
+    caption = "The same curve on logarithmic axes, for missions far shorter than the mean life."
+    return Chart("Risk of failure", axis, "Failure probability", series, caption, log_x=True, log_y=True)
+
+
+def _spares(curves: Curves, axis: str) -> Chart:
+    shown = sum(chance > 1e-3 for chance in curves["spare_per_unit"]) + 1
+    labels = {"spare_per_unit": "A spare for each unit", "whole_spare": "One whole spare block"}
+    series = [Series(label, curves["time"][:shown], curves[name][:shown]) for name, label in labels.items()]
+    caption = "As many spares as working units, and no repair."
+    return Chart(
+        "Small spares or a large one", axis, "Survival probability", series, caption, y_range=(0, 1.02)
+    )
