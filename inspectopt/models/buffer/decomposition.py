@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from inspectopt.inputs.laws import Array, Discrete
 from inspectopt.models.buffer.line import Line
-from inspectopt.models.buffer.losses import arrivals_during, designs_of
+from inspectopt.models.buffer.losses import arrivals_during
 from inspectopt.models.buffer.scan import scan
 from inspectopt.models.outcome import Unsolvable
 
@@ -18,8 +18,7 @@ def best_design(line: Line, size: float) -> Array:
     start = scan(line, size)
     if start is None:
         raise Unsolvable(
-            f"The cost formula has no finite value at size {size:g}. "
-            "Look for a division by 0, or a root or logarithm of a negative number."
+            f"The search met no finite cost at size {size:.0f}. Define the formula over a wider range."
         )
     designs = np.column_stack([start, polish(line, start)])
     return designs[:, line.objective(designs).argmin()]
@@ -73,6 +72,8 @@ def _edges(line: Line, design: Array) -> tuple[Array, Array]:
 def escape(line: Line, design: Array) -> str | None:
     """If the search's best `design` is no minimum, the way in which the cost goes on falling."""
     interval, processing, size = design
+    if _is_at_pole(line, design):
+        return f"towards times of {interval:.3g} and {processing:.3g}, where its formula has no finite value"
     gap = interval - processing
     ways = {
         "as the line slows down without end": (10 * interval, 10 * processing),
@@ -81,9 +82,7 @@ def escape(line: Line, design: Array) -> str | None:
         "as the line speeds up to a processing time of 0": (gap + processing / 10, processing / 10),
         "as both times grow without end": (gap + 10 * processing, 10 * processing),
     }
-    cost, *further = line.objective(
-        np.column_stack([design, designs_of(*np.array([*ways.values()]).T, size)])
-    )
+    cost, *further = line.objective(np.column_stack([design, *((*times, size) for times in ways.values())]))
     rounding = 1e-13 * (abs(cost) + line.scenario.gain)
     if min(further) <= cost + rounding:
         return list(ways)[int(np.argmin(further))]
@@ -91,8 +90,6 @@ def escape(line: Line, design: Array) -> str | None:
         return "as the line slows down without end"
     if processing < line.shortest * 10:
         return "as the processing time shrinks to 0"
-    if _is_at_pole(line, design):
-        return f"towards a pole of its formula, near a processing time of {processing:.4g}"
     return None
 
 

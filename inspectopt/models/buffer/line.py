@@ -27,8 +27,9 @@ class Line:
         self.stake = scenario.gain + scenario.loss
         """What it costs to lose a batch rather than process it."""
         self._outlay = scenario.cost.expression
-        times = [time for time in (self.min_gap, self.uptime.mean, self.repair.mean) if time > 0]
-        self.shortest, self.longest = min(times) / _REACH, max(times) * _REACH
+        times = np.array([self.min_gap, self.uptime.mean, self.repair.mean or self.min_gap])
+        times = np.clip(times, self.min_gap / _REACH, self.min_gap * _REACH**3)
+        self.shortest, self.longest = float(times.min()) / _REACH, float(times.max()) * _REACH
 
     def outlay(self, designs: Array) -> Array:
         """Investment and upkeep (c). It is infinite where its formula is undefined."""

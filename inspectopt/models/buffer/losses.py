@@ -27,7 +27,7 @@ def designs_of(interval: ArrayLike, processing: ArrayLike, size: ArrayLike) -> A
     return np.array(np.broadcast_arrays(interval, processing, size), dtype=float).reshape(3, -1)
 
 
-def arrivals_during(repair: Array, interval: ArrayLike, processing: ArrayLike) -> Array:
+def arrivals_during(repair: Array, interval: Array | float, processing: Array | float) -> Array:
     """The paper's q: the batches that arrive while one is in work, if it meets this repair."""
     return np.maximum(np.ceil((repair + processing) / interval - TIE) - 1, 0)
 

@@ -22,6 +22,7 @@ from inspectopt.models.buffer import limits
 Estimator = Literal["conditional", "volume"]
 VARIABLES = ("arrival_interval", "processing_time", "size")
 _CONSTANTS = ("station", "place", "upkeep")
+_UNDEFINED = "Look for a division by 0, or a root or logarithm of a negative number."
 
 
 def _whole(size: Any) -> Any:
@@ -34,6 +35,12 @@ def _not_too_large(size: int) -> int:
     if size > limits.PLACES.most:
         raise ValueError(f"{size} is past {limits.PLACES}.")
     return size
+
+
+def _in_scale(gap: float) -> float:
+    if not 1e-15 <= gap <= 1e15:
+        raise ValueError(f"must be between 1e-15 and 1e15, not {gap:g}. Choose another unit of time.")
+    return gap
 
 
 Size = Annotated[Count, BeforeValidator(_whole), AfterValidator(_not_too_large)]
@@ -110,7 +117,7 @@ class BufferScenario(Scenario):
     """Which model the scenario describes."""
     sizes: tuple[Size, ...]
     """The numbers of waiting places to choose from."""
-    min_gap: Positive
+    min_gap: Annotated[Positive, AfterValidator(_in_scale)]
     """The least by which the arrival interval must exceed the processing time."""
     gain: NonNegative
     """The gain from a processed batch."""
@@ -136,6 +143,20 @@ class BufferScenario(Scenario):
             )
         if command == "optimize" and self.optimizer.method == "sqg":
             self._require_gradient()
+        if command == "optimize" and self.cost.formula:
+            self._require_costs()
+
+    def _require_costs(self) -> None:
+        import numpy as np
+
+        expression = self.cost.expression
+        processing = self.min_gap * np.geomspace(1e-9, 1e15, 128)[:, None]
+        interval = processing + self.min_gap * np.geomspace(1, 1e15, 32)
+        for size in self.sizes:
+            probes = [dict(zip(VARIABLES, (interval, processing, size), strict=True))]
+            probes += [{**dict(self.design), "size": size}] if self.design else []
+            if not any(np.isfinite(evaluate(expression, probe)).any() for probe in probes):
+                raise KeyedError("cost.formula", f"has no finite value at size {size}. {_UNDEFINED}")
 
     def _require_gradient(self) -> None:
         repair = self.repair_time
@@ -190,11 +211,7 @@ class BufferScenario(Scenario):
                 f"{least:.10g}. Raise it, or lower one of those.",
             )
         if self.cost.formula and not math.isfinite(evaluate(self.cost.expression, dict(design))):
-            raise KeyedError(
-                "cost.formula",
-                "has no finite value at the design. Look for a division by 0, or a root or logarithm "
-                "of a negative number.",
-            )
+            raise KeyedError("cost.formula", f"has no finite value at the design. {_UNDEFINED}")
         return self
 
 

@@ -8,10 +8,12 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inspectopt.compiled.draws import Sampler, sampler_of
 from inspectopt.inputs.laws import Array
 from inspectopt.models.buffer import limits
+from inspectopt.models.buffer.assumption import can_lose
 from inspectopt.models.buffer.figures import Performance
 from inspectopt.models.buffer.kernel import DELAY, LOST, PROCESSED, advance, begin
 from inspectopt.models.buffer.line import Line, as_design
@@ -44,23 +46,23 @@ class Simulator(NamedTuple):
         advance(*self, run, LONGEST_RUN, breakdowns, designs, state)
         return state[[PROCESSED, LOST]]
 
-    def warm_up(self, designs: Array) -> int:
+    def warm_ups(self, designs: Array) -> NDArray[np.int64]:
         """Four times the breakdowns that bring an empty and a full buffer within a batch of each other."""
-        length = 64
-        while 4 * length < LONGEST_RUN and not all(
-            self._forgets(designs, run, length) for run in _PILOT_RUNS
-        ):
+        lengths, length = np.full(designs.shape[1], LONGEST_RUN), 64
+        while 4 * length < LONGEST_RUN and (slow := np.flatnonzero(lengths == LONGEST_RUN)).size:
+            forgets = np.all([self._forgets(designs[:, slow], run, length) for run in _PILOT_RUNS], axis=0)
+            lengths[slow[forgets]] = 4 * length
             length *= 2
-        return 4 * length
+        return lengths
 
-    def _forgets(self, designs: Array, run: int, breakdowns: int) -> bool:
+    def _forgets(self, designs: Array, run: int, breakdowns: int) -> NDArray[np.bool_]:
         interval, _, size = designs
         twice = np.ascontiguousarray(np.hstack([designs, designs]))
         state = np.zeros((4, twice.shape[1]))
         state[DELAY, len(size) :] = size * interval
         advance(*self, run, 0, breakdowns, twice, state)
         from_empty, from_full = state[DELAY].reshape(2, -1)
-        return bool(np.all(from_full - from_empty <= 1.001 * interval))
+        return from_full - from_empty <= 1.001 * interval
 
 
 class Simulated(NamedTuple):
@@ -98,7 +100,8 @@ def simulate_designs(
 ) -> Simulated:
     """Simulate all designs on the same breakdowns. `task` names the checkpoint."""
     simulator = simulator_of(line)
-    warm_up = simulator.warm_up(designs)
+    warm_ups = simulator.warm_ups(designs)
+    warm_up = int(warm_ups.max())
     runs = _GROUPS * max(1, math.ceil(breakdowns / (_GROUPS * LONGEST_RUN)))
     length = max(1, math.ceil(breakdowns / runs))
     block = max(1, _BREAKDOWNS_IN_BLOCK // ((warm_up + length) * designs.shape[1]))
@@ -108,7 +111,7 @@ def simulate_designs(
         done, totals = min(done + block, runs), totals + counts
         runtime.keep(task, (done, totals))
         runtime.progress(task, done, runs)
-    return _figures(line, designs, totals, is_slow=warm_up == LONGEST_RUN)
+    return _figures(line, designs, totals, are_slow=warm_ups == LONGEST_RUN)
 
 
 def _count(simulator: Simulator, designs: Array, warm_up: int, length: int, runs: range) -> Array:
@@ -119,7 +122,7 @@ def _count(simulator: Simulator, designs: Array, warm_up: int, length: int, runs
     return counts
 
 
-def _figures(line: Line, designs: Array, totals: Array, is_slow: bool) -> Simulated:
+def _figures(line: Line, designs: Array, totals: Array, are_slow: NDArray[np.bool_]) -> Simulated:
     """F is a ratio of totals, so its error comes by the delta method."""
     processed, lost = totals
     if not processed.any(axis=-1).all():
@@ -135,9 +138,11 @@ def _figures(line: Line, designs: Array, totals: Array, is_slow: bool) -> Simula
         )
         for d, cost in enumerate(line.cost(designs, ratios))
     ]
-    return Simulated(
-        performances, influences, [_doubts(*pair, is_slow) for pair in zip(lost, residuals, strict=True)]
-    )
+    doubts = [
+        _doubts(lost[d], residuals[d], are_slow[d]) if can_lose(line, design) else []
+        for d, design in enumerate(designs.T)
+    ]
+    return Simulated(performances, influences, doubts)
 
 
 def _estimate(mean: float, influences: Array) -> Estimate:

@@ -41,7 +41,9 @@ def simulate(scenario: BufferScenario, runtime: Runtime) -> Outcome:
 
 def optimize(scenario: BufferScenario, runtime: Runtime) -> Outcome:
     line = Line(scenario)
-    found = _search(line, runtime)
+    # A search visits extreme designs. One whose cost overflows counts as infinitely dear.
+    with np.errstate(all="ignore"):
+        found = _search(line, runtime)
     assess = _by_simulation if scenario.optimizer.method == "simulation" else _by_formula
     performances, extras, warnings = assess(line, found, runtime)
     by_size = [SizeOptimum(**dict(one), size=one.design.size) for one in performances]
@@ -71,24 +73,30 @@ def _search(line: Line, runtime: Runtime) -> Found:
 
 def _by_formula(line: Line, found: Found, runtime: Runtime) -> Assessment:
     by_size = [line.performance(design) for design in found.designs.T]
-    extras: dict[str, Any] = {}
+    simulated, warnings = _check_formula(line, found.designs[:, found.best], runtime, "checking the formula")
+    extras: dict[str, Any] = {"simulated": simulated} if simulated else {}
     if line.scenario.design:
-        written = line.performance(as_array(line.scenario.design))
+        design = as_array(line.scenario.design)
+        written = line.performance(design)
         saving = written.objective.mean - by_size[found.best].objective.mean
         extras |= {"as_written": written, "saving": Estimate(mean=saving, stderr=0)}
-    best = found.designs[:, found.best]
-    if found.status == "flat" or not assumption.is_in_doubt(line, best):
-        return Assessment(by_size, extras, [])
-    simulated = _check_by_simulation(line, best, runtime)
-    return Assessment(by_size, extras | {"simulated": simulated}, assumption.verdict(line, best, simulated))
+        if not warnings:
+            _, doubts = _check_formula(line, design, runtime, "checking the formula as written")
+            warnings = [
+                f"This concerns the design as written, and so the saving. {doubt}" for doubt in doubts
+            ]
+    return Assessment(by_size, extras, warnings)
 
 
-def _check_by_simulation(line: Line, design: Array, runtime: Runtime) -> Score:
+def _check_formula(line: Line, design: Array, runtime: Runtime, task: str) -> tuple[Score | None, list[str]]:
+    if not assumption.is_in_doubt(line, design):
+        return None, []
     from inspectopt.models.buffer.simulator import breakdowns_for, simulate_designs
 
-    breakdowns = breakdowns_for(line, design)
-    simulated = simulate_designs(line, design[:, None], breakdowns, runtime, "checking the formula")
-    return _score(simulated.performances[0])
+    (simulated,) = simulate_designs(
+        line, design[:, None], breakdowns_for(line, design), runtime, task
+    ).performances
+    return _score(simulated), assumption.verdict(line, design, simulated)
 
 
 def _by_simulation(line: Line, found: Found, runtime: Runtime) -> Assessment:

@@ -106,6 +106,7 @@ def _onto_breakpoints(line: Line, repair: Discrete, points: Array, size: float) 
 
 def _costs(line: Line, designs: Array, runs: int, runtime: Runtime) -> Array:
     simulator = simulator_of(line)
-    run = partial(simulator.run, designs, warm_up=simulator.warm_up(designs[:, :1]), breakdowns=_RUN_LENGTH)
+    warm_up = int(simulator.warm_ups(designs[:, :1])[0])
+    run = partial(simulator.run, designs, warm_up=warm_up, breakdowns=_RUN_LENGTH)
     lost = sum(counts[1] for counts in runtime.map(run, range(SEARCH_RUNS, SEARCH_RUNS + runs)))
     return line.objective(designs, np.asarray(lost) / (runs * _RUN_LENGTH))
