@@ -1,0 +1,79 @@
+"""The commands for reliability functions. Heavy modules are imported on use, so that --help is instant."""
+
+import logging
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from inspectopt.cli.errors import Command
+from inspectopt.cli.options import PATH, RunFlags, run_options
+
+log = logging.getLogger(__name__)
+
+_MODEL = "reliability_function"
+
+
+@click.command(cls=Command)
+@click.argument("table", type=PATH)
+@click.option("--target", required=True, metavar="COLUMN", help="The column to predict.")
+@click.option(
+    "--category",
+    multiple=True,
+    metavar="COLUMN",
+    help="A numeric column whose values are levels. Repeatable.",
+)
+@click.option("--ignore", multiple=True, metavar="COLUMN", help="A column that is no input. Repeatable.")
+@click.option(
+    "--start", metavar="FORMULA", help="A shape to start from, such as 'a * exp(-b / (temp_c + 273))'."
+)
+@click.option(
+    "--seconds", type=float, metavar="S", help="Take at most this long, in place of a fixed budget."
+)
+@run_options
+def fit(
+    table: Path,
+    target: str,
+    category: tuple[str, ...],
+    ignore: tuple[str, ...],
+    start: str | None,
+    seconds: float | None,
+    **options: Any,
+) -> None:
+    """Find a short formula for one column of a table."""
+    from inspectopt.cli.execution import execute
+    from inspectopt.inputs.errors import Origin
+    from inspectopt.inputs.studies import build_study
+    from inspectopt.inputs.tree import from_plain
+
+    flags = RunFlags(**options)
+    document = from_plain({"model": _MODEL, "table": str(table.absolute()), "target": target}, Origin("fit"))
+    overrides = flags.overrides(
+        category=("categories", category or None),
+        ignore=("ignore", ignore or None),
+        start=("start", start),
+        seconds=("optimizer.seconds", seconds),
+    )
+    execute("optimize", [build_study(document, table.stem, overrides)], flags.folder([table], "fit"), flags)
+
+
+@click.command(cls=Command)
+@click.argument("result", metavar="RESULT.json", type=PATH)
+@click.argument("table", type=PATH)
+def predict(result: Path, table: Path) -> None:
+    """Print a table as CSV, with the prediction of a fitted formula for each row."""
+    from itertools import chain
+
+    from inspectopt.inputs.tables import read_table
+    from inspectopt.models.reliability_function import prediction
+    from inspectopt.store.files import csv_lines
+    from inspectopt.store.results import read_answer
+
+    sheet, warnings = prediction.predict(read_answer(result, _MODEL), str(result), read_table(table))
+    for warning in warnings:
+        log.warning("Warning: %s", warning)
+    sys.stdout.writelines(csv_lines(chain([list(sheet)], zip(*sheet.values(), strict=True))))
+
+
+COMMANDS: list[click.Command] = [fit, predict]

@@ -1,0 +1,1 @@
+"""A short formula for a table of failure rates, by the network operator method."""

@@ -1,0 +1,105 @@
+"""What the report shows of a reliability function."""
+
+from collections.abc import Mapping, Sequence
+
+from inspectopt.models.exhibits import Chart, Exhibit, Grid, Series, floats
+from inspectopt.models.outcome import Result
+from inspectopt.models.reliability_function.figures import Figures
+from inspectopt.models.reliability_function.notation import number_text
+from inspectopt.models.reliability_function.present import front_rows
+
+_MOST_POINTS = 2000
+_LEAST_PERCENT = 1e-7
+
+Columns = Mapping[str, Sequence[str]]
+
+
+def exhibits(result: Result, sheets: Mapping[str, Columns]) -> list[Exhibit]:
+    figures = Figures.model_validate(result)
+    shown: list[Exhibit] = _front(figures) if figures.front else []
+    if "predictions" in sheets:
+        shown += _agreement(figures, sheets["predictions"])
+    for column, levels in figures.factors.items():
+        rows = [[level, number_text(value)] for level, value in levels.items()]
+        shown.append(Grid(f"Factor table: {column}", [column, "Factor"], rows))
+    forms = {
+        "Text": figures.formula,
+        "LaTeX": figures.latex,
+        "Python": figures.python,
+        "Spreadsheet": figures.spreadsheet,
+    }
+    caption = "The spreadsheet formula is for row 2 of the table, with its header in row 1."
+    return [*shown, Grid("The formula", ["Form", figures.target], list(forms.items()), caption)]
+
+
+def _front(figures: Figures) -> list[Exhibit]:
+    rows = "held-out rows" if figures.held_out else "all rows"
+    sizes, errors = (
+        [entry.size for entry in figures.front],
+        [entry.held_out or entry for entry in figures.front],
+    )
+    means = [max(100 * one.mean_relative_error, _LEAST_PERCENT) for one in errors]
+    largest = [max(100 * one.max_relative_error, _LEAST_PERCENT) for one in errors]
+    chosen = [entry.recommended for entry in figures.front].index(True)
+    series = [
+        Series("Largest error", sizes, largest, "marked"),
+        Series("Mean error", sizes, means, "marked"),
+        Series("Recommended", [sizes[chosen]] * 2, [largest[chosen], means[chosen]], "highlight"),
+    ]
+    header, *body = front_rows(figures)
+    return [
+        Chart(
+            "Size against error",
+            "Operators, variables and constants",
+            f"Relative error on {rows} (%)",
+            series,
+            log_y=True,
+        ),
+        Grid("The front", header, body, f"Errors are on {rows}. The star marks the recommended formula."),
+    ]
+
+
+def _agreement(figures: Figures, sheet: Columns) -> list[Exhibit]:
+    step = -(-len(sheet["prediction"]) // _MOST_POINTS)
+    predicted, residuals, errors = (
+        floats(sheet[key][::step]) for key in ("prediction", "residual", "relative_error")
+    )
+    given = [value + residual for value, residual in zip(predicted, residuals, strict=True)]
+    held = [cell == "True" for cell in sheet["held_out"][::step]] if figures.front else [False] * len(given)
+    caption = f"One row in {step} is drawn." if step > 1 else ""
+
+    def points(x: Sequence[float], y: Sequence[float]) -> list[Series]:
+        groups = {
+            label: [row for row in range(len(x)) if held[row] == is_held]
+            for label, is_held in (("Rows", False), ("Rows held out of the search", True))
+        }
+        return [
+            Series(label, [x[row] for row in rows], [y[row] for row in rows], "points")
+            for label, rows in groups.items()
+            if rows
+        ]
+
+    ends, name = [min(given), max(given)], figures.target
+    is_wide = min(*predicted, ends[0]) > 0 and ends[1] > 10 * ends[0]
+    return [
+        Chart(
+            "Predicted against given",
+            f"Given {name}",
+            f"Predicted {name}",
+            [Series("", ends, ends, "faint"), *points(given, predicted)],
+            caption,
+            log_x=is_wide,
+            log_y=is_wide,
+        ),
+        Chart(
+            "Residuals",
+            f"Predicted {name}",
+            "Predicted over given, less one (%)",
+            [
+                Series("", [min(predicted), max(predicted)], [0, 0], "faint"),
+                *points(predicted, [100 * one for one in errors]),
+            ],
+            caption,
+            log_x=is_wide,
+        ),
+    ]

@@ -1,0 +1,114 @@
+"""`simulate` and `optimize` for a reliability function."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from inspectopt.inputs.formulas import Expression, Operation
+from inspectopt.models.outcome import Estimate, Outcome, Sheet
+from inspectopt.models.reliability_function.figures import Errors, Figures, FrontEntry, Scored
+from inspectopt.models.reliability_function.formula import Formula
+from inspectopt.models.reliability_function.observations import Floats, read_target
+from inspectopt.models.reliability_function.prediction import sign_warnings
+from inspectopt.models.reliability_function.scatter import scatter_of
+from inspectopt.models.reliability_function.schema import ReliabilityFunctionScenario
+from inspectopt.models.reliability_function.scoring import (
+    described,
+    factor_sheet,
+    prediction_sheet,
+    relative_errors,
+    scored,
+)
+from inspectopt.models.reliability_function.search import HISTORY
+from inspectopt.models.reliability_function.study import Study
+from inspectopt.models.runtime import Runtime
+
+
+def simulate(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome:
+    formula, table = scenario.written(), scenario.rows
+    assert formula is not None
+    predictions, target = formula.predict(table), read_target(table, scenario.target)
+    figures = Figures(
+        **scored(formula, predictions, target), **described(formula, table, table.find(scenario.target))
+    )
+    sheets = {"factors": factor_sheet(formula), "predictions": prediction_sheet(table, predictions, target)}
+    return Outcome("done", figures, sign_warnings(table, predictions), sheets)
+
+
+# Most formulas that a search tries overflow somewhere; each is then discarded by its error.
+@np.errstate(all="ignore")
+def optimize(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome:
+    study, table = Study(scenario), scenario.rows
+    answer = study.run(runtime)
+    formula, target = answer.formula, study.observations.target
+    predictions, recommended = (
+        study.predictions(formula),
+        next(one for one in answer.front if one.recommended),
+    )
+    extras: dict[str, Any] = {"start": answer.start} if answer.start else {}
+    warnings = [*study.warnings, *_cautions(study, formula, recommended), *sign_warnings(table, predictions)]
+    constants = _count_constants(formula.expression) + sum(
+        len(levels) - 1 for levels in formula.factors.values()
+    )
+    if scatter := scatter_of(study.whole, np.log(predictions / target), constants):
+        extras["scatter"] = scatter[0]
+        warnings.append(scatter[1])
+    if written := scenario.written():
+        extras |= _comparison(written, written.predict(table), predictions, target)
+    figures = Figures(
+        **{key: getattr(recommended, key) for key in Scored.model_fields},
+        **described(formula, table, table.find(scenario.target)),
+        held_out_rows=len(study.held_out),
+        front=tuple(answer.front),
+        **extras,
+    )
+    is_held_out = np.isin(np.arange(len(table)), study.held_out).tolist()
+    sheets = {
+        "front": _front_sheet(answer.front),
+        "factors": factor_sheet(formula),
+        "predictions": prediction_sheet(table, predictions, target, held_out=is_held_out),
+        "history": dict(zip(HISTORY, zip(*answer.history, strict=True), strict=True)),
+    }
+    return Outcome("converged" if answer.is_settled else "budget", figures, warnings, sheets)
+
+
+def _cautions(study: Study, formula: Formula, errors: Scored) -> Iterator[str]:
+    if errors.held_out is None:
+        yield "No row could be held out, since each is its level's last. The errors are the fit's own."
+    elif errors.held_out.mean_relative_error > max(3 * errors.mean_relative_error, 1e-4):
+        yield "The formula does much worse on held-out rows than on the rest. Go by the held-out errors."
+    for column in study.observations.inputs:
+        if column.numbers is not None and column.name in formula.factors:
+            yield (
+                f"Column '{column.name}' fits much better as a category, so the formula holds only at its "
+                f"{len(column.levels)} values. The front has formulas that interpolate."
+            )
+
+
+def _count_constants(expression: Expression) -> int:
+    if isinstance(expression, Operation):
+        return sum(map(_count_constants, expression.operands))
+    return isinstance(expression, float)
+
+
+def _comparison(
+    written: Formula, its_predictions: Floats, predictions: Floats, target: Floats
+) -> dict[str, Any]:
+    gains = np.abs(relative_errors(its_predictions, target)) - np.abs(relative_errors(predictions, target))
+    return {
+        "as_written": Scored(**scored(written, its_predictions, target)),
+        "saving": Estimate(mean=float(gains.mean()), stderr=float(gains.std(ddof=1)) / math.sqrt(len(gains))),
+    }
+
+
+def _front_sheet(front: list[FrontEntry]) -> Sheet:
+    keys = ("size", "recommended", "formula", *Errors.model_fields)
+    return {
+        **{key: [getattr(entry, key) for entry in front] for key in keys},
+        **{
+            f"held_out_{key}": [getattr(entry.held_out, key, None) for entry in front]
+            for key in Errors.model_fields
+        },
+    }
