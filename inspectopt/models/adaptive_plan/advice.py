@@ -1,0 +1,83 @@
+"""For a test in progress: the rate so far, and when to inspect next."""
+
+import numpy as np
+
+from inspectopt.inputs.errors import excerpt
+from inspectopt.inputs.tables import Table
+from inspectopt.inputs.text import fold
+from inspectopt.models.adaptive_plan.figures import NOTE, Advice
+from inspectopt.models.adaptive_plan.information import BEST_EXPOSURE
+from inspectopt.models.adaptive_plan.likelihood import CONFIDENCE, Evidence
+from inspectopt.models.adaptive_plan.schema import AdaptivePlanScenario, implausible
+from inspectopt.models.wording import amount
+
+_OUTCOMES = {"yes": True, "no": False, "1": True, "0": False, "true": True, "false": False}
+# A column of 1 and 0 often comes back from other programs with decimals.
+_OUTCOMES |= {"1.0": True, "0.0": False}
+
+
+def advise(scenario: AdaptivePlanScenario, table: Table) -> Advice:
+    intervals, working = np.array(_intervals(table)), np.array(_outcomes(table))
+    evidence = Evidence(intervals[~working], float(intervals[working].sum()))
+    low, high = scenario.rate_bounds
+    rate, limits = min(max(evidence.likeliest_rate(), low), high), evidence.limits()
+    return Advice(
+        rate=rate,
+        rate_limits=limits,
+        next_interval=BEST_EXPOSURE / rate,
+        inspections=len(table),
+        failures=evidence.failed.size,
+        warnings=_warnings(rate, limits, scenario.rate_bounds),
+        note=NOTE,
+    )
+
+
+def describe_advice(scenario: AdaptivePlanScenario, advice: Advice) -> str:
+    time, (lower, upper) = scenario.units.time, advice.rate_limits
+    if upper is None:
+        span = f"above {amount(lower)}; with no item found working, it has no upper limit yet"
+    elif not advice.failures:
+        span = f"below {amount(upper)}; with no failure, it has no lower limit above 0 yet"
+    else:
+        span = f"between {amount(lower)} and {amount(upper)}"
+    lines = [
+        f"Inspect next after {amount(advice.next_interval, time)}.",
+        f"{advice.failures:,} of {advice.inspections:,} inspections found the item failed. "
+        f"The likeliest failure rate is {amount(advice.rate, time and f'per {time}')}.",
+        f"With {100 * CONFIDENCE:g} % confidence it is {span}.",
+        *advice.warnings,
+        advice.note,
+    ]
+    return "\n".join(lines)
+
+
+def _intervals(table: Table) -> list[float]:
+    intervals = table.numbers("interval")
+    for row, interval in enumerate(intervals):
+        if interval <= 0:
+            fault = f"{interval:g} is negative" if interval else "is 0"
+            raise table.error(
+                row, "interval", f"{fault}. The time since the last inspection must be above 0."
+            )
+        if cause := implausible(interval):
+            raise table.error(row, "interval", cause)
+    return intervals
+
+
+def _outcomes(table: Table) -> list[bool]:
+    cells = table.text("working")
+    for row, cell in enumerate(cells):
+        if fold(cell) not in _OUTCOMES:
+            fault = f"{excerpt(cell)} is not an outcome" if cell else "is empty"
+            mend = "Write yes, true or 1 for an item found working, and no, false or 0 for one found failed."
+            raise table.error(row, "working", f"{fault}. {mend}")
+    return [_OUTCOMES[fold(cell)] for cell in cells]
+
+
+def _warnings(rate: float, limits: tuple[float, float | None], bounds: tuple[float, float]) -> list[str]:
+    (lower, upper), (low, high) = limits, bounds
+    if lower > high or (upper is not None and upper < low):
+        return ["The log puts the rate outside rate_bounds. Check the log's unit, or widen the bounds."]
+    if rate in bounds:
+        return [f"The estimate is held at the {'upper' if rate == high else 'lower'} end of rate_bounds."]
+    return []
