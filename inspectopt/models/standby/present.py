@@ -99,8 +99,8 @@ def _means(result: Result, figures: Performance) -> list[str]:
         rows.append(["Simulated", plus_minus(figures.simulated.mttf), f"{figures.simulated.samples:,} lives"])
     for name, label in APPROXIMATIONS.items():
         near = getattr(figures.approximations, name)
-        error = f"fast-repair approximation, off by {100 * round(near.mttf_error, 12) + 0:+.3g} %"
-        rows.append([label, amount(near.mttf, digits=6), error])
+        error = f"off by {100 * near.mttf_error:+.3g} %" if abs(near.mttf_error) > 1e-11 else "exact here"
+        rows.append([label, amount(near.mttf, digits=6), f"fast-repair approximation, {error}"])
     rows.append(["Without repair", amount(figures.without_repair.mttf, digits=6), ""])
     lines = [f"{labelled('Mean time to failure', unit(result, 'time'))}:", *aligned(rows)]
     if not figures.simulated and "mttf" in result:

@@ -77,7 +77,6 @@ def test_agrees_with_the_renewal_equation(written, law):
     times = [15, 120, 600]
     truth = [truths.renewal_equation(law.cdf, 0.01, 0.004, time) for time in times]
     found = chances(truths.system(written, 0.01, 0.004), times).survival
-    # A jump of the density on the grid is harmless; all of these fall on it.
     assert found == pytest.approx(truth, abs=1e-8)
 
 

@@ -62,7 +62,7 @@ def by_repairs_completed(values, rate, spare_rate, time):
 
 
 def renewal_equation(cdf, rate, spare_rate, time, steps=2000):
-    """Equation 8 on two grids, extrapolated. `cdf` must be smooth."""
+    """Equation 8 on two grids, extrapolated. Any kink of `cdf` must fall on them."""
 
     def on_grid(steps):
         grid = np.linspace(0, time, steps + 1)
