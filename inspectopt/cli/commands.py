@@ -2,7 +2,7 @@
 
 import click
 
-from inspectopt.cli import folders, runs, scenarios
+from inspectopt.cli import advice, folders, formulas, runs, scenarios
 from inspectopt.cli.errors import debug_option
 from inspectopt.version import VERSION
 
@@ -14,7 +14,11 @@ from inspectopt.version import VERSION
         scenarios.check,
         scenarios.init,
         scenarios.schema,
+        *formulas.COMMANDS,
+        advice.calibrate,
+        advice.advise,
         folders.collect,
+        folders.report,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     params=[debug_option()],

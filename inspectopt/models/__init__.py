@@ -10,6 +10,10 @@ from inspectopt.models.outcome import Result
 
 MODELS = {
     "inspection": Model("inspectopt.models.inspection"),
+    "buffer": Model("inspectopt.models.buffer"),
+    "reliability_function": Model("inspectopt.models.reliability_function"),
+    "standby": Model("inspectopt.models.standby"),
+    "adaptive_plan": Model("inspectopt.models.adaptive_plan"),
 }
 
 

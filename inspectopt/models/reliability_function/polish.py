@@ -82,7 +82,7 @@ class _Rounder:
         self.term, self.fitter, self.sample, self.fit = term, fitter, sample, fit
         self.first_errors = self._errors(fit)
         # About one standard error for each constant, so that rounding moves no constant significantly.
-        self.allowance = min(max((len(fit.constants) + 4) / (2 * len(sample)), 0.002), 0.02)
+        self.allowance = min(max((len(fit.constants) + 4) / (2 * len(sample)), 0.002), 0.01)
         self.loose = list(fitter.slots.values())
 
     def run(self) -> Floats:

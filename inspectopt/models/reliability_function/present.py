@@ -64,7 +64,8 @@ def _answer(figures: Figures) -> str:
     rows = f"{figures.held_out_rows:,} held-out" if figures.held_out else f"all {figures.rows:,}"
     mean, largest = percent(errors.mean_relative_error), percent(errors.max_relative_error)
     if figures.scatter:
-        return f"{figures.target} = {figures.formula}, as the geometric mean of scattered repeats."
+        how = f"as the log mean of scattered repeats, {mean} from {rows} rows on average"
+        return f"{figures.target} = {figures.formula}, {how}."
     return f"{figures.target} = {figures.formula}, within {largest} on {rows} rows ({mean} on average)."
 
 

@@ -10,6 +10,7 @@ from inspectopt.models.reliability_function.terms import Term
 Interval = tuple[float, float]
 
 _LARGEST = 1e120
+_MARGIN = 0.05
 _LEAST_POWER_OF_ZERO = 0.01
 
 
@@ -31,6 +32,20 @@ def is_defined(term: Term, ranges: Sequence[Interval], splits: int = 3) -> bool:
             is_defined(term, [*ranges[:column], half, *ranges[column + 1 :]], splits - 1) for half in halves
         )
     return True
+
+
+def has_margin(term: Term, ranges: Sequence[Interval]) -> bool:
+    """True only if the term stays finite, and not negative, a little way outside the ranges too."""
+    try:
+        return _bounds(term, [_widened(*ends) for ends in ranges])[0] >= 0
+    except UNDEFINED:
+        return False
+
+
+def _widened(low: float, high: float) -> Interval:
+    """An input that is never negative stays so."""
+    margin = _MARGIN * (high - low)
+    return max(low - margin, low / 2) if low >= 0 else low - margin, high + margin
 
 
 def _bounds(term: Term, ranges: Sequence[Interval]) -> Interval:

@@ -35,7 +35,7 @@ def choose(found: Sequence[Candidate], sample: Sample, noise: Noise) -> list[Can
         one
         for one in tame
         if one.size < best.size
-        or (one.error < 0.85 * best.error and merit(one) < merit(best) + 0.2)
+        or (one.error < 0.85 * best.error and merit(one) < merit(best) + 0.12)
         or best.is_lookup
     ]
     others = [one for one in _staircase([one for one in choices if not one.is_lookup]) if one is not best]

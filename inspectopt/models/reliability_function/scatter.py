@@ -25,9 +25,9 @@ def scatter_of(sample: Sample, log_residuals: Floats, constants: int) -> tuple[S
     np.maximum.at(highest, groups, logs)
     np.minimum.at(lowest, groups, logs)
     ratio = float(np.exp((highest - lowest).max()))
-    apart = f"{float(f'{ratio:.2g}'):,g}-fold" if ratio >= 2 else f"by {100 * (ratio - 1):.2g} %"
+    apart = f"{float(f'{ratio:.2g}'):,g}-fold" if ratio >= 2 else f"{100 * (ratio - 1):.2g} %"
     sentence = (
-        f"Rows with equal inputs differ up to {apart}. That scatter is the data's own, and no formula "
+        f"Rows with equal inputs differ by up to {apart}. That scatter is the data's own, and no formula "
         "removes it: this one gives the log mean (the geometric mean), and its largest relative error says "
         "little."
     )

@@ -25,7 +25,7 @@ from inspectopt.models.reliability_function.network import Network
 from inspectopt.models.reliability_function.noise import Noise
 from inspectopt.models.reliability_function.population import by_rank, front_of, select, survivors
 from inspectopt.models.reliability_function.proposals import Proposer
-from inspectopt.models.reliability_function.ranges import is_defined
+from inspectopt.models.reliability_function.ranges import has_margin, is_defined
 from inspectopt.models.reliability_function.sample import Sample
 from inspectopt.models.reliability_function.terms import Term, constant, restored
 from inspectopt.models.reliability_function.variations import Chromosome, varied
@@ -35,6 +35,8 @@ HISTORY = ("epoch", "evaluations", "size", "rms_log_error", "Q_s")
 
 _FIRST_GENERATION, _SECOND_GENERATION, _PARENTS = 20, 5, 4
 _TRIES_A_SHAPE = 3
+_BRITTLE = 3.0
+"""The charge, in nodes, for a pole or a negative value just outside the data's range."""
 _GAIN = 0.01
 """The least fall of the best score that counts as progress."""
 _STALLED = 400
@@ -200,10 +202,11 @@ class Search:
         if not fit.error < 10 * rival:
             return None
         term = fitter.with_constants(unfitted.term, fit.constants)
-        if not is_defined(term, self.sample.ranges):
+        is_brittle = not has_margin(term, self.sample.ranges)
+        if is_brittle and not is_defined(term, self.sample.ranges):
             return None
         # Oddness depends on the constants: an offset may have become 273.
-        length = unfitted.length + measure(term)[1] - measure(unfitted.term)[1]
+        length = unfitted.length + measure(term)[1] - measure(unfitted.term)[1] + _BRITTLE * is_brittle
         found = Candidate(
             term, unfitted.size, length, len(fit.constants), unfitted.is_lookup, fit.error, fit.largest
         )
