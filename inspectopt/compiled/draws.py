@@ -11,8 +11,8 @@ from inspectopt.inputs.laws import Array, Discrete, Law
 
 _LEAST_UNIFORM = 2.0**-53
 
-UNIT_EXPONENTIAL = tabulate(lambda u: -np.log(u), _LEAST_UNIFORM, 1.0)
-"""-ln u, to within 1e-9."""
+UNIT_EXPONENTIAL = tabulate(lambda u: 2e-10 - np.log(u), _LEAST_UNIFORM, 1.0)
+"""-ln u, to within 2e-9. The offset outweighs the table's error near 1, so that a draw is always positive."""
 
 
 class Sampler(NamedTuple):

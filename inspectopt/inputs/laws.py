@@ -96,7 +96,7 @@ class Continuous:
 
     def expect(self, function: Function) -> float:
         """E f(X), by the tanh-sinh rule over probability, which copes with heavy tails and poles."""
-        steps = np.linspace(-4, 4, 1025)
+        steps = np.linspace(-5, 5, 1281)
         logit = np.pi * np.sinh(steps)
         below, above = special.expit(logit), special.expit(-logit)
         weights = below * above * np.cosh(steps)

@@ -68,9 +68,8 @@ def test_the_unit_exponential():
     assert found == pytest.approx(stats.expon.isf(uniforms), abs=2e-9)
 
 
-@pytest.mark.xfail(reason="the table's error takes it to -1.2e-10 for a uniform that close to 1")
-def test_the_unit_exponential_is_never_negative():
-    assert lookup(UNIT_EXPONENTIAL, EXTREMES[-1]) >= 0
+def test_the_unit_exponential_is_always_positive():
+    assert min(lookup(UNIT_EXPONENTIAL, 1 - 2.0**-bits) for bits in range(1, 54)) > 0
 
 
 def test_draws_from_a_stream_follow_the_law():

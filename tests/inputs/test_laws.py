@@ -73,9 +73,7 @@ def test_the_far_tail_keeps_its_digits(name, keys, truth):
 
 @pytest.mark.parametrize(("name", "keys", "truth"), WHOLE)
 def test_means(name, keys, truth):
-    # The widest lognormal owes 0.2 % of its mean to values rarer than 1e-37, where the rule stops.
-    tolerance = 3e-3 if keys.get("sigma") == 10 else 1e-9
-    assert amount(name, **keys).mean == pytest.approx(truth.mean(), rel=tolerance, abs=0)
+    assert amount(name, **keys).mean == pytest.approx(truth.mean(), rel=1e-9, abs=0)
 
 
 def test_truncated_means():
