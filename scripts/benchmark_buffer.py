@@ -9,14 +9,14 @@ import time
 import tracemalloc
 from collections.abc import Callable, Generator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import simpy
+from measuring import ROOT, print_table, timed
 
 import inspectopt
 
-OVEN = Path(__file__).parent.parent / "configs" / "oven.yaml"
+OVEN = ROOT / "configs" / "oven.yaml"
 BEST_COST = -0.133027
 INTERVAL, PROCESSING, SIZE = 0.47561, 0.37561, 4
 SIMPY_RUNS, SIMPY_BATCHES = 10, 50_000
@@ -145,22 +145,6 @@ def simpy_line(mean_uptime: float, seed: int) -> float:
 
 def run(command: Callable[..., dict[str, Any]], overrides: dict[str, Any]) -> dict[str, Any]:
     return command(inspectopt.load(OVEN, overrides), workers=1)
-
-
-def timed(compute: Callable[[], dict[str, Any]]) -> tuple[float, dict[str, Any]]:
-    """The median of three runs, after one that pays for imports and compilation."""
-    result, seconds = compute(), []
-    for _ in range(3):
-        started = time.process_time()
-        compute()
-        seconds.append(time.process_time() - started)
-    return statistics.median(seconds), result
-
-
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(row)} |")
-    print()
 
 
 if __name__ == "__main__":

@@ -6,11 +6,12 @@ Prints Markdown tables. Times are CPU seconds of one core, after imports.
 import itertools
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
+from measuring import print_table
 from scipy import linalg, special
 
 from inspectopt.inputs.laws import Array
@@ -33,18 +34,12 @@ TESTS = 5_000
 
 
 def main() -> None:
-    table(["Repair", "Failure rate", "200-point curve (s)", "Slowest repair (s)"], timings())
-    table(["Repair", "Checked against", "Greatest error of survival"], errors())
+    print_table(["Repair", "Failure rate", "200-point curve (s)", "Slowest repair (s)"], timings())
+    print_table(["Repair", "Checked against", "Greatest error of survival"], errors())
     guesses = ["Guess 8 times too high", "Guess right", "Guess 8 times too low"]
-    table(["Efficiency after", *guesses], efficiencies())
-    table(["Coverage (%) after", *guesses], coverages())
-    table(["Exact coverage (%) after", "Mean over the rates", "At the worst rate"], exact_coverages())
-
-
-def table(header: list[str], rows: Iterable[list[str]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(row)} |")
-    print()
+    print_table(["Efficiency after", *guesses], efficiencies())
+    print_table(["Coverage (%) after", *guesses], coverages())
+    print_table(["Exact coverage (%) after", "Mean over the rates", "At the worst rate"], exact_coverages())
 
 
 def standby(repair_time: dict[str, Any], rate: float) -> StandbyScenario:

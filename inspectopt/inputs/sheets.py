@@ -87,9 +87,8 @@ def _workbook_rows(data: bytes, source: str) -> Iterator[Row]:
             yield line, ["" if value is None else str(value) for value in values]
     except InputError:
         raise
-    except (
-        Exception
-    ) as error:  # A damaged workbook fails in the zip, XML or openpyxl layer, each its own way.
+    except Exception as error:
+        # A damaged workbook fails in the zip, XML or openpyxl layer, each its own way.
         raise Origin(source).error(f"cannot be read as an .xlsx workbook ({error}).") from None
 
 

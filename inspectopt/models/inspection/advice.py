@@ -36,23 +36,17 @@ def advise(result: Result, age: float, inspection: str, signals: Sequence[float]
     scenario = result["scenario"]
     if not 0 <= age <= scenario["horizon"]:
         raise InputError(f"--age: {age:g} is outside the horizon, 0 to {scenario['horizon']:g}.")
-    method, rate = (
-        Signal(**scenario["inspections"][inspection]["signal"]),
-        FailureRate(**scenario["failure_rate"]),
-    )
+    method = Signal(**scenario["inspections"][inspection]["signal"])
+    rate = FailureRate(**scenario["failure_rate"])
     measured = math.fsum(_implied_size(signal, method) for signal in signals)
     rule = row_of(Policy(**result["policy"]), result["interval"])
     estimate, heights, action = kernel.judge(
         rule, rate.base, rate.ageing, rate.per_size, inspection == "large", float(age), measured
     )
     thresholds = dict(zip(LINES, heights, strict=True))
-    deciding = (
-        ["escalate"]
-        if inspection == "small"
-        else ["stop"]
-        if ACTIONS[action] == "stop"
-        else ["stop", "repair"]
-    )
+    # Above the stop line, the repair line no longer matters.
+    after_large = ["stop"] if ACTIONS[action] == "stop" else ["stop", "repair"]
+    deciding = after_large if inspection == "large" else ["escalate"]
     return Advice(
         action=ACTIONS[action],
         estimate=estimate,

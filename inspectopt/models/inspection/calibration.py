@@ -109,7 +109,7 @@ def calibrate(table: Table, size_column: str, signal_column: str, instrument: In
         a90_95=curve[0.9].size_95,
         response="log" if instrument.is_log else "linear",
         readings=len(side),
-        censored=np.count_nonzero(side),
+        censored=int(np.count_nonzero(side)),
         detection_curve=list(curve.values()),
         signal=Signal(**line, threshold=instrument.threshold) if is_usable else None,
         warnings=warnings,

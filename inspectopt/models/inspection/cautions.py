@@ -16,19 +16,19 @@ def on_figures(scenario: InspectionScenario, evaluation: Evaluation, samples: in
     risk, shocks = evaluation.performance.failure_probability, scenario.shocks
     if scenario.objective == "linearized" and risk.mean > _LINEARIZED_HAZARD:
         yield (
-            f"The cumulative hazard is {risk.mean:.3g}, above {_LINEARIZED_HAZARD}, so the linearized objective "
-            "overstates both risk and profit. Use objective: exact."
+            f"The cumulative hazard is {risk.mean:.3g}, above {_LINEARIZED_HAZARD}, so the linearized "
+            "objective overstates both risk and profit. Use objective: exact."
         )
     if shocks.rate * scenario.horizon * math.log1p(shocks.growth) > math.log(LARGEST_SIZE):
         yield (
-            "Left alone, defect sizes would overflow within the horizon; lives end before that only by failure, "
-            "repair or retirement. Check shocks.rate, shocks.growth and their units."
+            "Left alone, defect sizes would overflow within the horizon; lives end before that only by "
+            "failure, repair or retirement. Check shocks.rate, shocks.growth and their units."
         )
     elif scenario.objective == "exact" and risk.mean > 0.999:
         yield "The component is all but certain to fail. Check failure_rate, shocks and their units."
     # With a spread this wide, the mean rests on lives so rare that the error is itself a rough guess.
     if risk.mean and (risk.stderr / risk.mean) ** 2 > max(25 / samples, 0.02**2):
-        yield "A few rare lives carry the risk, so the error bars may be too narrow. Raise simulation.samples."
+        yield "Rare lives carry the risk, so the error bars may be too narrow. Raise simulation.samples."
     elif samples < 100:
         yield f"With only {samples} lives the error bars are rough. Raise simulation.samples."
 
@@ -38,14 +38,17 @@ def on_volume(scenario: InspectionScenario, policy: Policy) -> Iterator[str]:
         age = crossing_age(getattr(policy, name), scenario.failure_rate, scenario.horizon)
         if age is not None:
             yield (
-                f"The {name} line crosses the ageing line at age {age:.4g}. The volume gradient is biased there, "
-                "since it misses decisions made with no known defect. Use the branch gradient."
+                f"The {name} line crosses the ageing line at age {age:.4g}. The volume gradient is biased "
+                "there, since it misses decisions made with no known defect. Use the branch gradient."
             )
 
 
 def on_optimum(scenario: InspectionScenario, evaluation: Evaluation) -> Iterator[str]:
     for name in evaluation.idle_lines:
-        yield f"The {name} line is never reached: the policy never {_NEVER[name]}, and any higher line does as well."
+        yield (
+            f"The {name} line is never reached: the policy never {_NEVER[name]}, and any higher line does "
+            "as well."
+        )
     found = evaluation.performance
     bounded = [("interval", found.interval, scenario.intervals)]
     for name in LINES:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inspectopt import sqg
 from inspectopt.models.inspection.goals import Goal
@@ -73,7 +74,7 @@ class Searcher:
         self.runtime.progress("searching, lives", self.spent, None)
         return means
 
-    def race(self, goal: Goal, rules: Array, count: int, keep: int = 1) -> Array:
+    def race(self, goal: Goal, rules: Array, count: int, keep: int = 1) -> NDArray[np.intp]:
         """The positions of the best `keep`, best first, by successive halving. Ties go to the earlier."""
         left = np.arange(len(rules))
         while len(left) > keep and (means := self.measure(rules[left], count)) is not None:

@@ -46,7 +46,7 @@ _CURVATURE = 3.0
 
 @dataclass(frozen=True)
 class WithinLimit:
-    """An augmented Lagrangian: a failure weighs more than it costs, by as much as keeps the risk at the limit."""
+    """An augmented Lagrangian: a failure weighs as much more than it costs as keeps the risk at the limit."""
 
     limit: float
     true_cost: float

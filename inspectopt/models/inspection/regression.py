@@ -33,13 +33,12 @@ def fit_censored(design: Array, response: Array, side: Array) -> Fit:
             break
         step = np.linalg.solve(information, gradient)
         if gradient @ step < 1e-14:
-            return Fit(parameters, np.linalg.inv(information), value, columns @ parameters)
+            return Fit(parameters, np.linalg.inv(information).astype(float), value, columns @ parameters)
         # Newton's step, halved until it keeps sigma positive and loses nothing but rounding.
-        while (trial := parameters + step)[-1] <= 0 or _log_likelihood(trial, columns, side)[
-            0
-        ] < value - 1e-7:
+        least = value - 1e-7
+        while step[-1] <= -parameters[-1] or _log_likelihood(parameters + step, columns, side)[0] < least:
             step /= 2
-        parameters = trial
+        parameters = parameters + step
         value, gradient, information = _log_likelihood(parameters, columns, side)
     raise NoMaximum
 

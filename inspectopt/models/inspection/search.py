@@ -92,7 +92,7 @@ class _Search:
             leaders = self.descend(np.vstack(nearby), REFINE._replace(stage="interval", iterations=25))
 
     def polish(self, given: Array) -> bool:
-        """Descend until the Q_s rule fires. A smoothed gradient is blind to a near jump, so race the result."""
+        """Descend until the Q_s rule fires. A smoothed gradient misses a near jump, so race the result."""
         schedule = POLISH._replace(tolerance=self.scenario.optimizer.tolerance)
         with self.searcher.share(0.8):
             descent = self.searcher.descend(

@@ -32,7 +32,7 @@ def volume_lives(
     draws: Array,
     out: Array,
 ) -> None:
-    """out[rule, COST or RISK, :, life], as for branches. `draws` has a row for each inner draw, and one more."""
+    """out[rule, COST or RISK, :, life], as for branches. `draws` has a row an inner draw, and one more."""
     life, own = lives[0], defects[0]
     for r in range(out.shape[0]):
         rule = rule_of(rules[r])
@@ -84,7 +84,7 @@ def _add_score(
 
 @routine
 def _draw_signals(method: Method, life: Life, defects: Defects, draws: Array) -> int:
-    """Fill `draws`, and count the known defects. Row 0 is the life's own, so that P is never estimated as 0."""
+    """Fill `draws`, and count the known defects. Row 0 is the life's own, so that P never comes to 0."""
     draws[:, :_READINGS] = 0.0
     known, event = 0, (life.shocks << 20) + life.looks_since_shock
     for i in range(life.defect_count):
@@ -104,8 +104,8 @@ def _draw_signals(method: Method, life: Life, defects: Defects, draws: Array) ->
 def _density(method: Method, life: Life, defects: Defects, draws: Array, known: int, x: float) -> float:
     """dZ/dx, the density of the total reading at `x`.
 
-    Lemma 3.1 integrates below x and lemma 3.2 above. Each is weighted by the chance of the other side, so that
-    the smaller volume, whose integral is the less noisy, counts most.
+    Lemma 3.1 integrates below x and lemma 3.2 above. Each is weighted by the chance of the other side, so
+    that the smaller volume, whose integral is the less noisy, counts most.
     """
     count = len(draws)
     below, below_divergence, divergence = 0, 0.0, 0.0
