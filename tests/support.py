@@ -3,7 +3,9 @@
 import csv
 import json
 import math
+import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -64,3 +66,35 @@ def errors_apart(figure, truth):
 def read_csv(path):
     with Path(path).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def stored(out):
+    """The numbers of every case in a result folder, with the checksums of its files, by folder name."""
+    results = {path.parent.name: json.loads(path.read_text()) for path in Path(out).glob("*/result.json")}
+    return {name: numbers(result) | {"files": result["run"]["files"]} for name, result in results.items()}
+
+
+def write_study(text, name="study.yaml", base="vessel"):
+    Path(name).write_text(f"extends: {CONFIGS / base}.yaml\n{text}", encoding="utf-8")
+    return name
+
+
+def start(*arguments, **options):
+    """The command line in a process of its own."""
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options)
+
+
+def finish(process, code=0):
+    """Its standard error."""
+    _, errors = process.communicate(timeout=200)
+    assert process.returncode == code, errors.decode()
+    return errors.decode()
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 150
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+    return found

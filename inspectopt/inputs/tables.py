@@ -161,7 +161,9 @@ def _header_position(head: list[Row]) -> int:
     for position, (_, cells) in enumerate(head):
         is_comment = cells[0].startswith("#") and counts[position] != usual
         if not is_comment and (counts[position] >= usual or (len(cells) >= usual > 2 and not cells[0])):
-            return position
+            # Under a row of names, one with numbers is data, split too finely or lacking a name.
+            is_data = has_number[position] and position and counts[position - 1] > 1
+            return has_number.index(True) - 1 if is_data and not has_number[0] else position
         if has_number[position] and counts[position] > 2:
             break
     return 0

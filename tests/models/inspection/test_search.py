@@ -1,0 +1,137 @@
+"""The search, judged against the best known policies. scripts/check_optimum.py runs many more seeds."""
+
+import pytest
+
+from tests.models.inspection.cases import (
+    LINES,
+    NAMES,
+    REFERENCE,
+    defects,
+    excess_cost,
+    optimize,
+    restated,
+    simulate,
+)
+from tests.support import errors_apart
+
+VESSEL = REFERENCE["vessel"]
+
+
+def closed(result, name="vessel"):
+    """The share of the distance from the written policy to the best known that a result closes."""
+    written, best = (REFERENCE[name][key] for key in ("as_written", "best_known"))
+    return 1 - excess_cost(result, best, name) / (written["objective"]["mean"] - best["objective"]["mean"])
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_search_needs_no_starting_policy(name):
+    result = optimize({"policy": None}, name)
+    assert result["status"] == "converged"
+    assert closed(result, name) > 0.995
+    assert "saving" not in result
+
+
+def test_the_figures_are_those_of_a_plain_simulation_and_the_saving_is_paired():
+    result = optimize({"seed": 2})
+    written, found = (
+        simulate({"seed": 2, **more}, samples=100_000) for more in ({}, {"policy": result["policy"]})
+    )
+    assert closed(result) > 0.995
+    assert (result["as_written"]["objective"], result["objective"]) == (
+        written["objective"],
+        found["objective"],
+    )
+    assert result["saving"]["mean"] == pytest.approx(
+        written["objective"]["mean"] - found["objective"]["mean"]
+    )
+    assert result["saving"]["stderr"] < written["objective"]["stderr"]
+
+
+@pytest.mark.parametrize(("time", "money"), [(8760, 1e6), (0.1, 1)])
+def test_the_optimum_does_not_depend_on_units(time, money):
+    result = optimize(restated(time, money))
+    assert abs(result["objective"]["mean"] / money - VESSEL["best_known"]["objective"]["mean"]) < 0.2
+
+
+def test_the_cheapest_policy_within_a_risk_limit():
+    result = optimize({"limits": {"failure_probability": 0.03}})
+    truth = simulate({"policy": result["policy"], "seed": 99}, samples=500_000)
+    assert result["status"] == "converged"
+    assert truth["failure_probability"]["mean"] <= 0.03
+    assert truth["objective"]["mean"] <= -104.55
+    price = truth["objective"]["mean"] - VESSEL["best_known"]["objective"]["mean"]
+    assert result["limit_price"]["mean"] == pytest.approx(price, abs=0.3)
+
+
+def test_a_limit_that_the_cheapest_policy_meets_is_free():
+    assert optimize({"limits.failure_probability": 0.5})["limit_price"] == {"mean": 0, "stderr": 0}
+
+
+def test_an_unreachable_limit_gives_the_least_risk():
+    result = optimize({"limits.failure_probability": 1e-5, "optimizer.budget": 300_000})
+    at_once = simulate({"policy": {line: {"intercept": -1, "slope": 0} for line in LINES}, "seed": 5})
+    assert result["status"] == "infeasible"
+    assert errors_apart(result["failure_probability"], at_once["failure_probability"]) < 4
+
+
+def test_the_interval_is_optimized_too():
+    result = optimize({"bounds": {"interval": [1, 12]}})
+    assert result["status"] == "converged"
+    assert excess_cost(result, VESSEL["best_known_with_interval_from_1_to_12"]) < 0.3
+
+
+def test_bounds_hold_and_are_reported():
+    bounds = {"repair": {"slope": [1e-4, 1e-4]}, "stop": {"intercept": [1e-3, 2e-3], "slope": [0, 0]}}
+    result = optimize({"bounds": bounds})
+    assert (result["policy"]["repair"]["slope"], result["policy"]["stop"]["slope"]) == (1e-4, 0)
+    assert 1.99e-3 < result["policy"]["stop"]["intercept"] <= 2e-3
+    assert "stop.intercept rests on its upper bound" in " ".join(result["warnings"])
+
+
+def test_a_line_that_never_pays_is_reported():
+    result = optimize({"costs.repair": 1e5, "horizon": 10})
+    assert result["repairs"]["mean"] == 0
+    assert "repair line is never reached" in " ".join(result["warnings"])
+
+
+def test_without_defects_or_shocks_it_retires_at_the_best_inspection():
+    overrides = defects(0) | {"shocks.rate": 0}
+    by_age = [
+        simulate(overrides | {"policy.stop": {"intercept": 1e-4 * age, "slope": 0}}, samples=2)["objective"][
+            "mean"
+        ]
+        for age in range(4, 44, 4)
+    ]
+    assert optimize(overrides)["objective"]["mean"] == pytest.approx(min(by_age))
+
+
+@pytest.mark.parametrize("budget", [1, 5000])
+def test_a_spent_budget_is_never_called_converged(budget):
+    result = optimize({"optimizer.budget": budget, "simulation.samples": 1000})
+    assert result["status"] == "budget"
+    assert result["search_lives"] <= budget
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {"shocks.rate": 0, "inspections.large.interval": 50},
+        {"costs": {"failure": 0, "repair": 0, "profit_rate": 0}, "horizon": 5,
+         "inspections.large.cost": 0, "inspections.small.cost": 0},
+    ],
+)  # fmt: skip
+def test_a_model_in_which_no_decision_matters_is_flat(overrides):
+    assert optimize(overrides)["status"] == "flat"
+
+
+@pytest.mark.parametrize(
+    ("settings", "share"),
+    [
+        ({"optimizer.step": "uryasev"}, 0.99),
+        ({"optimizer": {"gradient": "finite-difference", "budget": 1_500_000}}, 0.99),
+        ({"optimizer": {"gradient": "volume", "step": "uryasev", "budget": 100_000},
+          "simulation.inner_samples": 16}, 0.9),
+    ],
+)  # fmt: skip
+def test_other_steps_and_gradients_find_the_optimum_too(settings, share):
+    assert closed(optimize(settings)) > share
