@@ -32,16 +32,18 @@ def apply(op: str, term: Term) -> Term:
         return term
     if op == "neg":
         return term.args[0] if term.op == "neg" else scaled(term, -1.0) or operation("neg", term)
-    if term.op == "constant":
-        value = term.values[0]
-        return constant(math.pow(value, EXPONENTS[op]) if op in EXPONENTS else _FUNCTIONS[op](value))
+    if term.op in ("constant", "factor"):
+        values = [
+            math.pow(one, EXPONENTS[op]) if op in EXPONENTS else _FUNCTIONS[op](one) for one in term.values
+        ]
+        return term._replace(values=tuple(values))
     if op in EXPONENTS:
         return _fixed_power(op, term)
     return _exponential(term) if op == "exp" else _logarithm(term) if op == "ln" else operation(op, term)
 
 
 def power(base: Term, exponent: Term) -> Term:
-    if base.op == "constant":
+    if base.op == "constant" or (base.op == "factor" and _is_positive(base)):
         return _exponential(multiply(apply("ln", base), exponent))
     if base.op == "exp":
         return _exponential(multiply(base.args[0], exponent))
@@ -49,6 +51,8 @@ def power(base: Term, exponent: Term) -> Term:
         return power(base.args[0], multiply(base.args[1], exponent))
     if base.op in ("reciprocal", "sqrt", "cube"):
         return power(base.args[0], multiply(constant(EXPONENTS[base.op]), exponent))
+    if exponent.op == "constant" and _shares_power(base):
+        return multiply(*[power(arg, exponent) for arg in base.args])
     return operation("^", base, exponent)
 
 
@@ -59,6 +63,8 @@ def add(*terms: Term) -> Term:
     table = next((term for term in rest if term.op == "factor"), None)
     if offsets and table:
         rest[rest.index(table)] = table._replace(values=tuple(sum(offsets) + value for value in table.values))
+    elif offsets and len(rest) == 1 and _is_clipped(rest[0]):
+        return extreme(rest[0].op, *[add(arg, constant(sum(offsets))) for arg in rest[0].args])
     elif offsets:
         rest.append(constant(sum(offsets)))
     return _joined("+", rest)
@@ -112,7 +118,7 @@ def _fixed_power(op: str, term: Term) -> Term:
     if term.op == "neg" and op != "sqrt":
         inner = apply(op, term.args[0])
         return inner if op == "square" else apply("neg", inner)
-    if term.op == "*" and op == "reciprocal":
+    if (term.op == "*" and op == "reciprocal") or _shares_power(term):
         return multiply(*[apply(op, arg) for arg in term.args])
     if (op, term.op) in (("reciprocal", "reciprocal"), ("square", "sqrt")):
         return term.args[0]
@@ -121,13 +127,29 @@ def _fixed_power(op: str, term: Term) -> Term:
     return operation(op, term)
 
 
+def _shares_power(term: Term) -> bool:
+    """Whether it is a product whose factors, but for one, are positive and take up a power at no cost."""
+    costly = [arg for arg in term.args if not _is_positive(arg)]
+    return term.op == "*" and len(costly) < 2 and not any(arg.values for arg in costly)
+
+
+def _is_clipped(term: Term) -> bool:
+    """max(-z, -13) + 14 reads better as max(14 - z, 1), but max(x, 70) - 50 does not."""
+    ops = [arg.op for arg in term.args]
+    return term.op in ("max", "min") and len(ops) == 2 and "constant" in ops and "variable" not in ops
+
+
+def _is_positive(term: Term) -> bool:
+    return term.op in ("exp", "^") or (term.op in ("constant", "factor") and min(term.values) > 0)
+
+
 def _exponential(term: Term) -> Term:
     """exp(c + p ln x + rest) is c' x^p exp(rest)."""
     factors, rest = [], []
     for part in _flattened("+", [term]):
         others = _flattened("*", [part])
         logarithm = next((other for other in others if other.op == "ln"), None)
-        if part.op == "constant":
+        if part.op in ("constant", "factor"):
             factors.append(apply("exp", part))
         elif logarithm:
             others.remove(logarithm)
@@ -217,8 +239,9 @@ def _unscaled(term: Term) -> tuple[float, Term]:
     if term.op in ("+", "max", "min"):
         for position, arg in enumerate(term.args):
             scale, shorter = _unscaled(arg) if arg.op == "*" else (1.0, arg)
-            # Taking out a prefactor of 1e12 would leave the other constants as absurd.
-            if shorter is not arg and (1e-4 < scale < 1e4 or not ("exp" in arg.shape or "^" in arg.shape)):
+            # A prefactor of 1e12, as an exponential's may become, would leave the other constants as absurd.
+            is_modest = "exp" not in arg.shape and (1e-4 < scale < 1e4 or "^" not in arg.shape)
+            if shorter is not arg and is_modest:
                 others = [
                     scaled(other, 1 / scale) for other in (*term.args[:position], *term.args[position + 1 :])
                 ]

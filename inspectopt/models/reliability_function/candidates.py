@@ -12,6 +12,7 @@ _GAIN_A_LOOKUP = 0.4
 """A table in place of a numeric column cannot interpolate, so it must cut the error by a third."""
 _CURVED = ("exp", "ln", "^", "sin")
 _ODDNESS = {"sin": 3.0, "shared": 1.0}
+_VARYING_EXPONENT = 2.0
 
 
 class Candidate(NamedTuple):
@@ -50,10 +51,12 @@ def measure(term: Term, depth: int = 0) -> tuple[int, float]:
     op, args = term.op, term.args
     if not args:
         return 1, _ODDNESS.get(op, 0.0)
-    if term.shape.startswith("+(#x") and len(args) == 2 and 260 < args[0].values[0] < 290:
+    if term.shape.startswith("+(#x") and len(args) == 2 and 272 < args[0].values[0] < 274:
         return 3, -2.0
     is_curved = op in _CURVED
     size, oddness = max(len(args) - 1, 1), _ODDNESS.get(op, 0.0) + 1.5 * depth * is_curved
+    if op == "^" and args[1].op != "constant":
+        oddness += _VARYING_EXPONENT
     for arg in args:
         more, odder = measure(arg, depth + is_curved)
         size, oddness = size + more, oddness + odder

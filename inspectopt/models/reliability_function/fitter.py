@@ -12,6 +12,9 @@ from inspectopt.models.reliability_function.observations import Floats
 from inspectopt.models.reliability_function.sample import Sample
 from inspectopt.models.reliability_function.terms import TABLES, Term, with_leaves
 
+KELVIN = (273.0, 273.15)
+"""From degrees Celsius, as handbooks have it and exactly. A fit leaves such an offset as it is."""
+
 
 class Fit(NamedTuple):
     constants: Floats
@@ -60,6 +63,10 @@ class Fitter:
         self.moves = np.full(len(constants), marquardt.ADDED)
         for node in self._prefactors():
             self.moves[self.slots[node]] = marquardt.MULTIPLIED
+        self.offsets = self._offsets()
+        for slot in self.offsets:
+            if constants[slot] in KELVIN:
+                self.moves[slot] = marquardt.HELD
 
     @classmethod
     def of(cls, term: Term) -> "Fitter":
@@ -120,6 +127,17 @@ class Fitter:
             tolerance,
         )
         return Fit(constants, math.sqrt(total / rows), residuals[0]), values, slopes
+
+    def _offsets(self) -> dict[int, int]:
+        """The slot of each constant that is added to a variable, with that variable's column."""
+        network, slots = self.network, {}
+        for head, tails in enumerate(network.arcs):
+            if network.diagonal[head] == evaluator.SUM and len(tails) > 1:
+                plain = (tail for tail, op in tails.items() if op == evaluator.IDENTITY)
+                kinds = {network.sources[tail].op: tail for tail in plain if tail in network.sources}
+                if "variable" in kinds and "constant" in kinds:
+                    slots[self.slots[kinds["constant"]].start] = network.sources[kinds["variable"]].column
+        return slots
 
     def _prefactors(self) -> list[int]:
         """Sources that only scale a product: the whole formula, an exponential, or another such source."""

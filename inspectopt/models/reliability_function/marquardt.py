@@ -56,7 +56,9 @@ def descend(
         is_bent = not is_bent and 0.9 * best < total < math.inf and count < steps
         is_better = total < best and not is_bent
         if not is_bent:
-            idle = idle + 1 if abs(best - total) <= tolerance * total else 0 if is_better else idle
+            # A step that overflows is a bad one, not an idle one.
+            is_idle = abs(best - total) <= tolerance * min(best, total)
+            idle = idle + 1 if is_idle else 0 if is_better else idle
             damping = max(damping / 8, _LEAST_DAMPING) if is_better else damping * 12
         if is_better:
             best = total

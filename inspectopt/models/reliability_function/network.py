@@ -4,11 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from inspectopt.models.reliability_function.algebra import apply, build
 from inspectopt.models.reliability_function.evaluator import IDENTITY, SOURCE, SUM
-from inspectopt.models.reliability_function.observations import Integers
 from inspectopt.models.reliability_function.terms import BINARY, TABLES, UNARY, Term, factor, operation
 
 _ARC_NUMBERS = {name: number for number, name in enumerate(UNARY, start=1)}
@@ -40,12 +37,6 @@ class Network:
         arcs = [{i: matrix[i][j] for i in range(j) if matrix[i][j]} for j in range(size)]
         zero_columns = [node for node in range(size) if diagonal[node] == SOURCE]
         return cls(diagonal, arcs, dict(zip(zero_columns, sources, strict=True)), size - 1)
-
-    def matrix(self) -> Integers:
-        matrix = np.diag(self.diagonal)
-        for head, tails in enumerate(self.arcs):
-            matrix[list(tails), head] = list(tails.values())
-        return matrix
 
     def copy(self) -> "Network":
         return Network(

@@ -1,14 +1,13 @@
 """The last steps for a formula's constants: a refit, a minimax polish, and rounding to few digits."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from inspectopt.models.reliability_function.algebra import ONE, scaled
-from inspectopt.models.reliability_function.evaluator import SUM
 from inspectopt.models.reliability_function.fitter import Fit, Fitter
+from inspectopt.models.reliability_function.kelvin import with_offsets_decided
 from inspectopt.models.reliability_function.marquardt import HELD
 from inspectopt.models.reliability_function.noise import FINEST
 from inspectopt.models.reliability_function.observations import Floats
@@ -17,7 +16,7 @@ from inspectopt.models.reliability_function.sample import Sample
 from inspectopt.models.reliability_function.terms import Term, constant, operation, with_leaves
 
 _MOST_DIGITS = 12
-_KELVIN_OFFSETS = (273.0, 273.15)
+_ROOTS = {constant(-1.0): "reciprocal", constant(0.5): "sqrt"}
 _LAWSON_ROUNDS = 10
 _FOLDS = 4
 
@@ -49,7 +48,12 @@ def finished(term: Term, sample: Sample, minimax: bool) -> Term:
     for slot in fitter.slots.values():
         if slot.stop - slot.start > 1 and fitter.constants[slot.start] == 1:
             fitter.moves[slot.start] = HELD
-    fit = fitter.fit(sample, steps=0)
+    fit, moves = fitter.fit(sample, steps=0), fitter.moves.copy()
+    decided = with_offsets_decided(fitter, sample, fit)
+    if is_defined(fitter.with_constants(term, decided.constants), sample.ranges):
+        fit = decided
+    else:
+        fitter.moves = moves
     if minimax:
         weighted, polished = _lawson(fitter, sample, fit)
         if is_defined(fitter.with_constants(term, polished.constants), sample.ranges):
@@ -81,9 +85,11 @@ class _Rounder:
     def __init__(self, term: Term, fitter: Fitter, sample: Sample, fit: Fit) -> None:
         self.term, self.fitter, self.sample, self.fit = term, fitter, sample, fit
         self.first_errors = self._errors(fit)
-        # About one standard error for each constant, so that rounding moves no constant significantly.
-        self.allowance = min(max((len(fit.constants) + 4) / (2 * len(sample)), 0.002), 0.01)
-        self.loose = list(fitter.slots.values())
+        # A standard error or two for each constant, so that rounding moves no constant significantly.
+        significant = (len(fit.constants) + 4) / len(sample)
+        # A share of an error that is already tiny is cheap, and buys the table's own round constants.
+        self.allowance = min(max(significant, 0.002), 0.04 if fit.error < 0.005 else 0.01)
+        self.loose = [slot for slot in fitter.slots.values() if (fitter.moves[slot] != HELD).any()]
 
     def run(self) -> Floats:
         for slot in self.loose:
@@ -93,20 +99,9 @@ class _Rounder:
         for digits in range(1, _MOST_DIGITS + 1):
             for slot in self.loose[::-1]:
                 share = 1 - (len(self.loose) - 1) / len(self.fitter.slots)
-                if any(self._try(slot, slot, values, share) for values in self._choices(slot, digits)):
+                if self._try(slot, slot, _rounded(self.fit.constants[slot].tolist(), digits), share):
                     self.loose.remove(slot)
         return self.fit.constants
-
-    def _choices(self, slot: slice, digits: int) -> Iterator[list[float]]:
-        values = self.fit.constants[slot].tolist()
-        if digits == 1 and len(values) == 1 and 150 < values[0] < 500:
-            yield from ([offset] for offset in _KELVIN_OFFSETS if self._is_offset(slot))
-        yield _rounded(values, digits)
-
-    def _is_offset(self, slot: slice) -> bool:
-        network = self.fitter.network
-        node = next(node for node, place in self.fitter.slots.items() if place == slot)
-        return any(node in tails and network.diagonal[head] == SUM for head, tails in enumerate(network.arcs))
 
     def _try(self, held: slice, slot: slice, values: Floats | list[float], share: float) -> bool:
         """Keep these values if the refit stays within this share of the allowance."""
@@ -163,12 +158,14 @@ def _with_references(term: Term, is_whole: bool = False) -> Term:
 
 
 def _without_ones(term: Term, is_whole: bool = False) -> Term:
-    """Rounding can leave 1 * x or x^1. The leading constant stays, since it will take the target's unit."""
+    """Rounding can leave 1 * x or x^-1. The leading constant stays, since it will take the target's unit."""
     if not term.args:
         return term
     args = [_without_ones(arg, is_whole and term.op in ("+", "max", "min")) for arg in term.args]
     if term.op == "^" and args[1] == ONE:
         return args[0]
+    if term.op == "^" and args[1] in _ROOTS:
+        return operation(_ROOTS[args[1]], args[0])
     if term.op == "*" and not is_whole:
         args = [arg for arg in args if arg != ONE] or [ONE]
         return args[0] if len(args) == 1 else operation("*", *args)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inspectopt.models.reliability_function import evaluator
+from inspectopt.models.reliability_function.algebra import UNDEFINED
 from inspectopt.models.reliability_function.curves import (
     FUNCTIONS,
     Library,
@@ -79,6 +80,10 @@ class Proposer:
         self.sample, self.tabulable, self.library, self.random = sample, tabulable, library, random
         fitter = Fitter.of(basic)
         self.network = fitter.network
+        try:
+            self.parts = self.network.terms()
+        except UNDEFINED:  # Fitted constants can overflow when they are gathered anew.
+            self.parts = {}
         self.local = fitter.linearize(sample)
         self.sites: list[Site] = []
         values, slopes = self.local.values, self.local.slopes
@@ -215,7 +220,7 @@ class Proposer:
         rows = [*range(plain), *random.sample(rest, min(len(rest), _CURVES_SCREENED - plain))]
         terms, values = [library.terms[row] for row in rows], [library.values[row] for row in rows]
         sizes = library.sizes[rows].tolist()
-        for node, part in self.network.terms().items():
+        for node, part in self.parts.items():
             if (part.args or part.op in TABLES) and node != self.network.output:
                 for op in ("identity", *random.sample(("reciprocal", "ln", "sqrt", "square", "exp"), 2)):
                     if np.abs(changed := FUNCTIONS[op](self.local.values[node])).max() < 1e60:

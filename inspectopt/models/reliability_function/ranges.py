@@ -10,7 +10,7 @@ from inspectopt.models.reliability_function.terms import Term
 Interval = tuple[float, float]
 
 _LARGEST = 1e120
-_MARGIN = 0.05
+_MARGIN = 0.2
 _LEAST_POWER_OF_ZERO = 0.01
 
 

@@ -16,13 +16,15 @@ from inspectopt.models.reliability_function.sample import Sample
 _MOST_JUDGED = 40
 _MOST_SHOWN = 10
 _WILDEST_SWING = 2.0
+_NEGLIGIBLE = 2e-5
+"""No failure rate is known so well that a smaller error would be worth a longer formula."""
 
 
 def choose(found: Sequence[Candidate], sample: Sample, noise: Noise) -> list[Candidate]:
     """The front, with the recommended formula first."""
 
     def merit(candidate: Candidate) -> float:
-        return candidate.scored(len(sample), noise).score
+        return candidate._replace(error=max(candidate.error, _NEGLIGIBLE)).scored(len(sample), noise).score
 
     shortest = min(found, key=lambda one: one.length)
     judged = [

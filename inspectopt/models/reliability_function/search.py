@@ -21,6 +21,8 @@ from inspectopt.models.reliability_function.candidates import Candidate, measure
 from inspectopt.models.reliability_function.curves import draw_library
 from inspectopt.models.reliability_function.families import try_families
 from inspectopt.models.reliability_function.fitter import Fitter
+from inspectopt.models.reliability_function.kelvin import with_offsets_decided
+from inspectopt.models.reliability_function.marquardt import HELD
 from inspectopt.models.reliability_function.network import Network
 from inspectopt.models.reliability_function.noise import Noise
 from inspectopt.models.reliability_function.population import by_rank, front_of, select, survivors
@@ -37,6 +39,8 @@ _FIRST_GENERATION, _SECOND_GENERATION, _PARENTS = 20, 5, 4
 _TRIES_A_SHAPE = 3
 _BRITTLE = 3.0
 """The charge, in nodes, for a pole or a negative value just outside the data's range."""
+_LAWFUL = 3.0
+"""The credit, in nodes, for a law of the field: of thousands of other shapes, some fit better by luck."""
 _GAIN = 0.01
 """The least fall of the best score that counts as progress."""
 _STALLED = 400
@@ -59,6 +63,8 @@ class State:
     """The best of all populations so far."""
     tried: list[int] = field(default_factory=list)
     """A checksum of the shape of each formula that this population has fitted."""
+    laws: list[str] = field(default_factory=list)
+    """The shapes of the built-in families and of the user's start."""
     history: list[list[float | None]] = field(default_factory=list)
     evaluations: int = 0
     populations: int = 0
@@ -107,8 +113,10 @@ class Search:
     def is_settled(self) -> bool:
         best = min(self.state.front, key=lambda one: one.score)
         is_exact = best.error < 1.1 * self.noise.rounding and not best.is_lookup
-        # Someone who grants more than the default wants a longer look.
-        patience = _SETTLED_EXACT if is_exact else max(_SETTLED, self.limits.evaluations / 2)
+        # A long exact formula may hide a short one; and who grants more than the default wants a longer look.
+        patience = max(_SETTLED, self.limits.evaluations / 2)
+        if is_exact:
+            patience = min(patience, _SETTLED_EXACT * max(1, best.size / 15) ** 2)
         idle = self.state.evaluations - self.state.last_record
         return idle > patience or (idle > _SETTLED and self._spent() >= 1)
 
@@ -121,15 +129,20 @@ class Search:
         state, turn = self.state, self.state.populations % 3
         state.population, state.tried, self.tries = [], [], Counter()
         level = constant(float(np.exp(np.log(self.sample.target).mean())))
-        self._evaluate(map(Network.of, [level, *starts] if turn == 0 else [level]), at_any_cost=True)
+        self._evaluate([Network.of(level)], at_any_cost=True)
+        if turn == 0 and starts:
+            self._try_laws(starts, at_any_cost=True)
         if state.populations == 0 and families:
-            try_families(
-                self.sample, self.tabulable, lambda terms: self._evaluate(map(Network.of, terms)), random
-            )
+            try_families(self.sample, self.tabulable, self._try_laws, random)
         if turn == 2:
             self._admit([one._replace(visits=0) for one in state.front])
         state.populations += 1
         state.founded = state.last_gain = state.evaluations
+
+    def _try_laws(self, terms: Sequence[Term], at_any_cost: bool = False) -> list[Candidate | None]:
+        networks = [Network.of(term) for term in terms]
+        self.state.laws += [one.term.shape for one in map(self._prepared, networks) if one]
+        return self._evaluate(networks, at_any_cost)
 
     def _epoch(self, random: Random) -> None:
         population = self.state.population
@@ -166,7 +179,8 @@ class Search:
         # A generation with nothing new counts too, so that a search with nothing left to try ends.
         if state.evaluations == before and self._spent() < 1:
             state.evaluations = int(min(before + len(unfitted), self.limits.evaluations))
-        found = list(self.runtime.map(self._fitted, unfitted))
+        # A fit takes less time than handing it to another worker would.
+        found = [self._fitted(one) if one else None for one in unfitted]
         self._admit([one for one in found if one])
         return found
 
@@ -185,10 +199,8 @@ class Search:
         length = size + oddness + 1.5 * sum(len(columns[column].levels) for column in lookups)
         return Candidate(term, size, length, 0, bool(lookups), math.inf, math.inf)
 
-    def _fitted(self, unfitted: Candidate | None) -> Candidate | None:
+    def _fitted(self, unfitted: Candidate) -> Candidate | None:
         """A short fit for all, and a long one for those that come near a rival of their length."""
-        if unfitted is None:
-            return None
         fitter = Fitter.of(unfitted.term)
         fit = fitter.fit(self.sample, steps=20, tolerance=3e-3)
         rivals = [
@@ -199,6 +211,8 @@ class Search:
         rival = min(rivals, default=math.inf) + 1e-12
         if fit.error < 2 * rival:
             fit = fitter.fit(self.sample, fit.constants, steps=80, tolerance=3e-4)
+        if fit.error < 1.2 * rival:
+            fit = with_offsets_decided(fitter, self.sample, fit)
         if not fit.error < 10 * rival:
             return None
         term = fitter.with_constants(unfitted.term, fit.constants)
@@ -207,9 +221,10 @@ class Search:
             return None
         # Oddness depends on the constants: an offset may have become 273.
         length = unfitted.length + measure(term)[1] - measure(unfitted.term)[1] + _BRITTLE * is_brittle
-        found = Candidate(
-            term, unfitted.size, length, len(fit.constants), unfitted.is_lookup, fit.error, fit.largest
-        )
+        if term.shape in self.state.laws and all(fitter.moves[slot] == HELD for slot in fitter.offsets):
+            length = max(length - _LAWFUL, length / 2)
+        constants = int(np.sum(fitter.moves != HELD))
+        found = Candidate(term, unfitted.size, length, constants, unfitted.is_lookup, fit.error, fit.largest)
         return found.scored(len(self.sample), self.noise)
 
     def _admit(self, newcomers: list[Candidate]) -> None:

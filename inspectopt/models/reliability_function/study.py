@@ -9,7 +9,9 @@ import numpy as np
 
 from inspectopt.inputs.errors import nearest
 from inspectopt.inputs.formulas import Expression
+from inspectopt.models.reliability_function.algebra import ONE
 from inspectopt.models.reliability_function.figures import FittedStart, FrontEntry
+from inspectopt.models.reliability_function.fitter import Fitter
 from inspectopt.models.reliability_function.formula import Formula
 from inspectopt.models.reliability_function.noise import noise_of
 from inspectopt.models.reliability_function.notation import as_text
@@ -17,7 +19,7 @@ from inspectopt.models.reliability_function.observations import Floats
 from inspectopt.models.reliability_function.polish import finished, minimax_helps
 from inspectopt.models.reliability_function.ranges import is_defined
 from inspectopt.models.reliability_function.recommendation import choose
-from inspectopt.models.reliability_function.sample import sample_of, split
+from inspectopt.models.reliability_function.sample import Sample, sample_of, split
 from inspectopt.models.reliability_function.schema import ReliabilityFunctionScenario
 from inspectopt.models.reliability_function.scoring import errors_of, scored
 from inspectopt.models.reliability_function.search import Limits, Search
@@ -29,6 +31,8 @@ from inspectopt.models.runtime import Runtime
 
 DEFAULT_BUDGET = 8000
 _SEARCH_ROWS, _JUDGING_ROWS, _REFIT_ROWS = 400, 3000, 100_000
+_LOADING = 1.0
+"""Seconds enough to load the kernel from its cache."""
 
 
 class Answer(NamedTuple):
@@ -42,7 +46,7 @@ class Answer(NamedTuple):
 class Study:
     def __init__(self, scenario: ReliabilityFunctionScenario) -> None:
         self.scenario, self.observations = scenario, scenario.observations()
-        self.deadline = time.perf_counter() + (scenario.optimizer.seconds or math.inf)
+        started = time.perf_counter()
         self.warnings = list(self.observations.warnings)
         training, self.held_out = split(self.observations)
         self.whole = sample_of(self.observations, training)
@@ -51,6 +55,7 @@ class Study:
         self.noise = noise_of(self.judging)
         self.symbol_by_column = symbols_of(scenario.rows.columns)
         self.symbols = [self.symbol_by_column[column.name] for column in self.observations.inputs]
+        self.deadline = started + (scenario.optimizer.seconds or math.inf) + _compile(self.judging)
 
     def run(self, runtime: Runtime) -> Answer:
         scenario = self.scenario
@@ -136,6 +141,13 @@ class Study:
                 "The fitted start may have a pole inside the data's range, so it is not recommended."
             )
         return start, FittedStart(**self._scored(*formulas), constants=fits[0].constants())
+
+
+def _compile(sample: Sample) -> float:
+    """The seconds that the kernel takes to get ready, if it is not cached. They must not starve the search."""
+    started = time.perf_counter()
+    Fitter.of(ONE).predict(sample)
+    return max(time.perf_counter() - started - _LOADING, 0.0)
 
 
 def _undominated(front: list[FrontEntry]) -> list[FrontEntry]:

@@ -7,7 +7,7 @@ from itertools import count
 
 from inspectopt.inputs.formulas import FUNCTIONS
 
-_RESERVED = {*FUNCTIONS, "log", "math", "FACTORS", "__debug__"}
+_RESERVED = {*FUNCTIONS, "log", "math", "str", "FACTORS", "__debug__"}
 
 
 def symbols_of(columns: Sequence[str]) -> dict[str, str]:
