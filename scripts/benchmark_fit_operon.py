@@ -16,9 +16,8 @@ def run_operon(path: Path, seed: int, seconds: int, logarithm: bool = True) -> t
     *columns, target = zip(*rows, strict=True)
     inputs = np.column_stack([part for column in columns for part in _encoded(column)])
     values = np.array(target, dtype=float)
-    order = list(range(len(rows)))
-    random.Random(0).shuffle(order)
-    held, seen = order[: len(rows) // 4], order[len(rows) // 4 :]
+    held = held_out_rows(len(rows))
+    seen = np.setdiff1d(np.arange(len(rows)), held)
     model = SymbolicRegressor(
         allowed_symbols="add,sub,mul,div,exp,log,sqrt,square,pow,fmax,fmin,sin,constant,variable",
         objectives=["r2", "length"],
@@ -41,6 +40,13 @@ def run_operon(path: Path, seed: int, seconds: int, logarithm: bool = True) -> t
     errors = np.abs((np.exp(predictions) if logarithm else predictions) / values[held] - 1)
     errors = np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
     return float(errors.max()), float(errors.mean()), _size(chosen["model"]) + logarithm
+
+
+def held_out_rows(rows: int) -> list[int]:
+    """As inspectopt chooses them, where no level would lose its last row."""
+    order = list(range(rows))
+    random.Random(0).shuffle(order)
+    return order[: rows // 4]
 
 
 def _encoded(column: tuple[str, ...]) -> list[np.ndarray]:
