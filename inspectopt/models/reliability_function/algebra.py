@@ -57,7 +57,7 @@ def power(base: Term, exponent: Term) -> Term:
 
 
 def add(*terms: Term) -> Term:
-    flat = _flattened("+", terms)
+    flat = [part for term in _flattened("+", terms) for part in _opened(term)]
     offsets = [term.values[0] for term in flat if term.op == "constant"]
     rest = _gathered([term for term in flat if term.op != "constant"])
     table = next((term for term in rest if term.op == "factor"), None)
@@ -106,6 +106,12 @@ def scaled(term: Term, by: float) -> Term | None:
 
 def _flattened(op: str, terms: Iterable[Term]) -> list[Term]:
     return [part for term in terms for part in (term.args if term.op == op else (term,))]
+
+
+def _opened(addend: Term) -> list[Term]:
+    """-(x + c) is -x - c, whose constant can join another."""
+    is_negated_sum = addend.op == "neg" and addend.args[0].shape.startswith("+(#")
+    return [apply("neg", arg) for arg in addend.args[0].args] if is_negated_sum else [addend]
 
 
 def _joined(op: str, terms: Sequence[Term]) -> Term:

@@ -10,6 +10,8 @@ _GAIN_A_NODE = 0.012
 """However many the rows, each operator, variable or constant must cut the error by this share."""
 _GAIN_A_LOOKUP = 0.4
 """A table in place of a numeric column cannot interpolate, so it must cut the error by a third."""
+_BELOW_ROUNDING = 0.15
+"""A gain below the table's rounding counts only this much: unless it is huge, it just follows the digits."""
 _CURVED = ("exp", "ln", "^", "sin")
 _ODDNESS = {"sin": 3.0, "shared": 1.0}
 _VARYING_EXPONENT = 2.0
@@ -36,7 +38,9 @@ class Candidate(NamedTuple):
         spare = rows - self.constants
         if spare < 1:
             return self._replace(score=1e3 + self.length)
-        error = max(self.error * math.sqrt(rows / spare), 0.7 * min(noise.rounding, 0.05), FINEST)
+        error, rounding = max(self.error * math.sqrt(rows / spare), FINEST), min(noise.rounding, 0.05)
+        if error < rounding:
+            error = rounding * (error / rounding) ** _BELOW_ROUNDING
         price = math.log(rows + 2) / (2 * max(spare - 1, 0.5))
         charges = max(_GAIN_A_NODE, 0.3 * price) * self.length + 0.6 * price * self.constants
         return self._replace(score=math.log(error) + charges + _GAIN_A_LOOKUP * self.is_lookup)

@@ -33,6 +33,7 @@ FUNCTIONS: Mapping[str, Callable[..., Any]] = {
 KINDS = {
     "plain": 4, "power": 3, "exponential": 4, "shifted": 4, "shifted power": 1, "arrhenius": 1, "clip": 4,
     "hinge": 2, "parabola": 1, "saturation": 2, "step": 2, "bump": 2, "wave": 2, "hypotenuse": 1, "vee": 1,
+    "threshold": 2,
 }  # fmt: skip
 
 
@@ -85,6 +86,9 @@ def draw_curve(argument: Term, values: Floats, random: Random, kind: str | None 
             return operation(random.choice(("max", "min")), argument, constant(inside))
         case "hinge":
             return operation(random.choice(("max", "min")), centred, constant(0.0))
+        case "threshold":
+            excess = operation("max", centred, constant(0.01 * span))
+            return operation("^", excess, constant(between(1, 4)))
         case "parabola":
             return operation("square", centred)
         case "saturation":

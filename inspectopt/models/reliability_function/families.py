@@ -1,6 +1,5 @@
 """Basic solutions from the physics of failure: one law for each stress, in products and in sums."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from random import Random
@@ -10,12 +9,10 @@ import numpy as np
 from inspectopt.models.reliability_function.candidates import Candidate
 from inspectopt.models.reliability_function.curves import values_of
 from inspectopt.models.reliability_function.fitter import KELVIN, Fitter
-from inspectopt.models.reliability_function.kelvin import may_be_celsius
+from inspectopt.models.reliability_function.kelvin import is_temperature, may_be_celsius
 from inspectopt.models.reliability_function.sample import Sample
 from inspectopt.models.reliability_function.terms import Term, constant, factor, operation, variable
 
-_TEMPERATURE = re.compile(r"temp|°|celsius|kelvin|deg_?c|^t_?[acjk]$", re.IGNORECASE)
-_DIFFERENCE = re.compile(r"delta|Δ|diff|range|swing|rise|cycl", re.IGNORECASE)
 _MOST_SPLIT, _MOST_SUMS, _SUMS_REFINED = 8, 120, 3
 _FIRST, _SECOND, _COMMON = range(3)
 
@@ -31,19 +28,17 @@ def laws_of(column: int, sample: Sample, tabulable: Sequence[int]) -> Iterator[T
         yield factor(column, [1.0] * len(sample.columns[column].levels))
     if sample.columns[column].numbers is None:
         return
-    x, (low, high), flat = variable(column), sample.ranges[column], constant(0.0)
-    name = sample.columns[column].name
+    x, low, flat = variable(column), sample.ranges[column][0], constant(0.0)
     # Scattered data cannot tell Arrhenius's law from a power of degrees Celsius, but a heading can.
-    is_temperature = _TEMPERATURE.search(name) and not _DIFFERENCE.search(name)
-    # Any column may be a temperature, in kelvin or in degrees Celsius.
-    kelvins = [x] * (low > (200 if is_temperature else 0))
-    kelvins += [operation("+", x, constant(KELVIN[0]))] * may_be_celsius(low, high)
+    is_thermal = is_temperature(sample.columns[column].name)
+    kelvins = [x] * (low > (200 if is_thermal else 0))
+    kelvins += [operation("+", x, constant(KELVIN[0]))] * may_be_celsius(sample, column)
     for kelvin in kelvins:
         arrhenius = operation("exp", operation("*", flat, operation("reciprocal", kelvin)))
         yield arrhenius
         yield operation("*", kelvin, arrhenius)  # Eyring
         yield operation("exp", operation("*", flat, operation("^", kelvin, constant(3.0))))
-    if is_temperature and kelvins:
+    if is_thermal and kelvins:
         return
     yield operation("exp", operation("*", flat, x))
     yield operation("+", constant(1.0), operation("*", flat, x))

@@ -1,5 +1,9 @@
 """The keys of a reliability function's result. Errors are fractions; `rmse` is in the target's unit."""
 
+from typing import Self
+
+from pydantic import model_validator
+
 from inspectopt.inputs.spec import Number
 from inspectopt.models.outcome import Estimate, Record
 
@@ -58,3 +62,9 @@ class Figures(Scored):
     as_written: Scored | None = None
     saving: Estimate | None = None
     """The written formula's mean relative error minus the found one's, paired by row."""
+
+    @model_validator(mode="after")
+    def _has_its_tables(self) -> Self:
+        if set(self.factors) != {column for column, one in self.inputs.items() if one.range is None}:
+            raise ValueError("each category needs its factor table.")
+        return self

@@ -1,18 +1,29 @@
-"""A fitted offset near 273 is most likely the step from degrees Celsius to kelvin, so try it as that."""
+"""Temperatures: which columns may hold one, and whether an offset near 273 is the step to kelvin."""
+
+import re
 
 from inspectopt.models.reliability_function.fitter import KELVIN, Fit, Fitter
 from inspectopt.models.reliability_function.marquardt import ADDED, HELD
 from inspectopt.models.reliability_function.noise import FINEST
 from inspectopt.models.reliability_function.sample import Sample
 
+_TEMPERATURE = re.compile(r"temp|°|celsius|kelvin|deg_?c|^t_?[acjk]$", re.IGNORECASE)
+_DIFFERENCE = re.compile(r"delta|Δ|diff|range|swing|rise|cycl|^d_?t$", re.IGNORECASE)
+_OTHER = re.compile(r"volt|kv|current|power|stress|load|humid|time|hour|freq", re.IGNORECASE)
 _CHI_SQUARE = 8.0
 """The rise in the sum of squares, in variances, that holding an offset may cost."""
 _LEAST_GAIN = 0.02
 """Rounding errors repeat down a table, so however many the rows, a free offset must gain this share."""
 
 
-def may_be_celsius(low: float, high: float) -> bool:
-    return low > -KELVIN[0] and high - low > 5 and high < 2000
+def is_temperature(heading: str) -> bool:
+    return bool(_TEMPERATURE.search(heading) and not _DIFFERENCE.search(heading))
+
+
+def may_be_celsius(sample: Sample, column: int) -> bool:
+    heading, (low, high) = sample.columns[column].name, sample.ranges[column]
+    is_other = not is_temperature(heading) and (_DIFFERENCE.search(heading) or _OTHER.search(heading))
+    return not is_other and low > -KELVIN[0] and high - low > 5 and high < 2000
 
 
 def with_offsets_decided(fitter: Fitter, sample: Sample, fit: Fit) -> Fit:
@@ -31,7 +42,7 @@ def with_offsets_decided(fitter: Fitter, sample: Sample, fit: Fit) -> Fit:
                 fitter.moves[slot] = HELD
                 continue
             fit = free
-        if 190 < fit.constants[slot] < 400 and may_be_celsius(*sample.ranges[column]):
+        if 190 < fit.constants[slot] < 400 and may_be_celsius(sample, column):
             for offset in sorted(KELVIN, key=lambda offset: abs(offset - fit.constants[slot]) > 0.05):
                 start = fit.constants.copy()
                 start[slot], fitter.moves[slot] = offset, HELD

@@ -134,6 +134,11 @@ class Proposer:
             return (RemoveArc(site.tail, site.head),)
         return site.put(constant(site.mean()))
 
+    def prunings(self) -> list[Chromosome]:
+        """Every way to do so."""
+        removals: list[Chromosome] = [(RemoveArc(site.tail, site.head),) for site in self.sites]
+        return removals + [site.put(constant(site.mean())) for site in self.varying]
+
     def loosen(self) -> Chromosome:
         """Give a part a constant that changes little at first: an exponent, offset, scale or kink."""
         site, op = (

@@ -37,8 +37,8 @@ HISTORY = ("epoch", "evaluations", "size", "rms_log_error", "Q_s")
 
 _FIRST_GENERATION, _SECOND_GENERATION, _PARENTS = 20, 5, 4
 _TRIES_A_SHAPE = 3
-_BRITTLE = 3.0
-"""The charge, in nodes, for a pole or a negative value just outside the data's range."""
+_BRITTLE = 1.5
+"""The charge, in nodes, for a pole or a negative value near the data: less than a clip would cost."""
 _LAWFUL = 3.0
 """The credit, in nodes, for a law of the field: of thousands of other shapes, some fit better by luck."""
 _GAIN = 0.01
@@ -95,9 +95,10 @@ class Search:
         self.longest = max(56, 8 * min(len(sample.columns), 12))
         self.library = draw_library(sample, Random(seed))
 
-    def run(self, starts: Sequence[Term], families: bool) -> None:
+    def run(self, starts: Sequence[Term], families: bool) -> bool:
+        """Search until the budget is spent or the front has settled, and say whether it has."""
         state = self.state
-        while not state.front or not (self.is_settled() or self._spent() >= 1):
+        while not state.front or not (self._is_settled() or self._spent() >= 1):
             random = Random(f"{self.seed}/{len(state.history)}")
             patience = max(_STALLED, 0.7 * (state.last_gain - state.founded))
             if not state.population or state.evaluations - state.last_gain > patience:
@@ -109,8 +110,11 @@ class Search:
             state.seconds = time.perf_counter() - self.started
             self.runtime.keep("search", state.plain())
             self.runtime.progress("fitting formulas", state.evaluations, None)
+        is_settled = self._is_settled()
+        self._prune_best()
+        return is_settled
 
-    def is_settled(self) -> bool:
+    def _is_settled(self) -> bool:
         best = min(self.state.front, key=lambda one: one.score)
         is_exact = best.error < 1.1 * self.noise.rounding and not best.is_lookup
         # A long exact formula may hide a short one; and who grants more than the default wants a longer look.
@@ -143,6 +147,15 @@ class Search:
         networks = [Network.of(term) for term in terms]
         self.state.laws += [one.term.shape for one in map(self._prepared, networks) if one]
         return self._evaluate(networks, at_any_cost)
+
+    def _prune_best(self) -> None:
+        """Chance can leave an idle part in the best formula, so try it without each part in turn."""
+        state, pruned = self.state, set()
+        while (best := min(state.front, key=lambda one: one.score)).term.shape not in pruned:
+            pruned.add(best.term.shape)
+            state.population, self.tries = [best], Counter()
+            proposer = Proposer(best.term, self.sample, self.tabulable, self.library, Random(0))
+            self._evaluate((varied(proposer.network, one) for one in proposer.prunings()), at_any_cost=True)
 
     def _epoch(self, random: Random) -> None:
         population = self.state.population

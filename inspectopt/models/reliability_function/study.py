@@ -63,7 +63,7 @@ class Study:
         search = Search(
             self.training.thinned(_SEARCH_ROWS), self.noise, scenario.seed, self._limits(), runtime
         )
-        search.run([start.as_basic_solution()] if start else [], scenario.optimizer.families)
+        is_settled = search.run([start.as_basic_solution()] if start else [], scenario.optimizer.families)
         best, *others = choose(search.state.front, self.judging, self.noise)
         minimax = not self.noise.is_scattered and minimax_helps(best.term, self.judging)
         formula, entry = self._finish(best.term, minimax, recommended=True)
@@ -71,7 +71,7 @@ class Study:
             entry,
             *(self._finish(one.term)[1] for one in others if time.perf_counter() < self.deadline - 0.5),
         ]
-        return Answer(formula, _undominated(front), search.is_settled(), search.state.history, fitted_start)
+        return Answer(formula, _undominated(front), is_settled, search.state.history, fitted_start)
 
     def predictions(self, formula: Formula) -> Floats:
         values = {}
@@ -144,7 +144,7 @@ class Study:
 
 
 def _compile(sample: Sample) -> float:
-    """The seconds that the kernel takes to get ready, if it is not cached. They must not starve the search."""
+    """The seconds that the kernel takes to compile, if it is not cached. They must not starve the search."""
     started = time.perf_counter()
     Fitter.of(ONE).predict(sample)
     return max(time.perf_counter() - started - _LOADING, 0.0)
