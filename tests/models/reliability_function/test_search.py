@@ -1,0 +1,169 @@
+"""What the search finds in tables whose truth is known."""
+
+import math
+import random
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import inspectopt
+from inspectopt.batch.checkpoints import ResumableRuntime
+from inspectopt.models.reliability_function import solve
+from inspectopt.models.runtime import Runtime
+from tests.models.reliability_function.tables import GRADES, by_python, fit, grid, parts, write
+from tests.support import CONFIGS, numbers, read_csv, shared_data
+
+ALONE = ("--set", "optimizer.families=false")
+ROUNDING = 0.006
+"""Three digits err by up to 0.5 %."""
+
+
+def test_the_laws_and_factors_of_a_table_come_back(cli):
+    result = fit(cli, parts())
+    assert result["factors"]["grade"] == pytest.approx({"space": 1, "military": 2, "commercial": 8}, rel=2e-3)
+    shape = r"[\d.]+ \* grade \* stress\^2.5 \* exp\(-([\d.]+) / \(temp_c \+ 273\)\)"
+    assert float(re.fullmatch(shape, result["formula"])[1]) == pytest.approx(4000, rel=1e-3)
+    assert result["size"] == 14
+
+
+def test_the_example_is_a_sum_of_two_mechanisms(cli):
+    result = cli.result("optimize", CONFIGS / "capacitors.yaml", "--set", "optimizer.budget=1500")
+    assert result["held_out"]["max_relative_error"] < ROUNDING
+    saved = result["as_written"]["mean_relative_error"] - result["mean_relative_error"]
+    assert result["saving"]["mean"] == pytest.approx(saved)
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [
+        lambda x, y: 0.01 * (1 + 0.5 * max(x - 4, 0)) * math.sqrt(y),
+        lambda x, y: 0.3 * x**2 / (x**2 + 20) * (3 + y),
+        lambda x, y: 0.005 * math.exp(0.4 * x / y),
+    ],
+    ids=["knee", "saturation", "field"],
+)
+def test_the_search_alone_recovers_formulas_outside_the_families(cli, truth):
+    result = fit(cli, grid(truth, x=range(1, 13), y=range(1, 9)), *ALONE, budget=2000)
+    assert result["size"] <= 15
+    for x, y in [(1.5, 7.5), (6.5, 2.5), (11.5, 1.5)]:
+        assert by_python(result, {"x": x, "y": y}) == pytest.approx(truth(x, y), rel=ROUNDING)
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "most"), [("microcircuit", "lambda_p", 0.01), ("diode", "lambda_p", 0.02)]
+)
+def test_handbook_tables(cli, name, target, most):
+    result = fit(cli, shared_data(f"tables/{name}.csv"), target=target, budget=1000)
+    assert result["held_out"]["max_relative_error"] < most
+
+
+def test_noise_and_an_idle_column_are_not_fitted(cli):
+    noise = random.Random(1)
+    rows = grid(lambda x, idle: x**2 * noise.lognormvariate(0, 0.2), x=range(1, 21), idle=range(1, 6))
+    result = fit(cli, rows, budget=1500)
+    assert list(result["inputs"]) == ["x"]
+    assert result["size"] <= 5
+
+
+def test_a_numeric_column_may_do_better_as_a_category(cli):
+    factors = dict(zip(range(1, 9), (1, 7, 2, 9, 1.5, 4, 12, 3), strict=True))
+    result = fit(cli, grid(lambda code, x: factors[code] * x**2, code=factors, x=range(1, 16)))
+    assert list(result["factors"]["code"].values()) == pytest.approx(list(factors.values()), rel=ROUNDING)
+    assert "fits much better as a category" in result["warnings"][0]
+
+
+def test_a_life_test_gives_arrhenius_law_and_its_scatter(cli):
+    noise = random.Random(2)
+
+    def life(temp_c, unit):
+        return 1e-6 * math.exp(8000 / (temp_c + 273)) * noise.lognormvariate(0, 0.5)
+
+    result = fit(cli, grid(life, temp_c=(85, 105, 125, 150), unit=range(20)), "--ignore", "unit", budget=1000)
+    slope = float(re.fullmatch(r"\S+ \* exp\((\S+) / \(temp_c \+ 273\)\)", result["formula"])[1])
+    assert slope == pytest.approx(8000, abs=1000)
+    assert result["scatter"]["sigma"] == pytest.approx(0.5, abs=0.1)
+    assert result["scatter"]["lack_of_fit_p"] > 0.01
+
+
+def test_the_insulating_fluid_gives_its_power_law(cli):
+    path = shared_data("tables/insulating_fluid.csv")
+    result = fit(cli, path, target="minutes", budget=1500)
+    for kv in (26, 32, 38):
+        assert math.log(by_python(result, {"voltage_kv": kv})) == pytest.approx(
+            59.45 - 16.39 * math.log(kv), abs=0.1
+        )
+    assert "800-fold. That scatter is the data's own" in result["warnings"][0]
+
+
+def test_the_papers_coding_of_equipment_leaks_the_target(cli):
+    result = fit(cli, shared_data("tables/paper_equipment.csv"), target="lambda_1e5_at_25c", budget=20)
+    assert any("'x2' is proportional to the target" in warning for warning in result["warnings"])
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e9])
+def test_the_targets_unit_changes_only_the_scale(cli, scale):
+    rows = parts()
+    plain = fit(cli, rows, *ALONE, budget=400)
+    scaled = fit(cli, [{**row, "rate": row["rate"] * scale} for row in rows], *ALONE, budget=400)
+    assert scaled["size"] == plain["size"]
+    truth = [scale * by_python(plain, row) for row in rows]
+    assert [by_python(scaled, row) for row in rows] == pytest.approx(truth, rel=1e-9, abs=0)
+
+
+def test_held_out_rows_have_no_say_in_the_search(cli):
+    rows, order = parts(), list(range(90))
+    random.Random(0).shuffle(order)
+    first = fit(cli, rows, "--out", "first")
+    marks = [row["held_out"] == "True" for row in read_csv("first/parts/predictions.csv")]
+    assert np.flatnonzero(marks).tolist() == sorted(order[:22])
+    doubled = [{**row, "rate": row["rate"] * (1 + mark)} for row, mark in zip(rows, marks, strict=True)]
+    second = fit(cli, doubled, "--out", "second")
+    assert Path("first/parts/history.csv").read_text() == Path("second/parts/history.csv").read_text()
+    assert first["held_out"]["max_relative_error"] < ROUNDING
+    assert second["held_out"]["mean_relative_error"] == pytest.approx(0.5, abs=ROUNDING)
+
+
+def test_a_levels_last_row_is_never_held_out(cli):
+    rows = grid(lambda x, grade: x * GRADES[grade], x=range(1, 5), grade=GRADES)
+    rows += [{"x": 2, "grade": f"rare{number}", "rate": number} for number in range(1, 9)]
+    fit(cli, rows, "--out", "out", budget=20)
+    held = [row["grade"] for row in read_csv("out/parts/predictions.csv") if row["held_out"] == "True"]
+    assert held and set(held) <= set(GRADES)
+
+
+def test_a_seed_repeats_on_any_number_of_workers(cli):
+    one, two = (fit(cli, parts(), *ALONE, "--workers", count, "--out", count) for count in (1, 2))
+    assert numbers(one) == numbers(two)
+    assert fit(cli, parts(), *ALONE, "--seed", 5)["front"] != one["front"]
+
+
+class Stopped(Exception):
+    pass
+
+
+class StoppingRuntime(ResumableRuntime):
+    kept = 0
+
+    def keep(self, key, state):
+        super().keep(key, state)
+        self.kept += 1
+        if self.kept == 5:
+            self.flush()
+            raise Stopped
+
+
+def test_interruptions_do_not_change_the_formula(tmp_path):
+    overrides = {"table": str(write(parts(), tmp_path / "parts.csv")), "target": "rate", "formula": None}
+    scenario = inspectopt.load(
+        CONFIGS / "capacitors.yaml", overrides | {"factors": None, "optimizer.budget": 400}
+    )
+    outcome, stops = None, 0
+    while outcome is None:
+        try:
+            outcome = solve.optimize(scenario, StoppingRuntime(tmp_path, "print", workers=1))
+        except Stopped:
+            stops += 1
+    assert stops > 1
+    assert outcome == solve.optimize(scenario, Runtime())
