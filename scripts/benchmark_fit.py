@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmark_fit_operon import held_out_rows, run_operon
-from benchmark_fit_tables import FRESH, TUNING, Recipe, write_table
+from benchmark_fit_tables import LARGE, SMALL, write_table
 
 SEEDS = (1, 2, 3)
 SECONDS = 10
@@ -26,7 +26,7 @@ NO_FAMILIES = ("--set", "optimizer.families=false")
 PUBLIC = ("microcircuit", "diode", "relay", "resistor_film", "partscount_logic", "nist_nelson")
 RAW_FOR_OPERON = ("nist_nelson",)
 """Operon does better here on the target itself than on its logarithm."""
-LARGE_ROWS = 100_000
+SMALL_ROWS, LARGE_ROWS = 300, 100_000
 
 
 class Figures(NamedTuple):
@@ -39,7 +39,7 @@ class Figures(NamedTuple):
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="+", choices=["public", "fresh", "tuning", "large"])
+    parser.add_argument("parts", nargs="+", choices=["public", "generated", "large"])
     parser.add_argument(
         "--tables", type=Path, help=f"for `public`: the folder of {'.csv, '.join(PUBLIC)}.csv"
     )
@@ -55,7 +55,7 @@ def main() -> None:
                 print_table(["Table", "Rows", "Seconds", "Peak MB", "Held out"], large_rows(folder))
             else:
                 header = ["Table", "True formula", "Families off", "Seeds that recover it", "Operon"]
-                print_table(header, generated_rows(FRESH if part == "fresh" else TUNING, folder))
+                print_table(header, generated_rows(folder))
 
 
 def public_rows(tables: Path) -> Iterator[list[str]]:
@@ -69,11 +69,10 @@ def public_rows(tables: Path) -> Iterator[list[str]]:
         yield [name, median(ours), median(alone), median(peer)]
 
 
-def generated_rows(recipes: dict[str, Recipe], folder: Path) -> Iterator[list[str]]:
-    for name, recipe in recipes.items():
+def generated_rows(folder: Path) -> Iterator[list[str]]:
+    for name, recipe in SMALL.items():
         path = folder / f"{name}.csv"
-        truths = write_table(recipe, path)
-        errors = [abs(truth / given - 1) for truth, given in zip(truths, targets(path), strict=True)]
+        errors = write_table(recipe, path, SMALL_ROWS)
         largest, mean = max(errors), statistics.mean(errors[row] for row in held_out_rows(len(errors)))
         alone = [fit(path, seed, "--seconds", str(SECONDS), *NO_FAMILIES)[0] for seed in SEEDS]
         # To within the table's own rounding or noise, with a little room for the constants' own errors.
@@ -84,9 +83,9 @@ def generated_rows(recipes: dict[str, Recipe], folder: Path) -> Iterator[list[st
 
 def large_rows(folder: Path) -> Iterator[list[str]]:
     """With the default budget. The time is the whole command's, with its files and report."""
-    for name in ("three_causes", "noisy_ratio"):
+    for name, recipe in LARGE.items():
         path = folder / f"{name}.csv"
-        write_table(TUNING[name], path, LARGE_ROWS)
+        write_table(recipe, path, LARGE_ROWS)
         figures, seconds, megabytes = fit(path, SEEDS[0], report=True)
         yield [name, f"{LARGE_ROWS:,}", f"{seconds:.0f}", f"{megabytes:.0f}", median([figures])]
 
@@ -109,11 +108,6 @@ def fit(path: Path, seed: int, *flags: str, report: bool = False) -> tuple[Figur
     figures = Figures(held_out["max_relative_error"], held_out["mean_relative_error"], result["size"])
     print(f"{path.stem}, {seconds:.1f} s: {median([figures])}: {result['formula']}", file=sys.stderr)
     return figures, seconds, usage.ru_maxrss / 1024
-
-
-def targets(path: Path) -> list[float]:
-    with path.open(newline="") as file:
-        return [float(row[-1]) for row in list(csv.reader(file))[1:]]
 
 
 def median(runs: Sequence[Figures]) -> str:
