@@ -7,7 +7,7 @@
 The last axis of `x` is the decision. Leading axes hold independent searches, stepped together.
 """
 
-from inspectopt.sqg.loop import State, advance, has_settled, select, start
+from inspectopt.sqg.loop import State, advance, has_settled, start
 from inspectopt.sqg.projections import Projection, box, simplex
 from inspectopt.sqg.steps import Adam, StepRule, Uryasev
 
@@ -20,7 +20,6 @@ __all__ = [
     "advance",
     "box",
     "has_settled",
-    "select",
     "simplex",
     "start",
 ]

@@ -1,9 +1,8 @@
 """One iteration of x <- P(x - rho H xi), and the Q_s rule that ends it (the 1991 paper, section 4.1)."""
 
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
-from numpy.typing import NDArray
 
 from inspectopt.sqg.projections import Array, Projection
 from inspectopt.sqg.steps import SMOOTHING, Memory, StepRule
@@ -51,15 +50,3 @@ def advance(state: State, gradient: Array, rule: StepRule, project: Projection) 
 def has_settled(state: State, tolerance: float) -> bool:
     """The Q_s rule: the smoothed length of a step is within `tolerance`, in every search."""
     return state["iteration"] >= WARM_UP and bool(np.all(state["q"] <= tolerance))
-
-
-def select(state: State, searches: NDArray[Any]) -> State:
-    """The state of only these searches, by their index on the first axis."""
-    return State(
-        iteration=state["iteration"],
-        x=state["x"][searches],
-        average=state["average"][searches],
-        move=state["move"][searches],
-        q=state["q"][searches],
-        memory={name: values[searches] for name, values in state["memory"].items()},
-    )

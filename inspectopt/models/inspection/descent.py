@@ -1,6 +1,6 @@
 """The moves of the search, measuring, racing and descending, on one budget of numbered lives."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inspectopt import sqg
+from inspectopt.models.inspection import newton
 from inspectopt.models.inspection.goals import Goal
 from inspectopt.models.inspection.gradients import gradient_of
 from inspectopt.models.inspection.kernel import Array
@@ -30,6 +31,9 @@ _FIRST_LIFE = 2**62
 # Below this many readings, handing work to another thread costs more than it saves.
 _READINGS_IN_PIECE = 150_000
 _READINGS_AT_FULL_EFFORT = 1_000
+
+Probe = Callable[[Array, Array, int, Array], tuple[Array, Array, Array]]
+"""From rules, windows, lives spent and boosts: the first rule's cost and risk, the gradient, the boosts."""
 
 
 class Schedule(NamedTuple):
@@ -85,37 +89,29 @@ class Searcher:
     def descend(self, goal: Goal, space: Space, starts: Array, schedule: Schedule) -> Descent:
         """Quasi-gradient searches from all `starts` at once, on common lives."""
         estimator = gradient_of(self.scenario, self.scenario.optimizer.gradient)
-        step_rule = _step_rule(self.scenario, schedule.step)
-        project, intervals, units = (
-            sqg.box(*space.box()),
-            starts[:, 6],
-            np.tile(space.units, (len(starts), 1)),
-        )
         batch = self.scaled(schedule.batch, estimator.work / 2)
-        cost = len(starts) * batch * estimator.lives
-        key = self._next_move()
-        history: list[list[Any]] = []
-        initial = sqg.start(space.coordinates(starts), step_rule), np.zeros(len(starts)), history
-        state, boosts, history = self.runtime.recall(key, initial)
-        while state["iteration"] < schedule.iterations and not sqg.has_settled(state, schedule.tolerance):
-            spent = self.spent + cost * state["iteration"]
-            if not self._can_afford(spent, cost):
-                break
-            rules, windows = space.rules(state["x"], intervals), _window(schedule, state["iteration"]) * units
+
+        def probe(rules: Array, windows: Array, spent: int, boosts: Array) -> tuple[Array, Array, Array]:
             sample = partial(estimator.sample, self.lives, rules, windows)
             means = self._mean(sample, estimator.work * len(starts), spent, batch)
             gradient, boosts = goal.gradient(means, boosts)
-            state = sqg.advance(state, space.gradient(gradient), step_rule, project)
-            # The history follows the first search, which starts from the best so far.
-            figures = [*means[0, :, 0].tolist(), float(state["q"][0])]
-            average = space.rules(state["average"], intervals)[0].tolist()
-            history = [*history, [schedule.stage, spent + cost, len(starts), *figures, *average]]
-            self.runtime.keep(key, (state, boosts, history))
-            self.runtime.progress("searching, lives", spent + cost, None)
-        self.spent += cost * state["iteration"]
-        self._history += history
-        found = space.rules(state["average"], intervals) if state["iteration"] else starts
-        return Descent(found, boosts, sqg.has_settled(state, schedule.tolerance))
+            return means[0, :, 0], space.gradient(gradient), boosts
+
+        step_rule, cost = _step_rule(self.scenario, schedule.step), len(starts) * batch * estimator.lives
+        return self._iterate(space, starts, schedule, step_rule, probe, cost)
+
+    def leap(self, goal: Goal, space: Space, start: Array, schedule: Schedule) -> Array:
+        """A few Newton steps from one rule."""
+        batch, risk_price = self.scaled(schedule.batch), goal.failure_cost - self.scenario.costs.failure
+
+        def probe(rules: Array, windows: Array, spent: int, boosts: Array) -> tuple[Array, Array, Array]:
+            wide = windows[0] * newton.reach(space.coordinates(rules[0]))
+            figures, calls = self.lives.close_calls(rules[0], wide, _FIRST_LIFE + spent, batch)
+            return figures, newton.cross_products(space, calls, risk_price), boosts
+
+        return self._iterate(space, start[None], schedule, newton.Newton(schedule.step), probe, batch).rules[
+            0
+        ]
 
     @contextmanager
     def share(self, fraction: float) -> Iterator[None]:
@@ -131,6 +127,42 @@ class Searcher:
     def history(self) -> Sheet:
         columns = {name: [row[column] for row in self._history] for column, name in enumerate(_HISTORY)}
         return {"iteration": range(1, len(self._history) + 1), **columns}
+
+    def _iterate(
+        self,
+        space: Space,
+        starts: Array,
+        schedule: Schedule,
+        step_rule: sqg.StepRule,
+        probe: Probe,
+        cost: int,
+    ) -> Descent:
+        """`cost` is the lives that one probe takes."""
+        project, intervals = sqg.box(*space.box()), starts[:, 6]
+        units, key = np.tile(space.units, (len(starts), 1)), self._next_move()
+        history: list[list[Any]] = []
+        initial = sqg.start(space.coordinates(starts), step_rule), np.zeros(len(starts)), history
+        state, boosts, history = self.runtime.recall(key, initial)
+        while state["iteration"] < schedule.iterations and not sqg.has_settled(state, schedule.tolerance):
+            spent = self.spent + cost * state["iteration"]
+            if not self._can_afford(spent, cost):
+                break
+            rules, windows = space.rules(state["x"], intervals), _window(schedule, state["iteration"]) * units
+            figures, gradient, boosts = probe(rules, windows, spent, boosts)
+            state = sqg.advance(state, gradient, step_rule, project)
+            # The history follows the first search, which starts from the best so far.
+            row = [
+                *figures.tolist(),
+                float(state["q"][0]),
+                *space.rules(state["average"], intervals)[0].tolist(),
+            ]
+            history = [*history, [schedule.stage, spent + cost, len(starts), *row]]
+            self.runtime.keep(key, (state, boosts, history))
+            self.runtime.progress("searching, lives", spent + cost, None)
+        self.spent += cost * state["iteration"]
+        self._history += history
+        found = space.rules(state["average"], intervals) if state["iteration"] else starts
+        return Descent(found, boosts, sqg.has_settled(state, schedule.tolerance))
 
     def _mean(self, sample: Sample, work: float, spent: int, count: int) -> Array:
         """The mean over lives, in pieces whose sizes do not depend on the number of workers."""

@@ -14,6 +14,7 @@ from inspectopt.models.inspection.life import (
     NEVER_PAUSE,
     Defects,
     Life,
+    Windows,
     begin,
     cost_of,
     inspection_cost,
@@ -46,6 +47,7 @@ FIGURES = (
 )
 COST, RISK = 0, 1
 DECISION = ("life", "age", "is_large", "estimate", "action")
+CLOSE_CALL = ("line", "age", "distance above the line", "cost saved by acting", "risk saved by acting")
 
 
 @kernel
@@ -97,11 +99,8 @@ def branch_lives(
             sums = out[r, :, :, n]
             while live(component, rule, life, defects[0], window):
                 for line in range(3):
-                    action, sign = _other_action(rule, life, line, window[line])
-                    if sign and uniform(life.key, BRANCHING, life.shocks, life.looks_since_shock) < chance:
-                        _copy(lives, defects)
-                        twin.action = action
-                        live(component, rule, twin, defects[1], NEVER_PAUSE)
+                    sign = _branch(component, rule, line, window[line], chance, lives, defects)
+                    if sign:
                         weight = sign / (2 * window[line] * chance)
                         for j, w in ((1 + 2 * line, weight), (2 + 2 * line, weight * life.age)):
                             sums[COST, j] += w * cost_of(component, twin)
@@ -113,6 +112,40 @@ def branch_lives(
                 sums[COST, j] -= weights[j] * sums[COST, 0]
                 sums[RISK, j] -= weights[j] * sums[RISK, 0]
                 weights[j] = 0.0
+
+
+@kernel
+def list_close_calls(
+    component: Component,
+    row: Array,
+    window: Windows,
+    chance: float,
+    seed: int,
+    first: int,
+    count: int,
+    lives: Any,
+    defects: Defects,
+    out: Array,
+) -> tuple[int, float, float]:
+    """Fill rows of `out` with CLOSE_CALL, as many as fit. Returns how many, and the mean cost and risk."""
+    life, twin, rule = lives[0], lives[1], rule_of(row)
+    filled, cost, risk = 0, 0.0, 0.0
+    for n in range(count):
+        begin(component, rule, seed, first + n, life, defects[0])
+        start = filled
+        while live(component, rule, life, defects[0], window):
+            for line in range(3):
+                if filled < len(out) and _branch(component, rule, line, window[line], chance, lives, defects):
+                    out[filled, 0], out[filled, 1] = line, life.age
+                    out[filled, 2] = life.estimate - thresholds(rule, life.age)[line]
+                    out[filled, 3], out[filled, 4] = cost_of(component, twin), twin.failure_probability
+                    filled += 1
+        for call in range(start, filled):
+            sign = 1 if out[call, 2] > 0 else -1
+            out[call, 3] = sign * (out[call, 3] - cost_of(component, life))
+            out[call, 4] = sign * (out[call, 4] - life.failure_probability)
+        cost, risk = cost + cost_of(component, life), risk + life.failure_probability
+    return filled, cost / count, risk / count
 
 
 @kernel
@@ -150,6 +183,23 @@ def judge(
 
 
 @inline
+def _branch(
+    component: Component, rule: Rule, line: int, window: float, chance: float, lives: Any, defects: Defects
+) -> int:
+    """Let the twin, lives[1], live out the action across `line`. Returns its sign, or 0 for no twin."""
+    life = lives[0]
+    action, sign = _other_action(rule, life, line, window)
+    if not sign or uniform(life.key, BRANCHING, life.shocks, life.looks_since_shock) >= chance:
+        return 0
+    lives[1] = life
+    for i in range(life.defect_count):
+        defects[1, i] = defects[0, i]
+    lives[1].action = action
+    live(component, rule, lives[1], defects[1], NEVER_PAUSE)
+    return sign
+
+
+@inline
 def _other_action(rule: Rule, life: Life, line: int, window: float) -> tuple[int, int]:
     """The action across `line`, with +1 if raising the line leads to it, -1 if lowering does, else 0."""
     heights = thresholds(rule, life.age)
@@ -158,10 +208,3 @@ def _other_action(rule: Rule, life: Life, line: int, window: float) -> tuple[int
     if life.action == line:
         return (REPAIR if line == STOP and life.estimate > heights[REPAIR] else CONTINUE), 1
     return line, 0 if life.action == STOP else -1
-
-
-@inline
-def _copy(lives: Any, defects: Defects) -> None:
-    lives[1] = lives[0]
-    for i in range(lives[0].defect_count):
-        defects[1, i] = defects[0, i]

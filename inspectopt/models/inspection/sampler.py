@@ -46,11 +46,35 @@ class Lives:
     def branches(self, rules: Array, windows: Array, first: int, count: int) -> Array:
         """[rule, COST or RISK, the figure and its six derivatives, life]."""
         out = np.zeros((len(rules), 2, 7, count))
-        chance = min(1.0, _EVENTS_WITH_FULL_BRANCHING / self.events)
         kernel.branch_lives(
-            self.component, rules, windows, chance, self.seed, first, *self.workspace(), np.zeros(7), out
+            self.component,
+            rules,
+            windows,
+            self._chance,
+            self.seed,
+            first,
+            *self.workspace(),
+            np.zeros(7),
+            out,
         )
         return require_finite(out)
+
+    def close_calls(self, rule: Array, windows: Array, first: int, count: int) -> tuple[Array, Array]:
+        """The mean cost and risk, and rows of kernel.CLOSE_CALL."""
+        out = np.empty((2 * _EVENTS_WITH_FULL_BRANCHING * count, len(kernel.CLOSE_CALL)))
+        filled, *figures = kernel.list_close_calls(
+            self.component,
+            rule,
+            tuple(windows.tolist()),
+            self._chance,
+            self.seed,
+            first,
+            count,
+            *self.workspace(),
+            out,
+        )
+        require_finite(np.append(out[:filled], figures))
+        return np.array(figures), out[:filled]
 
     def decisions(self, rule: Array, first: int, count: int, most: int) -> dict[str, Array]:
         """Up to `most` decisions of these lives, as the columns kernel.DECISION."""
@@ -62,6 +86,10 @@ class Lives:
         """Room for a life and its twin."""
         most = int(max(self.component.initial_count.high, self.component.repaired_count.high))
         return np.zeros(2, LIFE), np.zeros((2, most + 1), DEFECT)
+
+    @property
+    def _chance(self) -> float:
+        return min(1.0, _EVENTS_WITH_FULL_BRANCHING / self.events)
 
 
 def lives_of(scenario: InspectionScenario) -> Lives:

@@ -12,7 +12,8 @@ from inspectopt.models.inspection.scales import scales_of
 from inspectopt.models.inspection.space import Space, natural_space
 from inspectopt.models.outcome import Status
 
-OPENING = Schedule("opening", iterations=60, batch=128, step=0.4, window=0.6, last_window=0.15)
+LEAP = Schedule("newton", iterations=12, batch=64, step=5, window=0.45, last_window=0.3)
+OPENING = Schedule("opening", iterations=50, batch=128, step=0.25, window=0.4, last_window=0.15)
 EXPLORE = Schedule("explore", iterations=60, batch=64, step=0.4, window=0.8, last_window=0.15)
 REFINE = Schedule("refine", iterations=50, batch=256, step=0.15, window=0.25, last_window=0.08)
 POLISH = Schedule("polish", iterations=5000, batch=1024, step=0.08, window=0.12, last_window=0.04)
@@ -31,12 +32,12 @@ def search(searcher: Searcher, goal: Goal, given: Array) -> Found:
     """`given` holds rules that are worth a try; there may be none."""
     run = _Search(searcher, goal)
     with searcher.share(0.2):
-        run.descend(run.best[None], OPENING)
+        run.descend(searcher.leap(goal, run.space, run.guess, LEAP)[None], OPENING)
     if run.is_flat():
         return Found(run.space.clip(given[0]) if len(given) else run.best, "flat")
     with searcher.share(0.6):
         for round_number in range(_ROUNDS):
-            run.challenge(run.space.clip(given if round_number == 0 else given[:0]))
+            run.challenge(given[:0] if round_number else np.vstack([run.space.clip(given), run.guess]))
         if np.ptp(searcher.scenario.intervals):
             run.choose_interval()
     has_settled = run.polish(run.space.clip(given))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,11 @@ class Space:
     low: Array
     high: Array
     """The bounds, as rules."""
+
+    @cached_property
+    def blocks(self) -> Array:
+        """[line]: the part of the basis that takes its two coordinates to its intercept and slope."""
+        return np.array([self.basis[n : n + 2, n : n + 2] for n in (0, 2, 4)])
 
     def coordinates(self, rules: Array) -> Array:
         return _times(self.inverse, rules[..., :6] - self.origin)
