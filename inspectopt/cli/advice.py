@@ -1,16 +1,13 @@
 """The commands that join measurements to the models: calibrate and advise."""
 
-import json
-import logging
 from pathlib import Path
 
 import click
 
+from inspectopt.cli.console import warn
 from inspectopt.cli.errors import Command
 from inspectopt.cli.options import PATH, json_option
 from inspectopt.inputs.errors import InputError, Origin, excerpt
-
-log = logging.getLogger(__name__)
 
 
 @click.command(cls=Command)
@@ -45,8 +42,7 @@ def calibrate(
     instrument = calibration.Instrument(threshold, response == "log", floor, ceiling)
     fitted = calibration.calibrate(read_table(path), size, signal, instrument)
     click.echo(fitted.model_dump_json() if as_json else calibration.describe_calibration(fitted))
-    for warning in fitted.warnings:
-        log.warning("Warning: %s", warning)
+    warn(fitted.warnings)
 
 
 @click.command(cls=Command)
@@ -83,8 +79,7 @@ def _advise_policy(path: Path, age: float, inspection: str, signals: list[float]
     result = read_answer(path, "inspection")
     advised = advice.advise(result, age, inspection, signals)
     click.echo(advised.model_dump_json() if as_json else advice.describe_advice(result, advised))
-    for warning in advised.warnings:
-        log.warning("Warning: %s", warning)
+    warn(advised.warnings)
 
 
 def _advise_plan(path: Path, log_path: Path, as_json: bool) -> None:
@@ -97,7 +92,8 @@ def _advise_plan(path: Path, log_path: Path, as_json: bool) -> None:
     if not isinstance(scenario, SCENARIO):
         raise Origin(str(path)).error(f"is {scenario.model}, but --log needs adaptive_plan.", "model")
     advised = advice.advise(scenario, read_table(log_path))
-    click.echo(json.dumps(advised.model_dump()) if as_json else advice.describe_advice(scenario, advised))
+    click.echo(advised.model_dump_json() if as_json else advice.describe_advice(scenario, advised))
+    warn(advised.warnings)
 
 
 def _parse_signals(text: str) -> list[float]:

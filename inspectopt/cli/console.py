@@ -4,7 +4,7 @@ import logging
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -24,6 +24,11 @@ def start_logging(level: int) -> None:
     logger = logging.getLogger("inspectopt")
     logger.handlers = [_Handler()]
     logger.setLevel(level)
+
+
+def warn(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        log.warning("Warning: %s", sentence)
 
 
 class ProgressDisplay:

@@ -12,7 +12,7 @@ import click
 from inspectopt.batch import runner
 from inspectopt.batch.cpus import usable_cores
 from inspectopt.batch.jobs import Job, Shard, with_distinct_names
-from inspectopt.cli.console import ProgressDisplay
+from inspectopt.cli.console import ProgressDisplay, warn
 from inspectopt.cli.errors import EXIT_FAILED
 from inspectopt.cli.options import RunFlags
 from inspectopt.inputs.documents import Override, override
@@ -89,7 +89,6 @@ def _print(result: Result, count: int, as_json: bool) -> None:
         click.echo(f"{name}: {describe(result)}" + "\n" * (count > 1))
     else:
         click.echo(f"{name} [{result['status']}]: {describe(result).splitlines()[0]}")
-    for warning in result["warnings"]:
-        log.warning("Warning: %s: %s", name, warning)
+    warn(f"{name}: {warning}" for warning in result["warnings"])
     if result["status"] == "failed":
         log.error("Error: %s: %s", name, result["error"])

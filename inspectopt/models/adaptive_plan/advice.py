@@ -45,7 +45,6 @@ def describe_advice(scenario: AdaptivePlanScenario, advice: Advice) -> str:
         f"{advice.failures:,} of {advice.inspections:,} inspections found the item failed. "
         f"The likeliest failure rate is {amount(advice.rate, time and f'per {time}')}.",
         f"With {100 * CONFIDENCE:g} % confidence it is {span}.",
-        *advice.warnings,
         advice.note,
     ]
     return "\n".join(lines)
