@@ -15,6 +15,7 @@ from inspectopt.cli.commands import inspectopt
 
 ROOT = Path(__file__).parent.parent
 CONFIGS = ROOT / "configs"
+STORED = ROOT / "tests" / "store" / "format-1"
 COMMAND = [sys.executable, "-m", "inspectopt"]
 
 

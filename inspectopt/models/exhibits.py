@@ -12,8 +12,8 @@ class Series:
     x: Sequence[float]
     y: Sequence[float]
     """NaN breaks the line."""
-    style: Literal["line", "dashed", "faint", "points", "marked", "highlight"] = "line"
-    """`marked` is a line with points; `highlight` rings the points that are the answer."""
+    style: Literal["line", "dashed", "faint", "points", "events", "marked", "highlight"] = "line"
+    """`events` are bold points; `marked` is a line with points; `highlight` rings the answer."""
     error: Sequence[float] | None = None
     """Standard errors, drawn as 95 % intervals."""
 

@@ -8,6 +8,7 @@ from inspectopt.models.outcome import Estimate, Result
 BUDGET_SPENT = (
     "The budget ran out before the search settled; this is the best so far. Raise optimizer.budget."
 )
+_COUNTABLE = ("second", "minute", "hour", "day", "week", "month", "year", "cycle")
 
 
 def unit(result: Result, kind: str) -> str:
@@ -22,7 +23,8 @@ def labelled(quantity: str, label: str) -> str:
 
 def amount(value: float, label: str = "", digits: int = 4) -> str:
     whole = 10**digits <= abs(value) < 1e9
-    return f"{value:{',.0f' if whole else f'.{digits}g'}} {label}".rstrip()
+    plural = "s" if label in _COUNTABLE and value != 1 else ""
+    return f"{value:{',.0f' if whole else f'.{digits}g'}} {label}{plural}".rstrip()
 
 
 def plus_minus(figure: Estimate, label: str = "") -> str:

@@ -22,6 +22,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "dashed": {"linewidth": 1.3, "linestyle": "--"},
     "faint": {"linewidth": 0.6, "color": "#9aa3ab", "zorder": 1},
     "points": {"linestyle": "", "marker": "o", "markersize": 3, "alpha": 0.75, "markeredgewidth": 0},
+    "events": {"linestyle": "", "marker": "o", "markersize": 6, "markeredgecolor": "white"},
     "marked": {"linewidth": 1.4, "marker": "o", "markersize": 4},
     "highlight": {
         "linestyle": "",

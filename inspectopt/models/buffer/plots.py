@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from inspectopt.models.buffer.figures import Figures, SizeOptimum
-from inspectopt.models.buffer.present import cost_label, size_rows
-from inspectopt.models.exhibits import Bars, Chart, Exhibit, Grid, Series
+from inspectopt.models.buffer.present import cost_label
+from inspectopt.models.exhibits import Bars, Chart, Exhibit, Series
 from inspectopt.models.outcome import Result
 
 
@@ -12,11 +12,7 @@ def exhibits(result: Result, sheets: Mapping[str, Mapping[str, Sequence[str]]]) 
     figures = Figures.model_validate(result)
     shown: list[Exhibit] = []
     if figures.by_size:
-        header, *rows = size_rows(result, figures.by_size)
-        shown += [
-            _cost_by_size(result, figures, figures.by_size),
-            Grid("The best design of each size", header, rows),
-        ]
+        shown.append(_cost_by_size(result, figures, figures.by_size))
     formula, simulated = figures.formula or figures, figures.simulated or figures
     if formula is not simulated:
         shown.append(
@@ -39,7 +35,7 @@ def _cost_by_size(result: Result, figures: Figures, by_size: list[SizeOptimum]) 
         Series("Best", [figures.design.size], [figures.objective.mean], "highlight"),
     ]
     if written := figures.as_written:
-        series.append(Series("As written", [written.design.size], [written.objective.mean], "points"))
+        series.append(Series("As written", [written.design.size], [written.objective.mean], "events"))
     caption = (
         "Each size runs at its own best arrival interval and processing time. A negative cost is a gain."
     )

@@ -55,7 +55,7 @@ def cost_label(result: Result) -> str:
     return labelled("Net cost per batch", unit(result, "money"))
 
 
-def size_rows(result: Result, shown: Sequence[Performance]) -> list[list[str]]:
+def _size_rows(result: Result, shown: Sequence[Performance]) -> list[list[str]]:
     """A heading, then a row for each size's best design."""
     time = unit(result, "time")
     heading = [labelled("Arrival interval", time), labelled("Processing time", time)]
@@ -124,5 +124,5 @@ def _by_size(result: Result, figures: Figures) -> list[str]:
     best = [one.design.size for one in by_size].index(figures.design.size)
     first = max(0, min(best - _SIZES_SHOWN // 2, len(by_size) - _SIZES_SHOWN))
     rest = " (by_size.csv has the rest)" if len(by_size) > _SIZES_SHOWN else ""
-    rows = size_rows(result, by_size[first : first + _SIZES_SHOWN])
+    rows = _size_rows(result, by_size[first : first + _SIZES_SHOWN])
     return [f"The best design of each size compared{rest}:", *aligned(rows)]

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
 
 from inspectopt.models.exhibits import Bars, Chart, Exhibit, Series, floats
-from inspectopt.models.inspection.schema import LINES
+from inspectopt.models.inspection.schema import LINES, FailureRate
+from inspectopt.models.inspection.thresholds import as_size
 from inspectopt.models.outcome import Result
 from inspectopt.models.wording import labelled, unit
 
@@ -23,32 +26,38 @@ def exhibits(result: Result, sheets: Mapping[str, Columns]) -> list[Exhibit]:
 
 
 def _policy(result: Result, thresholds: Columns, lives: Columns) -> Exhibit:
-    ages, estimates = floats(lives["age"]), floats(lives["estimate"])
-    x: list[float] = []
-    y: list[float] = []
-    for row, life in enumerate(lives["life"]):
-        gap = [math.nan] * (row > 0 and life != lives["life"][row - 1])
-        x += [*gap, ages[row]]
-        y += [*gap, estimates[row]]
-    lines = {name: floats(thresholds[f"{name}_rate"]) for name in LINES}
+    """In measured size, where that enters the estimate: in the rate, ageing would dwarf the defects."""
+    rate, time = FailureRate(**result["scenario"]["failure_rate"]), unit(result, "time")
+    ages, heights = floats(lives["age"]), floats(lives["estimate"])
+    kind, label = "rate", labelled("Estimated failure rate", time and f"per {time}")
+    if rate.per_size:
+        kind, label = "size", labelled("Total measured defect size", unit(result, "size"))
+        heights = [as_size(estimate, rate, age) or 0 for estimate, age in zip(heights, ages, strict=True)]
+    lines = {name: floats(thresholds[f"{name}_{kind}"]) for name in LINES}
     series = [Series(name.capitalize(), floats(thresholds["age"]), line) for name, line in lines.items()]
-    series.append(Series("Sample lives", x, y, "faint"))
-    for action in LINES[:2]:
+    series.append(
+        Series("Sample lives", _apart(ages, lives["life"]), _apart(heights, lives["life"]), "faint")
+    )
+    for action, done in (("stop", "Retired"), ("repair", "Repaired")):
         rows = [row for row, taken in enumerate(lives["action"]) if taken == action]
-        label = {"stop": "Retired", "repair": "Repaired"}[action]
-        series.append(Series(label, [ages[row] for row in rows], [estimates[row] for row in rows], "points"))
+        series.append(Series(done, [ages[row] for row in rows], [heights[row] for row in rows], "events"))
     # A line far out of reach must not flatten the rest.
-    reach = max(estimates, default=0)
+    reach = max(heights, default=0)
     top = 1.08 * max([reach, *(height for line in lines.values() for height in line if height < 2 * reach)])
-    time = unit(result, "time")
     return Chart(
         "The three lines over sample lives",
         labelled("Age", time),
-        labelled("Estimated failure rate", time and f"per {time}"),
+        label,
         series,
-        "Each grey path joins one life's estimates, at large and small inspections.",
-        y_range=(0, top) if top else None,
+        "Each grey path joins one life's measurements, at large and small inspections.",
+        y_range=(-0.04 * top, top) if top else None,
     )
+
+
+def _apart(values: list[float], lives: Sequence[str]) -> list[float]:
+    """With NaN after each life, which breaks the path there."""
+    paths = groupby(zip(lives, values, strict=True), key=itemgetter(0))
+    return [value for _, path in paths for value in (*map(itemgetter(1), path), math.nan)]
 
 
 def _survival(result: Result, curve: Columns) -> Exhibit:

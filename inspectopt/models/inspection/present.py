@@ -58,9 +58,9 @@ def adopt(result: Result) -> dict[str, Any]:
 
 def size_text(line: Line, rate: FailureRate, age: float) -> str:
     """A threshold as a measured size. A line below the ageing line acts whatever is measured."""
-    if line.intercept + line.slope * age < rate.base + rate.ageing * age:
+    if line.at(age) < rate.base + rate.ageing * age:
         return "always"
-    size = as_size(line, rate, age)
+    size = as_size(line.at(age), rate, age)
     return "never" if size is None else amount(size, digits=3)
 
 

@@ -112,6 +112,9 @@ class Line(Spec):
     slope: Number
     """Its change per unit of time."""
 
+    def at(self, age: float) -> float:
+        return self.intercept + self.slope * age
+
 
 class Policy(Spec):
     stop: Line

@@ -31,8 +31,8 @@ def _thresholds(scenario: InspectionScenario, rule: Array, ages: list[float]) ->
     columns: dict[str, list[Cell]] = {"age": list(ages)}
     for name in LINES:
         line = getattr(policy, name)
-        columns[f"{name}_rate"] = [line.intercept + line.slope * age for age in ages]
-        columns[f"{name}_size"] = [as_size(line, scenario.failure_rate, age) for age in ages]
+        columns[f"{name}_rate"] = [line.at(age) for age in ages]
+        columns[f"{name}_size"] = [as_size(line.at(age), scenario.failure_rate, age) for age in ages]
     return columns
 
 

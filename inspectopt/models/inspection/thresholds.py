@@ -3,10 +3,9 @@
 from inspectopt.models.inspection.schema import FailureRate, Line
 
 
-def as_size(line: Line, rate: FailureRate, age: float) -> float | None:
-    """The total measured defect size above which the line acts. None if size does not enter the estimate."""
-    margin = line.intercept + line.slope * age - (rate.base + rate.ageing * age)
-    return margin / rate.per_size if rate.per_size else None
+def as_size(estimate: float, rate: FailureRate, age: float) -> float | None:
+    """The total measured defect size that gives this estimate. None if size does not enter it."""
+    return (estimate - (rate.base + rate.ageing * age)) / rate.per_size if rate.per_size else None
 
 
 def crossing_age(line: Line, rate: FailureRate, horizon: float) -> float | None:
@@ -23,5 +22,5 @@ def retirement_age(stop: Line, rate: FailureRate, horizon: float, interval: floa
     if stop.slope > rate.ageing and crossing is not None:
         # A rising line retires the young only; that is all of them if it still does at the first inspection.
         return 0.0 if crossing > interval else None
-    is_below = stop.intercept + stop.slope * horizon < rate.base + rate.ageing * horizon
+    is_below = stop.at(horizon) < rate.base + rate.ageing * horizon
     return (crossing or 0.0) if is_below else None

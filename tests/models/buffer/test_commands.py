@@ -141,10 +141,9 @@ def test_interruptions_do_not_change_the_numbers(tmp_path, method, patience):
 
 def test_exhibits_come_from_stored_results():
     result = json.loads(json.dumps(optimize(units={"money": "EUR"})))
-    chart, grid = plots.exhibits(result, {})
+    (chart,) = plots.exhibits(result, {})
     assert "EUR" in chart.y_label
     assert chart.series[0].x[np.argmin(chart.series[0].y)] == chart.series[1].x[0] == 4
-    assert len(grid.rows) == 8
     (bars,) = plots.exhibits(simulate(uptime=EXPONENTIAL_UPTIME), {})
     assert bars.values == pytest.approx([0.0207, 0.0273], abs=2e-4)
 
