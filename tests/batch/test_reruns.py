@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.models.inspection.cases import NO_DECISIONS
 from tests.support import read_csv, stored, write_study
 
 SWEEP = "simulation: {{samples: 200}}\nsweep: {{costs.repair: {}}}"
@@ -73,7 +74,7 @@ def test_a_shard_builds_no_other_shards_case(cli):
 
 
 def test_a_failing_case_is_recorded_and_the_others_finish(cli):
-    wild = "{objective: linearized, shocks: {rate: 20, growth: 5}, inspections.large.interval: 99, policy.escalate.intercept: 1e300}"
+    wild = {"objective": "linearized", "shocks": {"rate": 20, "growth": 5}, **NO_DECISIONS}
     study = write_study(f"simulation: {{samples: 200}}\ncases: {{wild: {wild}, tame: {{}}}}")
     assert [result["status"] for result in cli.results("simulate", study, "--out", "out", code=1)] == [
         "failed",

@@ -27,6 +27,10 @@ def table(text):
     return CALIBRATE
 
 
+def up_to(count):
+    return list(range(1, count + 1))
+
+
 def chain(files):
     for number in range(files - 2):
         Path(f"{number}.yaml").write_text(f"extends: {number - 1}.yaml" if number else VESSEL)
@@ -56,18 +60,30 @@ INPUTS = [
     (limits.VALUES, lambda count: scenario(f"a: {[1] * (count - 2)}")),
     (limits.VALUES, laughs),
     (limits.EXTENDS_DEPTH, chain),
-    (limits.CASES, lambda _: scenario(f"{VESSEL}sweep: {{seed: {[*range(101)]}, costs.repair: {[*range(9901)]}}}")),
+    (
+        limits.CASES,
+        lambda count: scenario(f"{VESSEL}sweep:\n seed: {up_to(101)}\n horizon: {up_to(count // 101)}"),
+    ),
     (limits.EVENTS, lambda events: defects(1, events)),
     (limits.DEFECTS, defects),
     (limits.READINGS, lambda readings: defects(1000, readings / 1000)),
     (limits.TABLE_BYTES, lambda size: table("a,b\n1,2\n".ljust(size))),
     (limits.TABLE_BYTES, packed),
     (limits.TABLE_ROWS, lambda rows: table("a,b\n" + "1,2\n" * rows)),
-    (limits.TABLE_COLUMNS, lambda count: table(",".join(f"c{n}" for n in range(count)) + "\n" + "1," * count)),
+    (
+        limits.TABLE_COLUMNS,
+        lambda count: table(",".join(f"c{n}" for n in range(count)) + "\n" + "1," * count),
+    ),
     (limits.TABLE_CELLS, lambda cells: table("a,b,c,d,e,f\n" + "1,2,3,4,5,6\n" * (cells // 6 + 1))),
-    (limits.FORMULA_LENGTH, lambda size: scenario(f"{OVEN}cost: {{formula: 'size * {'0.'.ljust(size - 7, '1')}'}}")),
-    (limits.FORMULA_DEPTH, lambda depth: scenario(f"{OVEN}cost: {{formula: '{'abs(' * depth}size{')' * depth}'}}")),
-]  # fmt: skip
+    (
+        limits.FORMULA_LENGTH,
+        lambda size: scenario(f"{OVEN}cost: {{formula: 'size * {'0.'.ljust(size - 7, '1')}'}}"),
+    ),
+    (
+        limits.FORMULA_DEPTH,
+        lambda depth: scenario(f"{OVEN}cost: {{formula: '{'abs(' * depth}size{')' * depth}'}}"),
+    ),
+]
 
 
 def cap():

@@ -96,16 +96,20 @@ def test_a_mistake_is_named_with_file_line_key_and_cause(cli, old, new, line, ke
 
 @pytest.mark.parametrize(
     ("data", "cause"),
-    [(b"", "not a scenario"), (b"- 1", "not a scenario"), (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
-     (f"{CLEAN}---\n{CLEAN}", "second document")],
-)  # fmt: skip
+    [
+        (b"", "not a scenario"),
+        (b"- 1", "not a scenario"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (f"{CLEAN}---\n{CLEAN}", "second document"),
+    ],
+)
 def test_what_is_no_scenario(tmp_path, data, cause):
     with pytest.raises(inspectopt.InputError, match=cause):
         load(data, tmp_path)
 
 
-SCRAPS = [*"\n\t :,-[]{}&*!|>'\"#?%@\0", "null", "<<: ", "1e400", "-1", "0", ".nan", "[]", "{}", "1e-320", "9" * 30,
-          "\ncases: ", "\nsweep: ", "\nextends: ", "\nname: ", "\u2028"]  # fmt: skip
+SCRAPS = [*"\n\t :,-[]{}&*!|>'\"#?%@\0\u2028", "<<: ", "\ncases: ", "\nsweep: ", "\nextends: ", "\nname: "]
+SCRAPS += ["null", "1e400", "-1", "0", ".nan", "[]", "{}", "1e-320", "9" * 30]
 edits = st.lists(
     st.tuples(st.integers(0, 10**6), st.sampled_from(SCRAPS) | st.text(max_size=3)), min_size=1, max_size=3
 )
