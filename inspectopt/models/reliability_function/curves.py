@@ -45,9 +45,15 @@ class Library(NamedTuple):
     sizes: Floats
 
 
-def draw_curve(argument: Term, values: Floats, random: Random, kind: str | None = None) -> Term:
+def draw_curve(argument: Term, values: Floats, random: Random) -> Term:
     """A curve of the argument, which takes these values. It may be undefined at some."""
-    kind = kind or random.choices(list(KINDS), list(KINDS.values()))[0]
+    try:
+        return _curve(random.choices(list(KINDS), list(KINDS.values()))[0], argument, values, random)
+    except ArithmeticError:  # The values are too large or too small to suit a constant to.
+        return argument
+
+
+def _curve(kind: str, argument: Term, values: Floats, random: Random) -> Term:
     low, high = float(values.min()), float(values.max())
     span, sign = (high - low) or 1.0, random.choice((-1.0, 1.0))
     inside = float(0.8 * values[random.randrange(len(values))] + 0.2 * random.uniform(low, high))

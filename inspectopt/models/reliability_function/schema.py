@@ -19,7 +19,7 @@ from inspectopt.models.reliability_function.symbols import symbols_of
 
 class Optimizer(Spec):
     budget: PositiveCount | None = None
-    """How many formulas the search may fit. Default: 8,000, or no limit if `seconds` is given."""
+    """How many formulas the search may fit. Default: up to 8,000, or no limit with `seconds`."""
     seconds: Annotated[Positive, Field(le=1e6)] | None = None
     """The longest that the fit may take. The formula may then differ from run to run."""
     families: bool = True

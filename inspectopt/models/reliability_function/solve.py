@@ -11,6 +11,7 @@ from inspectopt.models.outcome import Estimate, Outcome, Sheet
 from inspectopt.models.reliability_function.figures import Errors, Figures, FrontEntry, Scored
 from inspectopt.models.reliability_function.formula import Formula
 from inspectopt.models.reliability_function.observations import Floats, read_target
+from inspectopt.models.reliability_function.outliers import missed_row
 from inspectopt.models.reliability_function.prediction import sign_warnings
 from inspectopt.models.reliability_function.scatter import scatter_of
 from inspectopt.models.reliability_function.schema import ReliabilityFunctionScenario
@@ -48,11 +49,15 @@ def optimize(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
         next(one for one in answer.front if one.recommended),
     )
     extras: dict[str, Any] = {"start": answer.start} if answer.start else {}
-    warnings = [*study.warnings, *_cautions(study, formula, recommended), *sign_warnings(table, predictions)]
     constants = _count_constants(formula.expression) + sum(
         len(levels) - 1 for levels in formula.factors.values()
     )
-    if scatter := scatter_of(study.whole, np.log(predictions / target), constants):
+    residuals = np.log(predictions / target)
+    scatter = scatter_of(study.whole, residuals, constants)
+    if not scatter and (row := missed_row(residuals)) is not None:
+        study.doubt(row, f"the formula gives {predictions[row]:.3g} here, but fits most rows far better")
+    warnings = [*study.warnings, *_cautions(study, formula, recommended), *sign_warnings(table, predictions)]
+    if scatter:
         extras["scatter"] = scatter[0]
         warnings.append(scatter[1])
     if written := scenario.written():

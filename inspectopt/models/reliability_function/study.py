@@ -16,6 +16,7 @@ from inspectopt.models.reliability_function.formula import Formula
 from inspectopt.models.reliability_function.noise import noise_of
 from inspectopt.models.reliability_function.notation import as_text
 from inspectopt.models.reliability_function.observations import Floats
+from inspectopt.models.reliability_function.outliers import leaned_on_row
 from inspectopt.models.reliability_function.polish import finished, minimax_helps
 from inspectopt.models.reliability_function.ranges import is_defined
 from inspectopt.models.reliability_function.recommendation import choose
@@ -29,7 +30,8 @@ from inspectopt.models.reliability_function.terms import TABLES, Term, leaves
 from inspectopt.models.reliability_function.writing import written
 from inspectopt.models.runtime import Runtime
 
-DEFAULT_BUDGET = 8000
+_BUDGET, _MANY_LEVELS = 8000, 180
+"""With more levels the default budget falls, since the time of a fit grows as their square."""
 _SEARCH_ROWS, _JUDGING_ROWS, _REFIT_ROWS = 400, 3000, 100_000
 _LOADING = 1.0
 """Seconds enough to load the kernel from its cache."""
@@ -67,11 +69,17 @@ class Study:
         best, *others = choose(search.state.front, self.judging, self.noise)
         minimax = not self.noise.is_scattered and minimax_helps(best.term, self.judging)
         formula, entry = self._finish(best.term, minimax, recommended=True)
+        if (row := leaned_on_row(best.term, self.whole)) is not None:
+            self.doubt(row, "this row alone fixes a part of the formula")
         front = [
             entry,
             *(self._finish(one.term)[1] for one in others if time.perf_counter() < self.deadline - 0.5),
         ]
         return Answer(formula, _undominated(front), is_settled, search.state.history, fitted_start)
+
+    def doubt(self, row: int, cause: str) -> None:
+        place = self.scenario.rows.error(row, self.scenario.target, cause)
+        self.warnings.append(f"{place}. Check it for a typing error.")
 
     def predictions(self, formula: Formula) -> Floats:
         values = {}
@@ -89,8 +97,10 @@ class Study:
         reserve = (
             1.5 + 5e-5 * min(len(self.whole), _REFIT_ROWS) + 1e-3 * min(len(self.whole), _JUDGING_ROWS) / 3
         )
+        levels = sum(len(self.whole.columns[column].levels) for column in self.whole.categories())
+        budget = round(_BUDGET / max(1, levels / _MANY_LEVELS) ** 2)
         return Limits(
-            optimizer.budget or (math.inf if optimizer.seconds else DEFAULT_BUDGET),
+            optimizer.budget or (math.inf if optimizer.seconds else budget),
             max(left - reserve, left / 3, 1e-3),
         )
 

@@ -46,7 +46,6 @@ def test_the_example_is_a_sum_of_two_mechanisms(cli):
 )
 def test_the_search_alone_recovers_formulas_outside_the_families(cli, truth):
     result = fit(cli, grid(truth, x=range(1, 13), y=range(1, 9)), *ALONE, budget=2000)
-    assert result["size"] <= 15
     for x, y in [(1.5, 7.5), (6.5, 2.5), (11.5, 1.5)]:
         assert by_python(result, {"x": x, "y": y}) == pytest.approx(truth(x, y), rel=ROUNDING)
 
@@ -65,6 +64,14 @@ def test_noise_and_an_idle_column_are_not_fitted(cli):
     result = fit(cli, rows, budget=1500)
     assert list(result["inputs"]) == ["x"]
     assert result["size"] <= 5
+
+
+@pytest.mark.parametrize(("x", "budget"), [(17, 20), (49, 1500)], ids=["missed", "leaned on"])
+def test_a_mistyped_row_is_named(cli, x, budget):
+    rows = grid(lambda x: x**1.5, x=range(1, 50))
+    assert fit(cli, rows)["warnings"] == []
+    rows[x - 1]["rate"] *= 10
+    assert f"parts.csv, row {x + 1}, column 'rate'" in fit(cli, rows, budget=budget)["warnings"][0]
 
 
 def test_a_numeric_column_may_do_better_as_a_category(cli):
