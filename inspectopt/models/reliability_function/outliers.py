@@ -14,14 +14,17 @@ _ROWS_A_CONSTANT = 6
 _MOST_CELLS = 2_000_000
 
 
-def missed_row(log_residuals: Floats) -> int | None:
-    """The worst row, if its error is out of all proportion to the others'."""
+def suspect_row(term: Term, sample: Sample, log_residuals: Floats) -> tuple[int, str] | None:
+    """The most doubtful row, and what is odd about it."""
     sizes = np.abs(log_residuals)
     row = int(sizes.argmax())
-    return row if sizes[row] > max(_FAR * np.median(sizes), _LEAST_MISS) else None
+    if sizes[row] > max(_FAR * np.median(sizes), _LEAST_MISS):
+        return row, "lies much further from the formula than most rows"
+    leaned_on = _leaned_on_row(term, sample)
+    return None if leaned_on is None else (leaned_on, "alone fixes a part of the formula")
 
 
-def leaned_on_row(term: Term, sample: Sample) -> int | None:
+def _leaned_on_row(term: Term, sample: Sample) -> int | None:
     """A row that alone fixes a part of the formula, though the table and its levels have rows to spare."""
     fitter = Fitter.of(term)
     count = len(fitter.constants)

@@ -11,7 +11,7 @@ from inspectopt.models.outcome import Estimate, Outcome, Sheet
 from inspectopt.models.reliability_function.figures import Errors, Figures, FrontEntry, Scored
 from inspectopt.models.reliability_function.formula import Formula
 from inspectopt.models.reliability_function.observations import Floats, read_target
-from inspectopt.models.reliability_function.outliers import missed_row
+from inspectopt.models.reliability_function.outliers import suspect_row
 from inspectopt.models.reliability_function.prediction import sign_warnings
 from inspectopt.models.reliability_function.scatter import scatter_of
 from inspectopt.models.reliability_function.schema import ReliabilityFunctionScenario
@@ -52,14 +52,13 @@ def optimize(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
     constants = _count_constants(formula.expression) + sum(
         len(levels) - 1 for levels in formula.factors.values()
     )
-    residuals = np.log(predictions / target)
-    scatter = scatter_of(study.whole, residuals, constants)
-    if not scatter and (row := missed_row(residuals)) is not None:
-        study.doubt(row, f"the formula gives {predictions[row]:.3g} here, but fits most rows far better")
     warnings = [*study.warnings, *_cautions(study, formula, recommended), *sign_warnings(table, predictions)]
-    if scatter:
+    residuals = np.log(predictions / target)
+    if scatter := scatter_of(study.whole, residuals, constants):
         extras["scatter"] = scatter[0]
         warnings.append(scatter[1])
+    elif suspect := suspect_row(answer.term, study.whole, residuals):
+        warnings.append(f"Row {table.lines[suspect[0]]} {suspect[1]}. Check it for a typing error.")
     if written := scenario.written():
         extras |= _comparison(written, written.predict(table), predictions, target)
     figures = Figures(

@@ -16,7 +16,6 @@ from inspectopt.models.reliability_function.formula import Formula
 from inspectopt.models.reliability_function.noise import noise_of
 from inspectopt.models.reliability_function.notation import as_text
 from inspectopt.models.reliability_function.observations import Floats
-from inspectopt.models.reliability_function.outliers import leaned_on_row
 from inspectopt.models.reliability_function.polish import finished, minimax_helps
 from inspectopt.models.reliability_function.ranges import is_defined
 from inspectopt.models.reliability_function.recommendation import choose
@@ -39,6 +38,8 @@ _LOADING = 1.0
 
 class Answer(NamedTuple):
     formula: Formula
+    term: Term
+    """Its shape, as fitted without the held-out rows."""
     front: list[FrontEntry]
     is_settled: bool
     history: list[list[float | None]]
@@ -69,17 +70,11 @@ class Study:
         best, *others = choose(search.state.front, self.judging, self.noise)
         minimax = not self.noise.is_scattered and minimax_helps(best.term, self.judging)
         formula, entry = self._finish(best.term, minimax, recommended=True)
-        if (row := leaned_on_row(best.term, self.whole)) is not None:
-            self.doubt(row, "this row alone fixes a part of the formula")
         front = [
             entry,
             *(self._finish(one.term)[1] for one in others if time.perf_counter() < self.deadline - 0.5),
         ]
-        return Answer(formula, _undominated(front), is_settled, search.state.history, fitted_start)
-
-    def doubt(self, row: int, cause: str) -> None:
-        place = self.scenario.rows.error(row, self.scenario.target, cause)
-        self.warnings.append(f"{place}. Check it for a typing error.")
+        return Answer(formula, best.term, _undominated(front), is_settled, search.state.history, fitted_start)
 
     def predictions(self, formula: Formula) -> Floats:
         values = {}

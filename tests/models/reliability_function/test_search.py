@@ -66,12 +66,12 @@ def test_noise_and_an_idle_column_are_not_fitted(cli):
     assert result["size"] <= 5
 
 
-@pytest.mark.parametrize(("x", "budget"), [(17, 20), (49, 1500)], ids=["missed", "leaned on"])
+@pytest.mark.parametrize(("x", "budget"), [(17, 20), (17, 3000), (49, 1500)])
 def test_a_mistyped_row_is_named(cli, x, budget):
     rows = grid(lambda x: x**1.5, x=range(1, 50))
     assert fit(cli, rows)["warnings"] == []
     rows[x - 1]["rate"] *= 10
-    assert f"parts.csv, row {x + 1}, column 'rate'" in fit(cli, rows, budget=budget)["warnings"][0]
+    assert fit(cli, rows, budget=budget)["warnings"][-1].startswith(f"Row {x + 1} ")
 
 
 def test_a_numeric_column_may_do_better_as_a_category(cli):
