@@ -1,11 +1,14 @@
 """Bytes to text, in the encodings that editors and spreadsheets save."""
 
 import codecs
+import logging
 import re
 from pathlib import Path
 
 from inspectopt.inputs.errors import Origin
 from inspectopt.inputs.limits import Limit
+
+log = logging.getLogger(__name__)
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -16,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LINE_ENDING = re.compile(r"\r+\n?")
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gbk"]
+_SAMPLE_BYTES = 100_000
 
 
 def read_bytes(path: Path, limit: Limit) -> bytes:
@@ -31,15 +36,14 @@ def read_bytes(path: Path, limit: Limit) -> bytes:
 
 
 def decode(data: bytes, source: str) -> str:
-    """Text with plain line endings. What is neither UTF-8 nor UTF-16 is read as Windows-1252."""
+    """Text with plain line endings."""
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise Origin(source).error(f"is damaged or is not {encoding} text. Save it as UTF-8.") from None
-        # The five bytes that this code page leaves out stay distinct, as escapes.
-        text = data.decode("cp1252", errors="backslashreplace")
+        text = _from_code_page(data, source)
     if "\0" in text:
         raise Origin(source).error("is not a text file. Save it as UTF-8 text.")
     if "\r" in text:
@@ -56,6 +60,37 @@ def _encoding(data: bytes) -> str:
     if head[1::2].count(0) > len(head) / 4:
         return "utf-16-le"
     return "utf-16-be" if head[::2].count(0) > len(head) / 4 else "utf-8"
+
+
+def _from_code_page(data: bytes, source: str) -> str:
+    """No file marks its code page, so say which was assumed. Numbers are the same in all; names are not."""
+    head = data[:_SAMPLE_BYTES]
+    # Bytes that a code page leaves out stay distinct, as escapes.
+    page = "utf-8" if _is_mostly_utf8(head) else _code_page(head)
+    text = data.decode(page, errors="backslashreplace")
+    word = re.search(r"\w{0,20}([^\0-\x7f]|\\x[89a-f])\w{0,20}", text[:_SAMPLE_BYTES])
+    if word and "\0" not in text:
+        origin = Origin(source, text.count("\n", 0, word.start()) + 1)
+        mend = "If that is wrong, save it as UTF-8."
+        log.warning(
+            "Warning: %s: is not valid UTF-8. Read as %s, it says %r. %s", origin, page, word[0], mend
+        )
+    return text
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    return 4 * text.count("\ufffd") < sum(not character.isascii() for character in text)
+
+
+def _code_page(data: bytes) -> str:
+    """Western, unless whole words lie outside ASCII: only then is there enough to detect another by."""
+    if not re.search(rb"[\x80-\xff]{4}", data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(data.rpartition(b"\n")[0] or data, cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else "cp1252"
 
 
 def fold(name: str) -> str:

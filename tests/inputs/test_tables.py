@@ -67,6 +67,21 @@ def test_ordinary_forms_read_as_the_clean_table(tmp_path, form):
     assert len(table.columns) == 3
 
 
+@pytest.mark.parametrize(
+    ("page", "name", "level"),
+    [("cp1252", "Größe", "Zürich"), ("cp1251", "температура", "наземная"), ("cp932", "故障率", "ベアリング")],
+)
+def test_a_code_page_is_read_and_named(tmp_path, caplog, page, name, level):
+    table = read(f"{name},site\n25,{level}\n".encode(page), tmp_path)
+    assert (table.numbers(name), table.text("site")) == ([25], (level,))
+    assert f"line 1: is not valid UTF-8. Read as {page}, it says '{name}'" in caplog.text
+
+
+def test_one_stray_byte_does_not_spoil_utf_8(tmp_path):
+    table = read("site,note\nŽďár nad Sázavou,".encode() + b"\xb0", tmp_path)
+    assert table.text("site") == ("Žďár nad Sázavou",)
+
+
 def test_one_column_with_decimal_commas(tmp_path):
     assert read("hours\n0,5\n2\n1,25\n", tmp_path).numbers("hours") == [0.5, 2, 1.25]
 
