@@ -102,7 +102,7 @@ class Lognormal(_Amount):
 
 
 class _Shaped(_Amount):
-    shape: Annotated[Positive, Field(ge=0.05, le=1e6)]
+    shape: Annotated[Number, Field(ge=0.05, le=1e6)]
     """The shape parameter."""
     scale: Positive
     """The scale parameter."""

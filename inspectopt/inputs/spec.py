@@ -91,7 +91,7 @@ class Scenario(Spec):
     model: str
     """Which model the scenario describes."""
     name: str = "scenario"
-    """Names the case and its folder. Default: the file's stem."""
+    """The case's name, which its study gives it."""
     seed: Count = 1
     """Seeds all random numbers, so that a rerun repeats."""
     units: Units = Units()

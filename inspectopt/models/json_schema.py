@@ -1,12 +1,15 @@
 """The JSON Schema of a scenario file, for editors and for the reference page."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
 from inspectopt.models import MODELS
 
+_BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
 STUDY_KEYS: dict[str, Any] = {
+    "name": {"type": "string", "description": "Names the case and its folder. Default: the file's stem."},
     "extends": {"type": "string", "description": "A scenario file to deep-merge this one onto."},
     "cases": {
         "type": "object",
@@ -25,6 +28,8 @@ def scenario_schema() -> dict[str, Any]:
     references, schema = models_json_schema([(model.scenario, "validation") for model in MODELS.values()])
     for model in MODELS.values():
         schema["$defs"][model.scenario.__name__]["properties"] |= STUDY_KEYS
+    for definition in schema["$defs"].values():
+        _standardize_bounds(definition["properties"].values())
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "inspectopt scenario",
@@ -35,3 +40,10 @@ def scenario_schema() -> dict[str, Any]:
         ],
         **schema,
     }
+
+
+def _standardize_bounds(fields: Iterable[dict[str, Any]]) -> None:
+    """pydantic writes a bound that follows a validator under its own name, which editors would ignore."""
+    for field in fields:
+        field |= {standard: field.pop(own) for own, standard in _BOUNDS.items() if own in field}
+        _standardize_bounds(field.get("anyOf", ()))

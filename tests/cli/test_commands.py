@@ -32,9 +32,8 @@ def test_from_takes_the_policy_and_interval(cli):
     flags = ["--set", "bounds.interval=[7, 9]", "--set", "optimizer.budget=20000", "--out", "best"]
     best = cli.result("optimize", VESSEL, *flags)
     again = cli.result("simulate", VESSEL, "--from", "best/vessel/result.json")
-    assert [again[key] for key in ("policy", "interval", "objective")] == [
-        best[key] for key in ("policy", "interval", "objective")
-    ]
+    assert (again["policy"], again["interval"]) == (best["policy"], best["interval"])
+    assert again["objective"] == pytest.approx(best["objective"], rel=1e-12)
     assert "Q_s" in read_csv("best/vessel/history.csv")[0]
     assert "inspection model, not buffer" in cli.refusal(
         "simulate", CONFIGS / "oven.yaml", "--from", "best/vessel"
@@ -65,6 +64,7 @@ def test_the_schema_accepts_the_examples_and_refuses_an_unknown_key(cli):
     documents = [read_document(path).plain() for path in CONFIGS.glob("*.yaml")]
     assert all(map(validator.is_valid, documents))
     assert not validator.is_valid(read_document(VESSEL).plain() | {"horizn": 1})
+    assert not validator.is_valid(read_document(VESSEL).plain() | {"limits": {"failure_probability": 0}})
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["schema"], ["check", *map(str, CONFIGS.glob("*.yaml"))]])

@@ -13,7 +13,6 @@ from inspectopt.inputs.spec import (
     Positive,
     PositiveCount,
     PositiveRange,
-    Probability,
     Range,
     SampleCount,
     Scenario,
@@ -144,7 +143,7 @@ class Bounds(Spec):
 
 
 class Limits(Spec):
-    failure_probability: Annotated[Probability, Field(gt=0)] | None = None
+    failure_probability: Annotated[Positive, Field(le=1)] | None = None
     """The greatest risk of failure over the life that a policy may have."""
 
 

@@ -11,7 +11,6 @@ from inspectopt.inputs.spec import (
     NonNegative,
     Positive,
     PositiveCount,
-    Probability,
     SampleCount,
     Scenario,
     Spec,
@@ -38,7 +37,7 @@ _PLAUSIBLE = AfterValidator(_plausible)
 class Target(Spec):
     time: Annotated[Positive, _PLAUSIBLE]
     """The length of the mission."""
-    survival: Annotated[Probability, Field(gt=0)]
+    survival: Annotated[Positive, Field(le=1)]
     """The least probability of lasting that long."""
 
 
