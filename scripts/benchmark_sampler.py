@@ -45,8 +45,13 @@ def speed_rows() -> Iterator[list[str]]:
     seconds, costs = timed(simpy_costs, clock=time.perf_counter)
     peer, error = 1e6 * seconds / SIMPY_LIVES, statistics.stdev(costs) / SIMPY_LIVES**0.5
     yield ["SimPy", f"{peer:.0f}", "1", f"{statistics.mean(costs):.2f} ± {error:.2f}"]
-    for workers, label in ((1, "inspectopt, one core"), (2, "inspectopt, two cores")):
-        seconds, cost = simulate({}, LIVES, workers)
+    flawless = {"defects.initial.count": {"distribution": "fixed", "value": 0}}
+    for label, overrides, workers in (
+        ("inspectopt, one core", {}, 1),
+        ("inspectopt, two cores", {}, 2),
+        ("one core, with the defects taken out", flawless, 1),
+    ):
+        seconds, cost = simulate(overrides, LIVES, workers)
         ours = 1e6 * seconds / LIVES
         yield [label, f"{ours:.3f}", f"{peer / ours:.0f}", f"{cost['mean']:.2f} ± {cost['stderr']:.2f}"]
 

@@ -1,4 +1,4 @@
-"""Kill a study of searches with SIGKILL at random moments, resume it each time, and compare with an unbroken run.
+"""Kill a study of searches at random moments, resume it each time, and compare with an unbroken run.
 
 Also times how soon each stop signal ends a job. Exits 1 if anything differs or is half written.
 """

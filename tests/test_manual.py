@@ -1,0 +1,82 @@
+"""The README and docs: their commands run, their links lead somewhere, and generated pages are current."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from inspectopt.inputs import limits
+from tests.support import CONFIGS, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+QUICK = "--set optimizer.budget=30000"
+# What is too long, or needs more than this machine, in a form that is neither.
+QUICK_FORMS = {
+    r"^scripts/run ": "inspectopt ",
+    r"^(scripts/test|scripts/check-install|\.ci/run).*": rf"test -x {ROOT}/\1 && bash -n {ROOT}/\1",
+    r"^python scripts/(\w+)\.py.*": rf"PYTHONPATH={ROOT}/scripts python -c 'import \1'",
+    r"^pip install .*|^python -m venv .*": "",  # scripts/check-install
+    r"^(job=\$\(sbatch|sbatch|scripts/gnu-parallel) .*": "",  # tests/batch/test_launchers.py
+    r"^dask .*| --scheduler \S+": "",  # tests/batch/test_ways.py
+    r"^inspectopt optimize (configs/vessel|study)\.yaml": rf"\g<0> {QUICK}",
+    r"^inspectopt (fit \S+|optimize configs/capacitors.yaml)": r"\g<0> --set optimizer.budget=500",
+}
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def script_of(page):
+    """Shell and Python blocks in their order, then commands on the examples that stand in a table."""
+    blocks = re.findall(r"^```(sh|python)\n(.*?)^```", text_of(page), re.MULTILINE | re.DOTALL)
+    parts = [code if language == "sh" else f"python - <<'EOF'\n{code}EOF\n" for language, code in blocks]
+    script = "\n".join([*parts, *re.findall(r"\| `(inspectopt [a-z]+ configs/[^`]*)`", text_of(page))])
+    for long, quick in QUICK_FORMS.items():
+        script = re.sub(long, quick, script, flags=re.MULTILINE)
+    return script
+
+
+@pytest.mark.parametrize("page", [*filter(script_of, PAGES)], ids=lambda page: page.name)
+def test_a_pages_commands_run(page, tmp_path):
+    (tmp_path / "configs").symlink_to(CONFIGS)
+    functions = f'python() {{ "{sys.executable}" "$@"; }}\ninspectopt() {{ python -m inspectopt "$@"; }}\n'
+    ran = subprocess.run(
+        ["bash", "-ec", functions + script_of(page)],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert ran.returncode == 0, ran.stderr
+    if page.name == "worked_example.md":
+        assert re.search(r"signal: \{.*", text_of(page))[0] in ran.stdout
+        assert all(
+            quoted in ran.stdout for quoted in ("1.151 (a90)", "1.233 (a90/95)", "7.37", "Repair now.")
+        )
+        assert "The risk limit adds" in text_of(tmp_path / "results/plant/report.html")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", text_of(page))):
+        path = page.parent / (target or page.name)
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(path), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", line.lower()).replace(" ", "-") for line in headings]
+
+
+def test_the_scenario_reference_is_current():
+    command = [sys.executable, ROOT / "scripts" / "make_reference.py"]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONUTF8": "1"}, encoding="utf-8")
+    assert printed == text_of(ROOT / "docs" / "scenario_reference.md")
+
+
+def test_the_stated_limits_are_the_real_ones():
+    real = [limit for limit in vars(limits).values() if isinstance(limit, limits.Limit)]
+    rows = "".join(f"| {limit.what} | {limit.most:,} |\n" for limit in real)
+    assert rows in text_of(Path(ROOT, "docs", "scenarios.md"))
