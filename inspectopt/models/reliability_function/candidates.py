@@ -42,7 +42,7 @@ class Candidate(NamedTuple):
         if error < rounding:
             error = rounding * (error / rounding) ** _BELOW_ROUNDING
         price = math.log(rows + 2) / (2 * max(spare - 1, 0.5))
-        charges = max(_GAIN_A_NODE, 0.3 * price) * self.length + 0.6 * price * self.constants
+        charges = max(_GAIN_A_NODE, 0.3 * price) * self.length + price * self.constants
         return self._replace(score=math.log(error) + charges + _GAIN_A_LOOKUP * self.is_lookup)
 
 

@@ -236,7 +236,9 @@ class Search:
         length = unfitted.length + measure(term)[1] - measure(unfitted.term)[1] + _BRITTLE * is_brittle
         if term.shape in self.state.laws and all(fitter.moves[slot] == HELD for slot in fitter.offsets):
             length = max(length - _LAWFUL, length / 2)
-        constants = int(np.sum(fitter.moves != HELD))
+        # The tables of one product share one scale.
+        tables = [arg.op for arg in term.args].count("factor") if term.op == "*" else 0
+        constants = int(np.sum(fitter.moves != HELD)) - max(tables - 1, 0)
         found = Candidate(term, unfitted.size, length, constants, unfitted.is_lookup, fit.error, fit.largest)
         return found.scored(len(self.sample), self.noise)
 
