@@ -58,7 +58,7 @@ def test_when_all_failed_the_lower_limit_is_exact(cli):
     least_share = stats.binomtest(4, 4).proportion_ci().low
     assert found["rate"] == 0.1
     assert found["rate_limits"] == [pytest.approx(-math.log1p(-least_share) / 100), None]
-    text = cli(*with_log(*["100,no"] * 4)).stdout
+    text = cli(*with_log(*["100,no"] * 4)).output
     assert all(
         words in text for words in ("no upper limit", "upper end of rate_bounds", "suits a test bench")
     )
