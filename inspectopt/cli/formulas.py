@@ -29,7 +29,7 @@ _MODEL = "reliability_function"
     "--start", metavar="FORMULA", help="A shape to start from, such as 'a * exp(-b / (temp_c + 273))'."
 )
 @click.option(
-    "--seconds", type=float, metavar="S", help="Take at most this long, in place of a fixed budget."
+    "--seconds", type=float, metavar="S", help="Take up to about this long, in place of a fixed budget."
 )
 @run_options
 def fit(

@@ -21,7 +21,7 @@ class Optimizer(Spec):
     budget: PositiveCount | None = None
     """How many formulas the search may fit. Default: up to 8,000, or no limit with `seconds`."""
     seconds: Annotated[Positive, Field(le=1e6)] | None = None
-    """The longest that the fit may take. The formula may then differ from run to run."""
+    """About the longest that the fit may take. The formula may then differ from run to run."""
     families: bool = True
     """Whether the search also starts from the field's laws: Arrhenius, power, Eyring, products and sums."""
 

@@ -11,7 +11,7 @@ from inspectopt.models.outcome import Estimate, Outcome, Sheet
 from inspectopt.models.reliability_function.figures import Errors, Figures, FrontEntry, Scored
 from inspectopt.models.reliability_function.formula import Formula
 from inspectopt.models.reliability_function.observations import Floats, read_target
-from inspectopt.models.reliability_function.outliers import suspect_row
+from inspectopt.models.reliability_function.outliers import typing_warnings
 from inspectopt.models.reliability_function.prediction import sign_warnings
 from inspectopt.models.reliability_function.scatter import scatter_of
 from inspectopt.models.reliability_function.schema import ReliabilityFunctionScenario
@@ -57,8 +57,8 @@ def optimize(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
     if scatter := scatter_of(study.whole, residuals, constants):
         extras["scatter"] = scatter[0]
         warnings.append(scatter[1])
-    elif suspect := suspect_row(answer.term, study.whole, residuals):
-        warnings.append(f"Row {table.lines[suspect[0]]} {suspect[1]}. Check it for a typing error.")
+    else:
+        warnings += typing_warnings(answer.term, study.whole, residuals, table.lines)
     if written := scenario.written():
         extras |= _comparison(written, written.predict(table), predictions, target)
     figures = Figures(

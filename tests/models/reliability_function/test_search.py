@@ -71,7 +71,7 @@ def test_a_mistyped_row_is_named(cli, x, budget):
     rows = grid(lambda x: x**1.5, x=range(1, 50))
     assert fit(cli, rows)["warnings"] == []
     rows[x - 1]["rate"] *= 10
-    assert fit(cli, rows, budget=budget)["warnings"][-1].startswith(f"Row {x + 1} ")
+    assert re.search(rf"row {x + 1}\b.* typing error", fit(cli, rows, budget=budget)["warnings"][-1])
 
 
 def test_a_numeric_column_may_do_better_as_a_category(cli):
