@@ -57,7 +57,7 @@ def test_a_killed_search_ends_with_the_numbers_of_an_unbroken_one(cli, damage, m
 class Stumbling(ResumableRuntime):
     """Stops after a set number of states, with them on disk."""
 
-    left = 150
+    left = 60
 
     def keep(self, key, state):
         super().keep(key, state)

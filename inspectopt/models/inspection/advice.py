@@ -1,7 +1,7 @@
 """What a policy does with one inspection's readings."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from inspectopt.inputs.errors import InputError
 from inspectopt.models.inspection import kernel
@@ -55,12 +55,7 @@ def advise(result: Result, age: float, inspection: str, signals: Sequence[float]
         measured_size=measured,
         age=age,
         inspection=inspection,
-        warnings=[
-            f"The signal {signal:g} is below the method's threshold of {method.threshold:g}, which the model "
-            "rules out for a known defect. It is counted as given."
-            for signal in signals
-            if signal < method.threshold
-        ],
+        warnings=list(_doubts(result["status"], method, signals)),
     )
 
 
@@ -96,3 +91,16 @@ def _implied_size(signal: float, method: Signal) -> float:
     if log_size > 200:
         raise InputError(f"--signals: {signal:g} implies an impossible size. Check its unit.")
     return math.exp(log_size)
+
+
+def _doubts(status: str, method: Signal, signals: Sequence[float]) -> Iterator[str]:
+    if status == "infeasible":
+        yield "This policy is not within its scenario's risk limit: it is only the safest that was found."
+    if status == "budget":
+        yield "The search for this policy ran out of budget, so a better one may exist."
+    for signal in signals:
+        if signal < method.threshold:
+            yield (
+                f"The signal {signal:g} is below the method's threshold of {method.threshold:g}, which the "
+                "model rules out for a known defect. It is counted as given."
+            )

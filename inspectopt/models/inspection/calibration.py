@@ -99,6 +99,7 @@ def calibrate(table: Table, size_column: str, signal_column: str, instrument: In
         "sigma": y_sd / precision,
     }
     warnings = _doubts(fit, x, y, side, instrument.is_log)
+    warnings += _forgotten_limits(response[side == 0])
     if not math.exp(log_size.min()) <= curve[0.9].size <= math.exp(log_size.max()):
         warnings.append("a90 lies outside the sizes that were read, so it is an extrapolation.")
     is_usable = instrument.is_log and line["sigma"] <= 10 * slope
@@ -188,6 +189,16 @@ def _doubts(fit: Fit, x: Array, y: Array, side: Array, is_log: bool) -> list[str
             f"With under {_FEW_READINGS} uncensored readings, a90/95 has less than 95 % confidence."
         )
     return doubts
+
+
+def _forgotten_limits(exact: Array) -> list[str]:
+    """Rounding makes ties anywhere; an instrument's limit piles them up at one end."""
+    counts = np.unique(exact, return_counts=True)[1]
+    return [
+        f"{count} readings share the {end} signal. If that is the instrument's limit, give it as {flag}."
+        for count, end, flag in ((counts[0], "lowest", "--floor"), (counts[-1], "highest", "--ceiling"))
+        if count >= 3 and count > counts[1:-1].max(initial=0)
+    ]
 
 
 def _curvature_chance(fit: Fit, x: Array, y: Array, side: Array) -> float:

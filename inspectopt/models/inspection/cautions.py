@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from inspectopt.models.inspection.evaluation import Evaluation
 from inspectopt.models.inspection.life import LARGEST_SIZE
+from inspectopt.models.inspection.risk import CONFIDENCE
 from inspectopt.models.inspection.schema import LINES, InspectionScenario, Policy
 from inspectopt.models.inspection.thresholds import crossing_age
 
@@ -43,18 +44,30 @@ def on_volume(scenario: InspectionScenario, policy: Policy) -> Iterator[str]:
             )
 
 
+def on_unmet_limit(safest: Evaluation, limit: float, was_cut_short: bool) -> Iterator[str]:
+    risk = safest.performance.failure_probability
+    if risk.mean - CONFIDENCE * risk.stderr <= limit:
+        yield "The least risk is too near the limit to confirm that it meets it. Raise simulation.samples."
+    if was_cut_short:
+        yield "The budget ran out, so a safer policy may have been missed. Raise optimizer.budget."
+
+
 def on_optimum(scenario: InspectionScenario, evaluation: Evaluation) -> Iterator[str]:
-    for name in evaluation.idle_lines:
-        yield (
-            f"The {name} line is never reached: the policy never {_NEVER[name]}, and any higher line does "
-            "as well."
-        )
     found = evaluation.performance
-    bounded = [("interval", found.interval, scenario.intervals)]
+    # Past the horizon all intervals are alike, so a bound there holds nothing back.
+    bounded = [("interval", found.interval, scenario.intervals)] if found.interval < scenario.horizon else []
     for name in LINES:
-        for part, ends in getattr(scenario.bounds, name, None) or ():
-            if ends and name not in evaluation.idle_lines:
-                bounded.append((f"{name}.{part}", getattr(getattr(found.policy, name), part), ends))
+        ranges = {part: ends for part, ends in getattr(scenario.bounds, name, None) or () if ends}
+        if name in evaluation.idle_lines:
+            more = (
+                f"bounds.{name} may be what keeps it out of reach"
+                if ranges
+                else "any higher line does as well"
+            )
+            yield f"The {name} line is never reached: the policy never {_NEVER[name]}, and {more}."
+        else:
+            line = getattr(found.policy, name)
+            bounded += [(f"{name}.{part}", getattr(line, part), ends) for part, ends in ranges.items()]
     for key, value, (low, high) in bounded:
         for side, end in (("lower", low), ("upper", high)):
             if low < high and abs(value - end) <= min(0.005 * (high - low), 0.02 * abs(end) or math.inf):

@@ -31,6 +31,7 @@ _FIRST_LIFE = 2**62
 # Below this many readings, handing work to another thread costs more than it saves.
 _READINGS_IN_PIECE = 150_000
 _READINGS_AT_FULL_EFFORT = 1_000
+_FEWEST_LIVES = 16
 
 Probe = Callable[[Array, Array, int, Array], tuple[Array, Array, Array]]
 """From rules, windows, lives spent and boosts: the first rule's cost and risk, the gradient, the boosts."""
@@ -46,6 +47,7 @@ class Schedule(NamedTuple):
     window: float
     last_window: float
     tolerance: float = 0.0
+    holds_stop: bool = False
 
 
 class Descent(NamedTuple):
@@ -61,13 +63,19 @@ class Searcher:
         self.scenario, self.lives, self.runtime = scenario, lives, runtime
         self.spent = 0
         self.was_cut_short = False
+        self.effort = 1.0
+        """A factor on the lives of every move."""
+        self.visited = np.empty((0, 7))
+        """Where each descent ended."""
         self._ceiling = scenario.optimizer.budget
         self._history: list[list[Any]] = []
         self._moves = 0
 
-    def measure(self, rules: Array, count: int) -> Array | None:
+    def measure(self, rules: Array, count: int, *, may_shrink: bool = False) -> Array | None:
         """[rule, COST or RISK]: means over about `count` new, common lives. None if the budget forbids."""
         count = self.scaled(count)
+        if may_shrink and not self._can_afford(self.spent, len(rules) * count):
+            count = max((self._ceiling - self.spent) // (3 * len(rules)), _FEWEST_LIVES)
         if not self._can_afford(self.spent, len(rules) * count):
             return None
         sample = partial(self.lives.cost_and_risk, rules)
@@ -95,6 +103,8 @@ class Searcher:
             sample = partial(estimator.sample, self.lives, rules, windows)
             means = self._mean(sample, estimator.work * len(starts), spent, batch)
             gradient, boosts = goal.gradient(means, boosts)
+            if schedule.holds_stop:
+                gradient[:, :2] = 0
             return means[0, :, 0], space.gradient(gradient), boosts
 
         step_rule, cost = _step_rule(self.scenario, schedule.step), len(starts) * batch * estimator.lives
@@ -122,7 +132,9 @@ class Searcher:
 
     def scaled(self, count: int, work: float = 1) -> int:
         """Fewer lives where each is long, since it then averages over more readings."""
-        return max(2, round(count * min(1, _READINGS_AT_FULL_EFFORT / (self.lives.readings * work))))
+        return max(
+            2, round(count * min(self.effort, _READINGS_AT_FULL_EFFORT / (self.lives.readings * work)))
+        )
 
     def history(self) -> Sheet:
         columns = {name: [row[column] for row in self._history] for column, name in enumerate(_HISTORY)}
@@ -162,6 +174,7 @@ class Searcher:
         self.spent += cost * state["iteration"]
         self._history += history
         found = space.rules(state["average"], intervals) if state["iteration"] else starts
+        self.visited = np.vstack([self.visited, found])
         return Descent(found, boosts, sqg.has_settled(state, schedule.tolerance))
 
     def _mean(self, sample: Sample, work: float, spent: int, count: int) -> Array:

@@ -41,7 +41,7 @@ class Least:
 # The multiplier's response to a relative excess of risk: at once, and added up over iterations.
 _PROPORTIONAL = 6.0
 _INTEGRAL = 0.3
-_CURVATURE = 3.0
+_STEEPNESS = 10.0
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,16 @@ class WithinLimit:
     limit: float
     true_cost: float
     failure_cost: float
+    at_stake: float
+    """About the most by which the costs of two rules can differ."""
+    leeway: float = 0.04
+    """The relative miss of the limit that a small shift of a line will later mend."""
 
     def merit(self, means: Array) -> Array:
-        multiplier, stiffness = (
-            self.failure_cost - self.true_cost,
-            _CURVATURE * self.failure_cost / self.limit,
-        )
-        pull = np.maximum(0, multiplier + stiffness * (means[:, RISK] - self.limit))
-        return means[:, COST] + (pull**2 - multiplier**2) / (2 * stiffness)
+        """Only a near miss is traded at the multiplier's price, since the risk may move in steps."""
+        excess, price = means[:, RISK] / self.limit - 1, (self.failure_cost - self.true_cost) * self.limit
+        penalty = _STEEPNESS * self.at_stake * np.maximum(excess - self.leeway, 0)
+        return means[:, COST] + price * np.maximum(excess, -self.leeway) + penalty
 
     def gradient(self, means: Array, boosts: Array) -> tuple[Array, Array]:
         excess = np.clip(means[:, RISK, 0] / self.limit - 1, -0.5, 0.5)

@@ -73,7 +73,7 @@ def _answer(result: Result, figures: Figures) -> str:
         return f"No decision changes the cost: every policy {does}."
     if result["status"] == "infeasible":
         limit = amount(100 * result["scenario"]["limits"]["failure_probability"], "%")
-        return f"No policy meets the risk limit of {limit}; the one of least risk {does}."
+        return f"No policy was confirmed within the risk limit of {limit}; the one of least risk {does}."
     return f"{'The best policy found' if result['command'] == 'optimize' else 'This policy'} {does}."
 
 

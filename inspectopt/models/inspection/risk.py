@@ -1,6 +1,7 @@
 """The cheapest rule within a limit on the failure probability, confirmed on fresh lives."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,127 +16,139 @@ from inspectopt.models.inspection.scales import scales_of
 from inspectopt.models.inspection.schema import LINES
 from inspectopt.models.inspection.search import Found, search
 from inspectopt.models.inspection.space import Space, natural_space
-from inspectopt.models.outcome import Estimate
 
 CONFIDENCE = 3.0
 """A risk is confirmed when it lies this many standard errors below the limit."""
 
+# Aim further below the limit, so that the next fresh lives nearly always confirm.
+_AIM = 5.5
 _LEAST_CONFIRMING_LIVES = 100_000
-_ATTEMPTS = 3
-_SHIFTS = np.array([-0.1, -0.03, -0.01, 0.003, 0.01, 0.02, 0.04, 0.08, 0.16, 0.4])
+_RELATIVE_ERROR, _MOST_CONFIRMING_READINGS = 0.001, 5e7
+_USUAL_SPREAD, _MOST_EFFORT = 0.2, 4
+_ATTEMPTS = 8
+_RESERVES = 6
+_SHIFTS = np.array([-0.3, -0.1, -0.03, -0.01, 0.003, 0.01, 0.02, 0.04, 0.08, 0.16, 0.4, 1, 2.5])
 
 
 class Confirmed(NamedTuple):
     found: Found
-    first: int
-    samples: int
-    """The lives on which the rule's risk was judged, and from which its figures are reported."""
+    span: tuple[int, int]
+    """The first and the count of the lives that judged the rule's risk, and that give its figures."""
+
+
+class _Trial(NamedTuple):
+    rule: Array
+    span: tuple[int, int]
+    performance: Performance
+    is_confirmed: bool
 
 
 def meet_limit(searcher: Searcher, limit: float, cheapest: Found, given: Array) -> Confirmed:
     judge = _Judge(searcher, limit)
-    free = judge.performance(cheapest.rule)
-    if judge.confirms(free.failure_probability):
-        return judge.verdict(cheapest)
+    free = judge.try_out(cheapest.rule)
+    if free.is_confirmed:
+        return Confirmed(cheapest, free.span)
     with searcher.share(0.2):
-        safest = _safest(searcher, cheapest.rule)
-    least = judge.performance(safest).failure_probability
-    if not judge.confirms(least):
-        return judge.verdict(Found(safest, "infeasible"))
+        safest = _safest(searcher, judge, cheapest.rule)
+    if not safest.is_confirmed:
+        return Confirmed(Found(safest.rule, "infeasible"), safest.span)
 
+    # Where few lives carry the risk, a batch of the usual size cannot tell which side of the limit it is on.
+    risk = free.performance.failure_probability
+    spread = risk.stderr * math.sqrt(free.span[1]) / risk.mean
+    searcher.effort = min(max(spread / _USUAL_SPREAD, 1), _MOST_EFFORT)
     with searcher.share(0.6):
-        goal, guess = _first_goal(searcher, limit, free)
-        found = search(searcher, goal, np.vstack([guess, cheapest.rule, safest, given]))
-    space = _space(searcher, goal.failure_cost)
-    rule, error = found.rule, judge.error_of(found.rule)
-    for attempt in range(_ATTEMPTS):
-        # Aim below the confirming line by as much again, so that the fresh lives nearly always agree.
-        target = max(limit - (2 + attempt) * CONFIDENCE * error, least.mean)
-        rule = _tighten(searcher, space, rule, safest, target, 4 * _LEAST_CONFIRMING_LIVES)
-        if judge.confirms(judge.performance(rule, is_new=attempt > 0).failure_probability):
-            break
-    else:
-        rule, judge.first = safest, 0
-    return judge.verdict(Found(rule, "budget" if searcher.was_cut_short else found.status))
+        goal, guess = _first_goal(searcher, limit, free.performance)
+        found = search(searcher, goal, np.vstack([guess, cheapest.rule, safest.rule, given]))
+    best = _settle(searcher, judge, goal, found.rule, safest, given)
+    status = "budget" if searcher.was_cut_short else found.status
+    return Confirmed(Found(best.rule, status), best.span)
 
 
 class _Judge:
-    """Simulates a rule on lives that no search saw. A rule that failed is not judged twice on the same."""
+    """Simulates each rule on lives of its own, which no search saw."""
 
     def __init__(self, searcher: Searcher, limit: float) -> None:
         self.searcher, self.limit = searcher, limit
-        self.samples = max(searcher.scenario.simulation.samples, searcher.scaled(_LEAST_CONFIRMING_LIVES))
-        self.first = 0
-        self._checks = 0
+        self._samples = max(searcher.scenario.simulation.samples, searcher.scaled(_LEAST_CONFIRMING_LIVES))
+        self._first = self._trials = 0
 
-    def performance(self, rule: Array, *, is_new: bool = False, first: int | None = None) -> Performance:
-        self.first += self.samples * is_new
-        self._checks += 1
-        searcher, task = self.searcher, f"checking the risk ({self._checks})"
-        span = (self.first if first is None else first, self.samples)
-        return evaluate(searcher.scenario, searcher.lives, rule[None], span, searcher.runtime, task)[
-            0
-        ].performance
-
-    def error_of(self, rule: Array) -> float:
-        return self.performance(rule, first=_ATTEMPTS * self.samples).failure_probability.stderr
-
-    def confirms(self, risk: Estimate) -> bool:
-        return risk.mean + CONFIDENCE * risk.stderr <= self.limit
-
-    def verdict(self, found: Found) -> Confirmed:
-        return Confirmed(found, self.first, self.samples)
+    def try_out(self, rule: Array) -> _Trial:
+        searcher, span = self.searcher, (self._first, self._samples)
+        self._first, self._trials = sum(span), self._trials + 1
+        task = f"checking the risk ({self._trials})"
+        (evaluation,) = evaluate(searcher.scenario, searcher.lives, rule[None], span, searcher.runtime, task)
+        risk = evaluation.performance.failure_probability
+        # The margin of safety costs money, so later trials take enough cheap lives to keep it small.
+        wanted = self._samples * (risk.stderr / (_RELATIVE_ERROR * (risk.mean or 1))) ** 2
+        self._samples = max(
+            self._samples, int(min(wanted, _MOST_CONFIRMING_READINGS / searcher.lives.readings))
+        )
+        return _Trial(rule, span, evaluation.performance, risk.mean + CONFIDENCE * risk.stderr <= self.limit)
 
 
-def _safest(searcher: Searcher, cheapest: Array) -> Array:
-    """Stopping at the first chance is safest. Only bounds on the lines make that a search."""
+def _safest(searcher: Searcher, judge: _Judge, cheapest: Array) -> _Trial:
+    """Stopping at the first chance is safest. Only bounds on the lines can make that a search."""
     scenario = searcher.scenario
     goal = Least(RISK, scenario.costs.failure)
     extremes = starts.extremes(scenario, _space(searcher, goal.failure_cost))
-    if not any(getattr(scenario.bounds, line, None) for line in LINES):
-        return extremes[0]
+    trial = judge.try_out(extremes[0])
+    if trial.is_confirmed or not any(getattr(scenario.bounds, line, None) for line in LINES):
+        return trial
     rules = np.vstack([extremes, cheapest])
-    return search(searcher, goal, rules[searcher.race(goal, rules, 512, keep=2)]).rule
+    return judge.try_out(search(searcher, goal, rules[searcher.race(goal, rules, 512, keep=2)]).rule)
 
 
 def _first_goal(searcher: Searcher, limit: float, free: Performance) -> tuple[WithinLimit, Array]:
     """Raise the weight of a failure until the economic guess for that weight meets the limit."""
     scenario = searcher.scenario
-    at_stake = sum(abs(part.mean) for _, part in free.cost_split)
-    weights = (scenario.costs.failure or (at_stake or 1) / 100) * np.geomspace(1.1, 10_000, 48)
+    at_stake = sum(abs(part.mean) for _, part in free.cost_split) or 1
+    weights = scenario.costs.failure + at_stake / limit * np.geomspace(1e-3, 10, 48)
     guesses = np.vstack(
         [starts.economic_guess(scenario, scales_of(scenario, w), _space(searcher, w)) for w in weights]
     )
     guesses[:, 6] = free.interval
-    means = searcher.measure(guesses, 512)
+    means = searcher.measure(guesses, 512, may_shrink=True)
     chosen = 0 if means is None else int(np.argmin(np.maximum(means[:, RISK], limit)))
-    return WithinLimit(limit, scenario.costs.failure, float(weights[chosen])), guesses[chosen]
+    return WithinLimit(limit, scenario.costs.failure, float(weights[chosen]), at_stake), guesses[chosen]
 
 
-def _tighten(
-    searcher: Searcher, space: Space, rule: Array, safest: Array, target: float, lives: int
-) -> Array:
-    """Shift one line at a time onto the target. Near the optimum every line buys safety at the same price.
+def _settle(
+    searcher: Searcher, judge: _Judge, goal: WithinLimit, rule: Array, best: _Trial, given: Array
+) -> _Trial:
+    """Step from a rule near the limit to the cheapest nearby that is confirmed, or else keep `best`.
 
-    The level of the risk takes many lives; its change under a small shift, on common lives, takes few.
+    The level of the risk takes many lives, and a trial gives it. Its change under a small shift, on common
+    lives, takes few. Where it moves in steps no small shift helps, so the search's best safe rules compete.
     """
-    for is_last in (False, False, True):
-        level = searcher.measure(rule[None], lives // (1 if is_last else 4))
-        if level is None:
-            break
-        shifts = np.kron(np.eye(7)[[0, 2, 4]] * space.units[:, None], _SHIFTS[:, None])
-        toward_safest = rule + np.geomspace(0.002, 1, 10)[:, None] * (safest - rule)
-        rules = space.clip(np.vstack([rule, rule - shifts, toward_safest]))
-        means = searcher.measure(rules, 8192)
+    space = _space(searcher, goal.failure_cost)
+    trial = judge.try_out(rule)
+    with searcher.share(0.3):
+        strict = replace(goal, limit=max(_target(trial, goal.limit), goal.limit / 2), leeway=0)
+        reserves = searcher.visited[searcher.race(strict, searcher.visited, 512, keep=_RESERVES)]
+    reserves = np.vstack([reserves, space.clip(given)])
+    for attempt in range(_ATTEMPTS + 1):
+        best = trial if trial.is_confirmed else best
+        rules = np.vstack([best.rule, trial.rule, _shifted(space, trial.rule, best.rule), reserves])
+        means = searcher.measure(rules, 4096, may_shrink=True) if attempt < _ATTEMPTS else None
         if means is None:
             break
-        risks = means[:, RISK] + (level[0, RISK] - means[0, RISK])
-        meets = risks <= target
-        # Only small shifts are measured well enough to end on, so the last pass takes no chance on a saving.
-        if is_last and meets[0]:
+        risks = means[:, RISK] * trial.performance.failure_probability.mean / (means[1, RISK] or 1)
+        savings = np.where(risks <= _target(trial, goal.limit), means[0, COST] - means[:, COST], -math.inf)
+        if savings.max() <= best.performance.objective.stderr / 2:
             break
-        rule = rules[np.argmin(np.where(meets, means[:, COST], math.inf))] if meets.any() else safest
-    return rule
+        trial = judge.try_out(rules[savings.argmax()])
+    return best
+
+
+def _target(trial: _Trial, limit: float) -> float:
+    return limit - _AIM * trial.performance.failure_probability.stderr
+
+
+def _shifted(space: Space, rule: Array, safe: Array) -> Array:
+    """One line at a time, since near the optimum each buys safety at one price; then all, toward `safe`."""
+    shifts = np.kron(np.eye(7)[[0, 2, 4]] * space.stretched_to(rule).units[:, None], _SHIFTS[:, None])
+    return space.clip(np.vstack([rule - shifts, rule + np.geomspace(0.002, 0.5, 8)[:, None] * (safe - rule)]))
 
 
 def _space(searcher: Searcher, failure_cost: float) -> Space:

@@ -20,6 +20,8 @@ class Scales(NamedTuple):
     """The cut in the rate, over the whole span, that pays for one repair."""
     break_even: float
     """The rate at which expected failures eat the profit."""
+    least_reading: float
+    """What the smallest defect that a large inspection can find adds. Below it, all heights are alike."""
 
 
 def scales_of(scenario: InspectionScenario, failure_cost: float) -> Scales:
@@ -45,6 +47,7 @@ def scales_of(scenario: InspectionScenario, failure_cost: float) -> Scales:
         after_repair,
         min(repair_pays, grown),
         min(break_even, rate.base + rate.ageing * span + 1000 * grown),
+        min(rate.per_size * math.exp(scenario.inspections.large.signal.log_least_size), 10 * grown),
     )
 
 

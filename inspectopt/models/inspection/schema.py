@@ -1,5 +1,6 @@
 """The inspection scenario. Symbols are those of Pulkkinen and Uryas'ev (1990, 1991)."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -67,6 +68,12 @@ class Signal(Spec):
     """The standard deviation of the noise (sigma_xi)."""
     threshold: NonNegative
     """The least signal that reveals a defect (theta_tr)."""
+
+    @property
+    def log_least_size(self) -> float:
+        """ln of the size that a signal at the threshold implies, kept within a float's range."""
+        log_threshold = math.log(self.threshold) if self.threshold else -math.inf
+        return min(max((log_threshold - self.intercept) / self.slope, -500), 500)
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:

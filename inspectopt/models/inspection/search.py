@@ -18,7 +18,6 @@ EXPLORE = Schedule("explore", iterations=60, batch=64, step=0.4, window=0.8, las
 REFINE = Schedule("refine", iterations=50, batch=256, step=0.15, window=0.25, last_window=0.08)
 POLISH = Schedule("polish", iterations=5000, batch=1024, step=0.08, window=0.12, last_window=0.04)
 
-_ROUNDS = 3
 _SCREENED = 32
 _ZOOMS = (0.15, 0.04)
 
@@ -35,10 +34,15 @@ def search(searcher: Searcher, goal: Goal, given: Array) -> Found:
         run.descend(searcher.leap(goal, run.space, run.guess, LEAP)[None], OPENING)
     if run.is_flat():
         return Found(run.space.clip(given[0]) if len(given) else run.best, "flat")
-    with searcher.share(0.6):
-        for round_number in range(_ROUNDS):
-            run.challenge(given[:0] if round_number else np.vstack([run.space.clip(given), run.guess]))
-        if np.ptp(searcher.scenario.intervals):
+    has_free_interval = np.ptp(searcher.scenario.intervals) > 0
+    with searcher.share(0.3 if has_free_interval else 0.6):
+        run.challenge(run.space.clip(given), run.guess)
+        run.challenge()
+        run.scan_stop(starts.retirements(searcher.scenario, run.space, run.best, run.guess))
+        run.challenge()
+        run.scan_stop(starts.steepenings(run.space, run.best))
+    if has_free_interval:
+        with searcher.share(0.6):
             run.choose_interval()
     has_settled = run.polish(run.space.clip(given))
     return Found(run.best, "converged" if has_settled and not searcher.was_cut_short else "budget")
@@ -52,15 +56,17 @@ class _Search:
         self.best = self.guess
 
     def descend(self, rules: Array, schedule: Schedule, *, keep: int = 1) -> Array:
-        """Descend from each rule, race where they end, and take the winner as the best."""
+        """Descend from each rule, and race where they end. With no budget to race, the first wins."""
         space = self.space if schedule.step > REFINE.step else self.space.stretched_to(rules[0])
         descent = self.searcher.descend(self.goal, space, rules, schedule)
-        order = self.searcher.race(self.goal, descent.rules, 8 * schedule.batch, keep)
-        self.best = descent.rules[order[0]]
-        if boost := descent.boosts[order[0]]:
+        # A smoothed gradient can walk over a jump in the cost, so the best so far races too.
+        rivals = np.vstack([descent.rules, self.best])
+        order = self.searcher.race(self.goal, rivals, 8 * schedule.batch, keep)
+        self.best = rivals[order[0]]
+        if boost := np.append(descent.boosts, 0)[order[0]]:
             self.goal = self.goal.boosted(boost)
             self.space, self.guess = self._frame()
-        return descent.rules[order]
+        return rivals[order]
 
     def is_flat(self) -> bool:
         rules = np.vstack([self.best, starts.extremes(self.scenario, self.space), self._random_rules()])
@@ -70,7 +76,7 @@ class _Search:
         close = self.searcher.measure(rules, 8192)
         return close is not None and not self._differ(close)
 
-    def challenge(self, given: Array) -> None:
+    def challenge(self, *given: Array) -> None:
         """Screen new starts in groups, so that each kind of rival gets a descent, however it began."""
         groups = [self._random_rules() for _ in range(4)]
         for line in range(3):
@@ -82,8 +88,14 @@ class _Search:
             for n, group in enumerate(groups)
         ]
         champion = self.best
-        finalists = self.descend(np.vstack([champion, given, *rivals]), EXPLORE, keep=2)
+        finalists = self.descend(np.vstack([champion, *given, *rivals]), EXPLORE, keep=2)
         self.descend(np.vstack([champion, finalists]), REFINE)
+
+    def scan_stop(self, rules: Array) -> None:
+        """The cost jumps as retirement passes an inspection, so hold each stop line and fit the rest."""
+        explore = EXPLORE._replace(stage="retirement", holds_stop=True)
+        leaders = self.descend(np.vstack([self.best, rules]), explore, keep=2)
+        self.descend(leaders, REFINE._replace(stage="retirement", holds_stop=True))
 
     def choose_interval(self) -> None:
         """The cost jumps with the interval, so scan it, with the lines fitted anew to each value."""

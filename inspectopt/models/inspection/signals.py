@@ -35,12 +35,8 @@ class Method(NamedTuple):
 @lru_cache(maxsize=32)
 def method_of(signal: Signal) -> Method:
     spread = max(signal.sigma / signal.slope, _LEAST_SPREAD)
-    log_least = (
-        (math.log(signal.threshold) - signal.intercept) / signal.slope if signal.threshold else -math.inf
-    )
     # Without noise, a signal exactly at the threshold must still reach it.
-    log_least = min(max(log_least, -500), 500) - (10 * spread if spread == _LEAST_SPREAD else 0)
-    least = math.exp(log_least)
+    least = math.exp(signal.log_least_size - (10 * spread if spread == _LEAST_SPREAD else 0))
     detection = tabulate(
         lambda size: special.ndtr(np.log(size / least) / spread),
         least * math.exp(-_FAR_TAIL * spread),

@@ -40,20 +40,22 @@ def optimize(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
     with searcher.share(1 if limit is None else 0.3):
         cheapest = search(searcher, Least(COST, scenario.costs.failure), written)
     if limit is None:
-        found, first, samples = Confirmed(cheapest, 0, scenario.simulation.samples)
+        found, span = Confirmed(cheapest, (0, scenario.simulation.samples))
     else:
-        found, first, samples = meet_limit(searcher, limit, cheapest, written)
+        found, span = meet_limit(searcher, limit, cheapest, written)
 
     is_priced = limit is not None and found.status != "infeasible"
     rules = np.vstack([found.rule, written, *[cheapest.rule] * is_priced])
-    best, *others = evaluate(scenario, lives, rules, (first, samples), runtime)
+    best, *others = evaluate(scenario, lives, rules, span, runtime)
     extras: dict[str, Any] = {"search_lives": searcher.spent}
     if len(written):
         extras |= {"as_written": others[0].performance, "saving": others[0].extra_cost}
     if is_priced:
         extras["limit_price"] = others[-1].extra_cost.times(-1)
 
-    warnings = list(cautions.on_figures(scenario, best, samples))
+    warnings = list(cautions.on_figures(scenario, best, span[1]))
+    if limit is not None and found.status == "infeasible":
+        warnings += cautions.on_unmet_limit(best, limit, searcher.was_cut_short)
     if found.status in ("converged", "budget"):
         warnings += cautions.on_optimum(scenario, best)
     if "volume" in (scenario.optimizer.gradient, scenario.simulation.gradient):

@@ -79,7 +79,7 @@ def space_of(scenario: InspectionScenario, span: float, units: Array) -> Space:
 
 
 def natural_space(scenario: InspectionScenario, scales: Scales) -> Space:
-    repair = max(scales.after_repair + 2 * scales.repair_pays, scales.defects / 4)
+    repair = max(scales.after_repair + 2 * scales.repair_pays, scales.defects / 4, scales.least_reading)
     stop = max(
         repair,
         (scales.break_even - scenario.failure_rate.base) / 4,

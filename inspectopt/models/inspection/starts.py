@@ -9,6 +9,8 @@ from inspectopt.models.inspection.schema import InspectionScenario
 from inspectopt.models.inspection.space import Space
 
 _ALWAYS, _NEVER = -1.0, 1000.0
+_RETIREMENTS = 12
+_STOP_HEIGHTS = np.array([0.5, 1, 2, 5, 15, 100])
 _GRID_INTERVALS = 16
 _MOST_EVEN_INTERVALS = 8
 
@@ -47,9 +49,39 @@ def random_rules(
     heights[:, ESCALATE] = heights[:, REPAIR] * spread(0.4, 4)[:, None] + random.uniform(-0.3, 1, (count, 2))
     # A stop line meets the ageing line at some age: within the span for most, far beyond it for some.
     start = max(1.0, space.heights(guess)[STOP, 0]) * spread(0.1, 4)
+    start *= np.where(random.random(count) < 0.3, spread(3, _NEVER), 1)
     crossing = np.where(random.random(count) < 0.7, random.uniform(0.05, 1.1, count), spread(1, 30))
     heights[:, STOP] = np.column_stack([start, start * (1 - 1 / crossing)])
     return space.from_heights(heights, random.choice(interval_grid(scenario), count))
+
+
+def retirements(scenario: InspectionScenario, space: Space, rule: Array, guess: Array) -> Array:
+    """Rules whose stop lines retire a flawless component at one scheduled inspection or another, or never.
+
+    Each age has a steep line, which leaves defects to repair, and a low one, which retires for them.
+    """
+    interval, afresh = rule[6], space.heights(guess)
+    last = np.ceil(min(scenario.horizon, 1.5 * space.span) / interval)
+    ages = (np.unique(np.linspace(1, last, _RETIREMENTS).round()) - 0.5) * interval
+    steep, low = (
+        max(space.heights(rule)[STOP, 0], afresh[STOP, 0], 8),
+        space.units[REPAIR] / space.units[STOP],
+    )
+    falls = np.column_stack([np.ones_like(ages), 1 - space.span / ages])
+    stops = np.vstack([steep * falls, low * falls, [_NEVER, _NEVER]])
+    # A line that the rule's own stop line kept idle may lie anywhere, so the other two start from the guess.
+    heights = np.tile(afresh, (len(stops), 1, 1))
+    heights[:, STOP] = stops
+    return space.from_heights(heights, np.full(len(stops), interval))
+
+
+def steepenings(space: Space, rule: Array) -> Array:
+    """The rule with its stop line turned about where it falls to the ageing line, or the span's end."""
+    heights = np.tile(space.heights(rule), (len(_STOP_HEIGHTS), 1, 1))
+    start, end = heights[0, STOP]
+    fall = np.array([1, min(end / start, 0) if start > 0 else 0])
+    heights[:, STOP] = _STOP_HEIGHTS[:, None] * fall * space.units[REPAIR] / space.units[STOP]
+    return space.from_heights(heights, np.full(len(heights), rule[6]))
 
 
 def interval_grid(scenario: InspectionScenario) -> Array:

@@ -27,7 +27,7 @@ def vessel(cli):
 @given(st.fixed_dictionaries(dict.fromkeys(LINES, lines)), st.integers(0, 1000), st.floats(0.5, 2))
 def test_advise_takes_the_samplers_action(policy, seed, slope):
     scenario = load({"policy": policy, "seed": seed, "inspections.large.signal.slope": slope})
-    result = {"scenario": scenario.resolved(), "policy": policy, "interval": 4}
+    result = {"status": "done", "scenario": scenario.resolved(), "policy": policy, "interval": 4}
     trace = lives_of(scenario).decisions(row_of(scenario.policy, 4), 0, 3, 200)
     for _, age, is_large, estimate, action in zip(*trace.values(), strict=True):
         size = (estimate - (1e-4 + 1e-4 * age)) / 1e-4
@@ -70,6 +70,20 @@ def test_advice_worked_by_hand(vessel, inspection, signals, size, action, margin
 )
 def test_bad_readings_are_refused(vessel, flags, cause):
     assert cause in vessel.refusal("advise", RESULT, "--inspection", "large", *flags)
+
+
+def test_repeated_signals_flags_add_up(vessel):
+    ran = vessel("advise", RESULT, "--age", 10, "--inspection", "large", "--signals", 9, "--signals", "4,5")
+    assert ran.stdout.startswith("Repair now.")
+
+
+def test_advice_from_a_policy_that_misses_its_limit_says_so(cli):
+    flags = ["--set", "limits.failure_probability=1e-6", "--set", "optimizer.budget=1", "--out", "out"]
+    cli.result("optimize", VESSEL, *flags, code=1)
+    assert (
+        "not within its scenario's risk limit"
+        in cli("advise", RESULT, "--age", 1, "--inspection", "small").stderr
+    )
 
 
 def test_a_result_of_another_model_is_refused(cli):

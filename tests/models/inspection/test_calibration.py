@@ -65,6 +65,7 @@ def test_censored_readings_recover_the_truth_and_a90_95_covers():
         (0.4 * np.log(SIZES) ** 2, "curved"),
         (np.random.default_rng(2).normal(size=120) * 0.3 * SIZES, "scatter changes"),
         (3.0 * (np.arange(120) == 50), "deviations off the line"),
+        (np.maximum(line(1), -0.3) - line(1), "give it as --floor"),
     ],
 )
 def test_a_bad_fit_draws_a_warning(change, warning):

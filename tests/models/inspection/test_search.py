@@ -5,9 +5,11 @@ import pytest
 from tests.models.inspection.cases import (
     LINES,
     NAMES,
+    NEVER,
     REFERENCE,
     defects,
     excess_cost,
+    fixed,
     optimize,
     restated,
     simulate,
@@ -105,11 +107,12 @@ def test_without_defects_or_shocks_it_retires_at_the_best_inspection():
     assert optimize(overrides)["objective"]["mean"] == pytest.approx(min(by_age))
 
 
-@pytest.mark.parametrize("budget", [1, 5000])
-def test_a_spent_budget_is_never_called_converged(budget):
+@pytest.mark.parametrize("budget", [1, 3000, 20_000, 60_000, 150_000, 400_000])
+def test_a_spent_budget_gives_the_best_so_far_and_says_so(budget):
     result = optimize({"optimizer.budget": budget, "simulation.samples": 1000})
     assert result["status"] == "budget"
     assert result["search_lives"] <= budget
+    assert closed(result) > (0.98 if budget > 1 else 0.9)
 
 
 @pytest.mark.parametrize(
@@ -135,3 +138,60 @@ def test_a_model_in_which_no_decision_matters_is_flat(overrides):
 )  # fmt: skip
 def test_other_steps_and_gradients_find_the_optimum_too(settings, share):
     assert closed(optimize(settings)) > share
+
+
+def rail(overrides):
+    """Most components are flawless and none ages, so cost and risk move in steps with the stop line."""
+    keys = {
+        "horizon": 7300,
+        "defects.initial.count": {"distribution": "table", "probabilities": [0.9, 0.08, 0.02]},
+        "defects.initial.size": {"distribution": "lognormal", "median": 2, "sigma": 0.8},
+        "defects.after_repair.count": fixed(0),
+        "shocks": {"rate": 0.002, "growth": 0.3},
+        "failure_rate": {"base": 1e-8, "ageing": 0, "per_size": 2e-8},
+        "inspections.large": {"interval": 730, "cost": 3000},
+        "inspections.large.signal": {"intercept": 2, "slope": 1.2, "sigma": 0.4, "threshold": 30},
+        "inspections.small": {
+            "cost": 100,
+            "signal": {"intercept": 0, "slope": 0.8, "sigma": 0.5, "threshold": 8},
+        },
+        "costs": {"failure": 5e7, "repair": 40_000, "profit_rate": 100},
+    }
+    return keys | overrides
+
+
+ANY_DEFECT = {"intercept": 1.01e-8, "slope": 0}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "stop"),
+    [
+        ({"costs.failure": 5e9}, NEVER),
+        ({"limits.failure_probability": 3e-5}, {"intercept": 2e-6, "slope": -1e-9}),
+    ],
+)
+def test_where_the_cost_moves_in_steps_it_beats_a_policy_made_by_hand(overrides, stop):
+    policy = {"stop": stop, "repair": ANY_DEFECT, "escalate": ANY_DEFECT}
+    by_hand = simulate(rail(overrides | {"policy": policy}), samples=200_000)
+    result = optimize(rail(overrides | {"policy": None}))
+    assert not by_hand["warnings"]
+    assert result["objective"]["mean"] < by_hand["objective"]["mean"]
+    assert result["failure_probability"]["mean"] < overrides.get("limits.failure_probability", 1)
+
+
+@pytest.mark.parametrize("budget", [20_000, 200_000])
+def test_a_small_budget_still_meets_a_limit_at_a_fair_cost(budget):
+    bounds = {"stop": {"intercept": [0.002, 0.01], "slope": [-1e-4, 1e-4]}}
+    result = optimize({"limits.failure_probability": 0.03, "bounds": bounds, "optimizer.budget": budget})
+    assert result["status"] == "budget"
+    assert result["failure_probability"]["mean"] < 0.03
+    assert result["objective"]["mean"] < -100
+
+
+def test_a_limit_too_near_the_least_risk_to_confirm():
+    at_once = simulate({"policy": {line: {"intercept": -1, "slope": 0} for line in LINES}}, samples=10**6)
+    result = optimize(
+        {"limits.failure_probability": at_once["failure_probability"]["mean"], "optimizer.budget": 1}
+    )
+    assert result["status"] == "infeasible"
+    assert "too near the limit to confirm" in " ".join(result["warnings"])
