@@ -50,14 +50,19 @@ def calibrate(
 @click.option("--age", type=float, metavar="T", help="The component's age at the inspection.")
 @click.option("--inspection", type=click.Choice(["large", "small"], case_sensitive=False), help="Its kind.")
 @click.option(
-    "--signals", default="", metavar="3.1,0.9", help="One for each known defect. None: no known defect."
+    "--signals", multiple=True, metavar="3.1,0.9", help="One for each known defect. None: no known defect."
 )
 @click.option(
     "--log", "log_path", type=PATH, metavar="TABLE", help="An adaptive plan's interval,working rows."
 )
 @json_option
 def advise(
-    path: Path, age: float | None, inspection: str | None, signals: str, log_path: Path | None, as_json: bool
+    path: Path,
+    age: float | None,
+    inspection: str | None,
+    signals: tuple[str, ...],
+    log_path: Path | None,
+    as_json: bool,
 ) -> None:
     """Say what a policy does with today's readings, or when an adaptive plan looks next."""
     if log_path is not None:
@@ -69,7 +74,9 @@ def advise(
     elif age is None or inspection is None:
         raise InputError("give --age and --inspection for a policy's result, or --log for an adaptive plan.")
     else:
-        _advise_policy(path, age, inspection, _parse_signals(signals), as_json)
+        _advise_policy(
+            path, age, inspection, [one for text in signals for one in _parse_signals(text)], as_json
+        )
 
 
 def _advise_policy(path: Path, age: float, inspection: str, signals: list[float], as_json: bool) -> None:

@@ -3,7 +3,7 @@
 import json
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -21,7 +21,8 @@ from inspectopt.inputs.studies import Study, read_study
 from inspectopt.inputs.text import fold
 from inspectopt.models import MODELS, describe
 from inspectopt.models.outcome import Result
-from inspectopt.report.page import refuse_foreign_report, write_report
+from inspectopt.models.wording import unit
+from inspectopt.report.page import discard_report, refuse_foreign_report, write_report
 from inspectopt.store.catalogue import entries
 from inspectopt.store.results import read_answer
 from inspectopt.store.summary import write_summary
@@ -48,7 +49,15 @@ def read_studies(
             raise Origin(f"--from {source}").error(
                 f"is a result of the {result['model']} model, not {model.value}."
             )
+        warn(_unit_clashes(study, result))
     return studies
+
+
+def _unit_clashes(study: Study, result: Result) -> Iterator[str]:
+    for kind in ("time", "size"):
+        ours, theirs = study.document.find(["units", kind]).value, unit(result, kind)
+        if isinstance(ours, str) and theirs and fold(ours) != fold(theirs):
+            yield f"--from has {kind} in {theirs}, but {study.name} in {ours}; none is converted."
 
 
 def execute(command: str, studies: Sequence[Study], out: Path, flags: RunFlags) -> None:
@@ -69,6 +78,8 @@ def execute(command: str, studies: Sequence[Study], out: Path, flags: RunFlags) 
             statuses[result["status"]] += 1
             with progress.aside():
                 _print(result, count, flags.as_json)
+    if planned.remaining:
+        discard_report(out)
     tally = ", ".join(f"{number} {status}" for status, number in statuses.items()) or "no case"
     if flags.shard:
         log.info("This shard: %s. When all have ended, run 'inspectopt collect' on %s.", tally, out)

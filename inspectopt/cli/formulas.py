@@ -1,16 +1,14 @@
 """The commands for reliability functions. Heavy modules are imported on use, so that --help is instant."""
 
-import logging
 import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
+from inspectopt.cli.console import warn
 from inspectopt.cli.errors import Command
 from inspectopt.cli.options import PATH, RunFlags, run_options
-
-log = logging.getLogger(__name__)
 
 _MODEL = "reliability_function"
 
@@ -71,9 +69,5 @@ def predict(result: Path, table: Path) -> None:
     from inspectopt.store.results import read_answer
 
     sheet, warnings = prediction.predict(read_answer(result, _MODEL), str(result), read_table(table))
-    for warning in warnings:
-        log.warning("Warning: %s", warning)
+    warn(warnings)
     sys.stdout.writelines(csv_lines(chain([list(sheet)], zip(*sheet.values(), strict=True))))
-
-
-COMMANDS: list[click.Command] = [fit, predict]

@@ -143,9 +143,10 @@ class _Builder:
         return items
 
     def decimal_comma(self, left: Any, right: Any, key: str) -> InputError:
+        thousands = f" ({left.value}{right.value} if these are thousands)" * (len(right.value) == 3)
         return self.origin(left.start_mark.line).error(
-            f"{left.value},{right.value} looks like a decimal comma. Write {left.value}.{right.value}, "
-            "or put a space after a comma that separates values.",
+            f"{left.value},{right.value} looks like a decimal comma. Write {left.value}.{right.value}"
+            f"{thousands}, or put a space after a comma that separates values.",
             key,
         )
 

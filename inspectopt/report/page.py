@@ -46,12 +46,23 @@ def write_report(out: Path) -> Path:
 
 
 def refuse_foreign_report(out: Path) -> None:
-    path = out / REPORT
-    if path.is_file():
+    if _is_foreign(out / REPORT):
+        raise InputError(f"{out / REPORT} was not written by inspectopt. Move it, or choose another folder.")
+
+
+def discard_report(out: Path) -> None:
+    """Remove our report, once it no longer shows the results beside it."""
+    if not _is_foreign(out / REPORT):
+        (out / REPORT).unlink(missing_ok=True)
+
+
+def _is_foreign(path: Path) -> bool:
+    try:
         with path.open("rb") as file:
             head = file.read(1000)
-        if head and _SIGNATURE not in head:
-            raise InputError(f"{path} was not written by inspectopt. Move it, or choose another folder.")
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError | NotADirectoryError)
+    return bool(head) and _SIGNATURE not in head
 
 
 @dataclass

@@ -47,8 +47,14 @@ def entries(out: Path, *, verify: bool) -> Iterator[Entry]:
         yield Entry(result["case"], result["case"], out, {}, result)
         return
     studies = list(_recorded_studies(out))
+    # A case's own scenario.yaml, run into its study's folder, is a second record of the same case.
+    is_listed = {study.case_name(0).folder: False for study, _ in studies if not study.axes}
     for study, command in studies:
         for number, case in enumerate(study.names()):
+            if is_listed.get(case.folder):
+                continue
+            if case.folder in is_listed:
+                is_listed[case.folder] = True
             entry = Entry(
                 study.name, case.name, out / case.folder, case.swept, stored_result(out / case.folder)
             )

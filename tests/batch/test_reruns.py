@@ -69,6 +69,21 @@ def test_collect_names_the_missing_and_then_matches_a_plain_run(cli):
     assert read_csv("out/summary.csv") == read_csv("plain/summary.csv")
 
 
+def test_a_case_run_again_from_its_own_file_is_listed_once(cli):
+    run(cli)
+    cli.results("simulate", FIRST / "scenario.yaml", "--out", "out")
+    assert [row["costs.repair"] for row in read_csv("out/summary.csv")] == ["5", "10", "20"]
+
+
+def test_a_report_goes_once_it_is_outdated(cli):
+    run(cli)
+    cli("report", "out")
+    run(cli)
+    assert Path("out/report.html").exists()
+    run(cli, "--seed", 2)
+    assert not Path("out/report.html").exists()
+
+
 def test_a_shard_builds_no_other_shards_case(cli):
     assert run(cli, "--shard", "0/2", values=(5, -1, 20)) == [5, 20]
 

@@ -40,6 +40,12 @@ def test_from_takes_the_policy_and_interval(cli):
     )
 
 
+def test_from_warns_where_the_units_differ(cli):
+    cli.result("simulate", VESSEL, "--samples", 100, "--out", "out")
+    ran = cli("simulate", CONFIGS / "bearing.yaml", "--samples", 100, "--no-report", "--from", "out/vessel")
+    assert "--from has time in year, but bearing in hour" in ran.stderr
+
+
 def test_several_scenarios_of_several_models(cli):
     results = cli.results("simulate", VESSEL, CONFIGS / "pumps.yaml", "--samples", 500, "--out", "out")
     assert [result["model"] for result in results] == ["inspection", "standby"]

@@ -78,6 +78,7 @@ def test_words_that_yaml_1_1_converts_stay_text(tmp_path):
         ("scale: 1.0", "mean: 1.0", 9, "defects.initial.size.mean", "unknown key"),
         ("cost: 0.1", "cost: 0,15", 21, "inspections.small.cost", "decimal comma"),
         ("growth: 0.25", "growth: 0,25", 13, "shocks.growth", "decimal comma"),
+        ("failure: 3000", "failure: 3,000", 23, "costs.failure", "3000 if these are thousands"),
         ("    cost: 1\n", "\tcost: 1\n", 18, "cost", "tab"),
         ("  small:\n", "small:\n", 20, "small", "belongs under inspections"),
         ("    interval: 4", "  interval: 4", 18, "cost", "indentation"),

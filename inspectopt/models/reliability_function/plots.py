@@ -6,7 +6,6 @@ from inspectopt.models.exhibits import Chart, Exhibit, Grid, Series, floats
 from inspectopt.models.outcome import Result
 from inspectopt.models.reliability_function.figures import Figures
 from inspectopt.models.reliability_function.notation import number_text
-from inspectopt.models.reliability_function.present import front_rows
 
 _MOST_POINTS = 2000
 _LEAST_PERCENT = 1e-7
@@ -16,7 +15,7 @@ Columns = Mapping[str, Sequence[str]]
 
 def exhibits(result: Result, sheets: Mapping[str, Columns]) -> list[Exhibit]:
     figures = Figures.model_validate(result)
-    shown: list[Exhibit] = _front(figures) if figures.front else []
+    shown: list[Exhibit] = [_front(figures)] if figures.front else []
     if "predictions" in sheets:
         shown += _agreement(figures, sheets["predictions"])
     for column, levels in figures.factors.items():
@@ -32,12 +31,10 @@ def exhibits(result: Result, sheets: Mapping[str, Columns]) -> list[Exhibit]:
     return [*shown, Grid("The formula", ["Form", figures.target], list(forms.items()), caption)]
 
 
-def _front(figures: Figures) -> list[Exhibit]:
+def _front(figures: Figures) -> Chart:
     rows = "held-out rows" if figures.held_out else "all rows"
-    sizes, errors = (
-        [entry.size for entry in figures.front],
-        [entry.held_out or entry for entry in figures.front],
-    )
+    sizes = [entry.size for entry in figures.front]
+    errors = [entry.held_out or entry for entry in figures.front]
     means = [max(100 * one.mean_relative_error, _LEAST_PERCENT) for one in errors]
     largest = [max(100 * one.max_relative_error, _LEAST_PERCENT) for one in errors]
     chosen = [entry.recommended for entry in figures.front].index(True)
@@ -46,17 +43,8 @@ def _front(figures: Figures) -> list[Exhibit]:
         Series("Mean error", sizes, means, "marked"),
         Series("Recommended", [sizes[chosen]] * 2, [largest[chosen], means[chosen]], "highlight"),
     ]
-    header, *body = front_rows(figures)
-    return [
-        Chart(
-            "Size against error",
-            "Operators, variables and constants",
-            f"Relative error on {rows} (%)",
-            series,
-            log_y=True,
-        ),
-        Grid("The front", header, body, f"Errors are on {rows}. The star marks the recommended formula."),
-    ]
+    labels = "Operators, variables and constants", f"Relative error on {rows} (%)"
+    return Chart("Size against error", *labels, series, log_y=True)
 
 
 def _agreement(figures: Figures, sheet: Columns) -> list[Exhibit]:

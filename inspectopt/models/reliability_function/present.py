@@ -46,7 +46,7 @@ def percent(fraction: float) -> str:
     return "0 %" if fraction < 1e-13 else amount(100 * fraction, "%", digits=3)
 
 
-def front_rows(figures: Figures) -> list[list[str]]:
+def _front_rows(figures: Figures) -> list[list[str]]:
     """A header and a row for each formula, with held-out errors where there are any."""
     rows = [["", "Size", "Largest", "Mean", "Formula"]]
     for entry in figures.front:
@@ -144,4 +144,4 @@ def _front(figures: Figures) -> list[str]:
     if len(figures.front) < 2:
         return []
     rows = "held-out" if figures.held_out else "all"
-    return [f"Size against error on {rows} rows (* recommended):", *aligned(front_rows(figures))]
+    return [f"Size against error on {rows} rows (* recommended):", *aligned(_front_rows(figures))]

@@ -130,6 +130,13 @@ class ReliabilityFunctionScenario(Scenario):
                     raise ValueError(f"row {number}, column '{name}': must be one finite number or a word.")
         return table
 
+    @field_validator("factors", mode="before")
+    @classmethod
+    def _without_nulls(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        return {key: cls._without_nulls(value) for key, value in data.items() if value is not None}
+
     @field_validator("categories", "ignore", mode="before")
     @classmethod
     def _one_or_many(cls, names: Any) -> Any:

@@ -44,10 +44,8 @@ def optimize(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
     study, table = Study(scenario), scenario.rows
     answer = study.run(runtime)
     formula, target = answer.formula, study.observations.target
-    predictions, recommended = (
-        study.predictions(formula),
-        next(one for one in answer.front if one.recommended),
-    )
+    predictions = study.predictions(formula)
+    recommended = next(one for one in answer.front if one.recommended)
     extras: dict[str, Any] = {"start": answer.start} if answer.start else {}
     constants = _count_constants(formula.expression) + sum(
         len(levels) - 1 for levels in formula.factors.values()
