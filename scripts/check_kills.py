@@ -7,11 +7,13 @@ import argparse
 import json
 import os
 import random
+import shutil
 import signal
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +22,7 @@ from measuring import COMMAND, ROOT, print_table
 STUDY = f"""
 extends: {ROOT / "configs" / "vessel.yaml"}
 sweep:
-  seed: {list(range(12))}
-  costs.repair: [5, 15, 45]
+  costs.repair: [5, 15]
   limits.failure_probability: [0.03, 0.5]
 """
 STOPS = {signal.SIGTERM: 75, signal.SIGUSR1: 75, signal.SIGUSR2: 75, signal.SIGINT: 130}
@@ -35,22 +36,28 @@ def main() -> None:
         os.chdir(folder)
         Path("study.yaml").write_text(STUDY)
         start("unbroken", 2).wait()
-        stops = [[stop.name, *interrupt("signalled", 2, 3, stop)] for stop in STOPS]
+        stops = [[stop.name, *interrupt(stop.name, 2, 3, stop)] for stop in STOPS]
         print_table(["Signal", "Exit", "Seconds to stop"], stops)
         if [code for _, code, _ in stops] != list(STOPS.values()):
             sys.exit("A signal gave the wrong exit code.")
-        for number in range(kills):
-            code, _ = interrupt("broken", moments.choice([1, 2]), moments.uniform(0.2, 3), signal.SIGKILL)
-            if code != -signal.SIGKILL:
-                sys.exit(f"The study ended by itself, with exit {code}, after {number} kills.")
-            finished = len(results("broken"))
-        start("broken", 2).wait()
-        if results("broken") != results("unbroken") or summary("broken") != summary("unbroken"):
-            sys.exit("The resumed study differs from the unbroken one.")
-        total = len(results("broken"))
+        killed = studies = 0
+        while killed < kills:
+            while start_and_kill(moments):
+                killed += 1
+                results("broken")
+            if results("broken") != results("unbroken") or summary("broken") != summary("unbroken"):
+                sys.exit("The resumed study differs from the unbroken one.")
+            shutil.rmtree("broken")
+            studies += 1
         print(
-            f"{kills} kills, during which {finished} of {total} cases finished. All equal the unbroken run's."
+            f"{killed} kills, over {studies} runs of the study. Each ended with the unbroken run's numbers."
         )
+
+
+def start_and_kill(moments: random.Random) -> bool:
+    """False if the study ended first."""
+    code, _ = interrupt("broken", moments.choice([1, 2]), moments.uniform(0.5, 4), signal.SIGKILL)
+    return code == -signal.SIGKILL
 
 
 def start(out: str, workers: int) -> subprocess.Popen[bytes]:
@@ -61,7 +68,8 @@ def start(out: str, workers: int) -> subprocess.Popen[bytes]:
 def interrupt(out: str, workers: int, seconds: float, stop: signal.Signals) -> tuple[int, str]:
     """The exit code, and the seconds from the signal to the exit."""
     job = start(out, workers)
-    time.sleep(seconds)
+    with suppress(subprocess.TimeoutExpired):
+        return job.wait(seconds), ""
     os.killpg(job.pid, stop)
     sent = time.perf_counter()
     return job.wait(), f"{time.perf_counter() - sent:.2f}"

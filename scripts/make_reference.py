@@ -26,9 +26,7 @@ BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "maximum": "≤"}
 
 def main() -> None:
     print("# Scenario reference\n")
-    print(
-        "Generated from the schema by `scripts/make_reference.py`. Edit the docstrings, not this page."
-    )
+    print("Generated from the schema by `scripts/make_reference.py`. Edit the docstrings, not this page.")
     print("A key under an optional one is required only if that one is written.\n")
     scenarios = {name: DEFINITIONS[model.scenario.__name__] for name, model in MODELS.items()}
     print("## Every model\n")
