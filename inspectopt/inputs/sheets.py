@@ -34,7 +34,8 @@ def rows_of(data: bytes, source: str) -> tuple[Iterator[Row], str]:
     # Counting refuses an oversized table at once, where parsing up to the limit would take seconds.
     if text.count("\n") > limits.TABLE_ROWS.most + 1:
         raise Origin(source).error(f"is past {limits.TABLE_ROWS}.")
-    if text.count(separator) + text.count("\n") > limits.TABLE_CELLS.most + limits.TABLE_COLUMNS.most:
+    below_first = text.find("\n") + 1
+    if text.count(separator, below_first) + text.count("\n", below_first) > limits.TABLE_CELLS.most:
         raise Origin(source).error(f"is past {limits.TABLE_CELLS}.")
     return _text_rows(text, separator, source), separator
 
