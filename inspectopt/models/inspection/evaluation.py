@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inspectopt.models.inspection.figures import CostSplit, LineGradient, Performance, PolicyGradient
+from inspectopt.models.inspection.figures import TALLIES, CostSplit, LineGradient, Performance, PolicyGradient
 from inspectopt.models.inspection.gradients import Gradient, gradient_of
 from inspectopt.models.inspection.kernel import COST, FIGURES, Array
 from inspectopt.models.inspection.sampler import Lives, policy_of
@@ -82,7 +82,7 @@ def _cost_gradient(
 def _performance(scenario: InspectionScenario, rule: Array, figures: dict[str, Estimate]) -> Performance:
     policy, interval, costs = policy_of(rule), float(rule[6]), scenario.costs
     return Performance(
-        **{name: figures[name] for name in FIGURES[:6]},
+        **{name: figures[name] for name in TALLIES},
         cost_split=CostSplit(
             failures=figures["failure_probability"].times(costs.failure),
             inspections=figures["inspection_cost"],

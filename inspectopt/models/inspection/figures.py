@@ -3,6 +3,16 @@
 from inspectopt.models.inspection.schema import Policy
 from inspectopt.models.outcome import Estimate, Record
 
+TALLIES = (
+    "objective",
+    "failure_probability",
+    "operating_time",
+    "large_inspections",
+    "small_inspections",
+    "repairs",
+)
+"""The figures of one life that every result gives."""
+
 
 class CostSplit(Record):
     """The four parts add up to the objective, so `profit` is negative."""

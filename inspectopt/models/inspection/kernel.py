@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from inspectopt.compiled.jit import inline, kernel
 from inspectopt.compiled.streams import uniform
 from inspectopt.models.inspection.component import Component
+from inspectopt.models.inspection.figures import TALLIES
 from inspectopt.models.inspection.life import (
     ALWAYS_PAUSE,
     BRANCHING,
@@ -34,17 +35,7 @@ from inspectopt.models.inspection.rules import (
 
 Array = NDArray[np.float64]
 
-FIGURES = (
-    "objective",
-    "failure_probability",
-    "operating_time",
-    "large_inspections",
-    "small_inspections",
-    "repairs",
-    "inspection_cost",
-    "escalations",
-    "retirements",
-)
+FIGURES = (*TALLIES, "inspection_cost", "escalations", "retirements")
 COST, RISK = 0, 1
 DECISION = ("life", "age", "is_large", "estimate", "action")
 CLOSE_CALL = ("line", "age", "distance above the line", "cost saved by acting", "risk saved by acting")

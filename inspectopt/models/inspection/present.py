@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from inspectopt.models.inspection.figures import Figures, LineGradient
+from inspectopt.models.inspection.figures import TALLIES, Figures, LineGradient
 from inspectopt.models.inspection.schema import LINES, FailureRate, Line
 from inspectopt.models.inspection.thresholds import as_size
 from inspectopt.models.outcome import Cell, Result
@@ -13,14 +13,6 @@ ACTS = {
     "repair": "Repair, after a large inspection",
     "stop": "Retire, after a large inspection",
 }
-_TALLIES = (
-    "objective",
-    "failure_probability",
-    "operating_time",
-    "large_inspections",
-    "small_inspections",
-    "repairs",
-)
 _AGES_SHOWN = 5
 
 
@@ -37,7 +29,7 @@ def describe(result: Result) -> str:
 def summarize(result: Result) -> dict[str, Cell]:
     figures = Figures.model_validate(result)
     columns: dict[str, Cell] = {}
-    for name in (*_TALLIES, "saving", "limit_price"):
+    for name in (*TALLIES, "saving", "limit_price"):
         if figure := getattr(figures, name):
             columns |= figure.columns(name)
     for line, numbers in result["policy"].items():
@@ -111,7 +103,7 @@ def _outcomes(result: Result, figures: Figures) -> list[str]:
     )
     rows += [
         [label, *(plus_minus(getattr(one, name)) for one in shown)]
-        for name, label in zip(_TALLIES, labels, strict=True)
+        for name, label in zip(TALLIES, labels, strict=True)
     ]
     lines = ["Expected over one life (± one standard error):", *aligned(rows)]
     if figures.saving:

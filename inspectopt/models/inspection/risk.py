@@ -28,6 +28,7 @@ _USUAL_SPREAD, _MOST_EFFORT = 0.2, 4
 _ATTEMPTS = 8
 _RESERVES = 6
 _SHIFTS = np.array([-0.3, -0.1, -0.03, -0.01, 0.003, 0.01, 0.02, 0.04, 0.08, 0.16, 0.4, 1, 2.5])
+"""How far to lower a line, in its units."""
 
 
 class Confirmed(NamedTuple):
@@ -81,9 +82,8 @@ class _Judge:
         risk = evaluation.performance.failure_probability
         # The margin of safety costs money, so later trials take enough cheap lives to keep it small.
         wanted = self._samples * (risk.stderr / (_RELATIVE_ERROR * (risk.mean or 1))) ** 2
-        self._samples = max(
-            self._samples, int(min(wanted, _MOST_CONFIRMING_READINGS / searcher.lives.readings))
-        )
+        affordable = _MOST_CONFIRMING_READINGS / searcher.lives.readings
+        self._samples = max(self._samples, int(min(wanted, affordable)))
         return _Trial(rule, span, evaluation.performance, risk.mean + CONFIDENCE * risk.stderr <= self.limit)
 
 
