@@ -9,6 +9,7 @@ from inspectopt import load
 from inspectopt.batch.checkpoints import ResumableRuntime
 from inspectopt.batch.compute import compute
 from inspectopt.models.runtime import Runtime
+from tests.resuming import interrupted
 from tests.support import CONFIGS, finish, numbers, start, stored, wait_for, write_study
 
 ENDLESS = "simulation: {samples: 1e11}\nsweep: {seed: [1, 2]}"
@@ -54,28 +55,12 @@ def test_a_killed_search_ends_with_the_numbers_of_an_unbroken_one(cli, damage, m
     assert not checkpoints()
 
 
-class Stumbling(ResumableRuntime):
-    """Stops after a set number of states, with them on disk."""
-
-    left = 60
-
-    def keep(self, key, state):
-        super().keep(key, state)
-        self.left -= 1
-        if not self.left:
-            self.flush()
-            raise KeyboardInterrupt
-
-
 def test_a_search_under_a_limit_resumes_at_every_stage(tmp_path):
     settings = {"limits.failure_probability": 0.03, "bounds.interval": [3, 5], "optimizer.budget": 900_000}
-    scenario, stops = load(CONFIGS / "vessel.yaml", settings), 0
-    while True:
-        try:
-            resumed = compute("optimize", scenario, Stumbling(tmp_path, "print", 1))
-            break
-        except KeyboardInterrupt:
-            stops += 1
+    scenario = load(CONFIGS / "vessel.yaml", settings)
+    resumed, stops = interrupted(
+        lambda runtime: compute("optimize", scenario, runtime), tmp_path, patience=60
+    )
     whole = compute("optimize", scenario, Runtime())
     assert stops > 3
     assert (numbers(resumed.result), resumed.files) == (numbers(whole.result), whole.files)

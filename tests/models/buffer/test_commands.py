@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from inspectopt.batch.checkpoints import ResumableRuntime
 from inspectopt.models.buffer import plots, solve
 from inspectopt.models.runtime import Runtime
 from tests.models.buffer.oven import EXPONENTIAL_UPTIME, OVEN, optimize, oven, simulate
+from tests.resuming import interrupted
 from tests.support import numbers, read_csv
 
 
@@ -107,34 +107,10 @@ def test_workers_do_not_change_the_numbers(cli):
     assert numbers(one) == numbers(two)
 
 
-class Stopped(Exception):
-    pass
-
-
-class StoppingRuntime(ResumableRuntime):
-    """Stops after a few checkpoints, each time that it is run."""
-
-    kept = 0
-
-    def keep(self, key, state):
-        super().keep(key, state)
-        self.kept += 1
-        if self.kept == self.patience:
-            self.flush()
-            raise Stopped
-
-
 @pytest.mark.parametrize(("method", "patience"), [("sqg", 40), ("simulation", 2)])
 def test_interruptions_do_not_change_the_numbers(tmp_path, method, patience):
     scenario = oven(sizes=[3, 4], uptime=EXPONENTIAL_UPTIME, optimizer={"method": method})
-    outcome, stops = None, 0
-    while outcome is None:
-        runtime = StoppingRuntime(tmp_path, "print", workers=1)
-        runtime.patience = patience
-        try:
-            outcome = solve.optimize(scenario, runtime)
-        except Stopped:
-            stops += 1
+    outcome, stops = interrupted(lambda runtime: solve.optimize(scenario, runtime), tmp_path, patience)
     assert stops > 1
     assert outcome == solve.optimize(scenario, Runtime())
 

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import inspectopt
-from inspectopt.batch.checkpoints import ResumableRuntime
 from inspectopt.models.reliability_function import solve
 from inspectopt.models.runtime import Runtime
 from tests.models.reliability_function.tables import GRADES, by_python, fit, grid, parts, write
+from tests.resuming import interrupted
 from tests.support import CONFIGS, numbers, read_csv, shared_data
 
 ALONE = ("--set", "optimizer.families=false")
@@ -146,31 +146,11 @@ def test_a_seed_repeats_on_any_number_of_workers(cli):
     assert fit(cli, parts(), *ALONE, "--seed", 5)["front"] != one["front"]
 
 
-class Stopped(Exception):
-    pass
-
-
-class StoppingRuntime(ResumableRuntime):
-    kept = 0
-
-    def keep(self, key, state):
-        super().keep(key, state)
-        self.kept += 1
-        if self.kept == 5:
-            self.flush()
-            raise Stopped
-
-
 def test_interruptions_do_not_change_the_formula(tmp_path):
     overrides = {"table": str(write(parts(), tmp_path / "parts.csv")), "target": "rate", "formula": None}
     scenario = inspectopt.load(
         CONFIGS / "capacitors.yaml", overrides | {"factors": None, "optimizer.budget": 400}
     )
-    outcome, stops = None, 0
-    while outcome is None:
-        try:
-            outcome = solve.optimize(scenario, StoppingRuntime(tmp_path, "print", workers=1))
-        except Stopped:
-            stops += 1
+    outcome, stops = interrupted(lambda runtime: solve.optimize(scenario, runtime), tmp_path, patience=5)
     assert stops > 1
     assert outcome == solve.optimize(scenario, Runtime())
