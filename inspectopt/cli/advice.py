@@ -74,9 +74,7 @@ def advise(
     elif age is None or inspection is None:
         raise InputError("give --age and --inspection for a policy's result, or --log for an adaptive plan.")
     else:
-        _advise_policy(
-            path, age, inspection, [one for text in signals for one in _parse_signals(text)], as_json
-        )
+        _advise_policy(path, age, inspection, _parse_signals(signals), as_json)
 
 
 def _advise_policy(path: Path, age: float, inspection: str, signals: list[float], as_json: bool) -> None:
@@ -103,11 +101,11 @@ def _advise_plan(path: Path, log_path: Path, as_json: bool) -> None:
     warn(advised.warnings)
 
 
-def _parse_signals(text: str) -> list[float]:
+def _parse_signals(lists: tuple[str, ...]) -> list[float]:
     from inspectopt.inputs.tables import parse_number
 
     signals = []
-    for word in text.split(",") if text.strip() else []:
+    for word in (word for text in lists if text.strip() for word in text.split(",")):
         signal = parse_number(word.strip())
         if signal is None:
             raise InputError(f"--signals: {excerpt(word)} is not a number. Write them as 3.1,0.9.")

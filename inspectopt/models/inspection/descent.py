@@ -119,9 +119,8 @@ class Searcher:
             figures, calls = self.lives.close_calls(rules[0], wide, _FIRST_LIFE + spent, batch)
             return figures, newton.cross_products(space, calls, risk_price), boosts
 
-        return self._iterate(space, start[None], schedule, newton.Newton(schedule.step), probe, batch).rules[
-            0
-        ]
+        descent = self._iterate(space, start[None], schedule, newton.Newton(schedule.step), probe, batch)
+        return descent.rules[0]
 
     @contextmanager
     def share(self, fraction: float) -> Iterator[None]:
