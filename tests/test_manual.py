@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from inspectopt.inputs import limits
+from inspectopt.inputs import caps
 from tests.support import CONFIGS, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -16,9 +16,9 @@ QUICK = "--set optimizer.budget=30000"
 # What is too long, or needs more than this machine, in a form that is neither.
 QUICK_FORMS = {
     r"^scripts/run ": "inspectopt ",
-    r"^(scripts/test|scripts/check-install|\.ci/run).*": rf"test -x {ROOT}/\1 && bash -n {ROOT}/\1",
-    r"^python scripts/(\w+)\.py.*": rf"PYTHONPATH={ROOT}/scripts python -c 'import \1'",
-    r"^pip install .*|^python -m venv .*": "",  # scripts/check-install
+    r"^(scripts/test|scripts/checks/install|\.ci/run).*": rf"test -x {ROOT}/\1 && bash -n {ROOT}/\1",
+    r"^python -m (scripts\.[\w.]+).*": rf"PYTHONPATH={ROOT} python -c 'import \1'",
+    r"^pip install .*|^python -m venv .*": "",  # scripts/checks/install
     r"^(job=\$\(sbatch|sbatch|scripts/gnu-parallel) .*": "",  # tests/batch/test_launchers.py
     r"^dask .*| --scheduler \S+": "",  # tests/batch/test_ways.py
     r"^inspectopt optimize (configs/vessel|study)\.yaml": rf"\g<0> {QUICK}",
@@ -71,12 +71,14 @@ def test_links_lead_to_a_file_and_a_heading(page):
 
 
 def test_the_scenario_reference_is_current():
-    command = [sys.executable, ROOT / "scripts" / "make_reference.py"]
-    printed = subprocess.check_output(command, env=os.environ | {"PYTHONUTF8": "1"}, encoding="utf-8")
+    command = [sys.executable, "-m", "scripts.generate.scenario_reference"]
+    printed = subprocess.check_output(
+        command, cwd=ROOT, env=os.environ | {"PYTHONUTF8": "1"}, encoding="utf-8"
+    )
     assert printed == text_of(ROOT / "docs" / "scenario_reference.md")
 
 
 def test_the_stated_limits_are_the_real_ones():
-    real = [limit for limit in vars(limits).values() if isinstance(limit, limits.Limit)]
+    real = [limit for limit in vars(caps).values() if isinstance(limit, caps.Cap)]
     rows = "".join(f"| {limit.what} | {limit.most:,} |\n" for limit in real)
     assert rows in text_of(Path(ROOT, "docs", "scenarios.md"))

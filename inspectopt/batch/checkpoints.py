@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from inspectopt.models.runtime import Runtime
+from inspectopt.modelkit.runtime import Runtime
 from inspectopt.store.files import write_atomically
 from inspectopt.store.results import CHECKPOINT
 from inspectopt.version import VERSION

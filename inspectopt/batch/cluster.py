@@ -10,7 +10,7 @@ from inspectopt.batch.checkpoints import Progress, ResumableRuntime
 from inspectopt.batch.compute import Task, compute, compute_with, failure
 from inspectopt.inputs.errors import InputError
 from inspectopt.inputs.spec import Scenario
-from inspectopt.models.runtime import Runtime, ordered
+from inspectopt.modelkit.runtime import Runtime, ordered
 from inspectopt.store.results import Finished
 from inspectopt.version import VERSION
 

@@ -13,9 +13,9 @@ from inspectopt.batch.checkpoints import Progress, ResumableRuntime
 from inspectopt.batch.signals import before_exit
 from inspectopt.inputs.errors import InputError
 from inspectopt.inputs.spec import Scenario
+from inspectopt.modelkit.outcome import Outcome, Unsolvable
+from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models import MODELS
-from inspectopt.models.outcome import Outcome, Unsolvable
-from inspectopt.models.runtime import Runtime
 from inspectopt.store.results import Finished, pack
 from inspectopt.version import FORMAT_VERSION, VERSION
 
@@ -43,7 +43,7 @@ def compute(command: str, scenario: Scenario, runtime: Runtime) -> Finished:
         log.debug("The case %s failed.", scenario.name, exc_info=True)
         expected = isinstance(error, Unsolvable | InputError)
         return failure(command, scenario, str(error) if expected else f"{type(error).__name__}: {error}")
-    return pack(_result(command, scenario, keys, time.perf_counter() - started), outcome.sheets)
+    return pack(_result(command, scenario, keys, time.perf_counter() - started), outcome.csvs)
 
 
 def compute_resumably(task: Task, workers: int, progress: Progress | None = None) -> Finished:

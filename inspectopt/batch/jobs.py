@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from inspectopt.inputs.errors import InputError
-from inspectopt.inputs.names import SEPARATOR
+from inspectopt.inputs.scenarios.names import SEPARATOR
+from inspectopt.inputs.scenarios.studies import Study
+from inspectopt.inputs.scenarios.tree import Node, assign
 from inspectopt.inputs.spec import Scenario
-from inspectopt.inputs.studies import Study
-from inspectopt.inputs.tree import Node, assign
 from inspectopt.models import parse_scenario
 
 

@@ -12,7 +12,7 @@ from inspectopt.batch.compute import Task, compute_resumably
 from inspectopt.batch.jobs import Job
 from inspectopt.batch.processes import on_processes
 from inspectopt.inputs.errors import InputError
-from inspectopt.models.outcome import Result
+from inspectopt.modelkit.outcome import Result
 from inspectopt.store.catalogue import record_study
 from inspectopt.store.results import Finished, finished_result, read_result, refuse_foreign, save
 from inspectopt.store.summary import refuse_foreign_summary

@@ -7,12 +7,12 @@ from typing import Any
 
 from inspectopt.batch.compute import compute
 from inspectopt.batch.cpus import usable_cores
-from inspectopt.inputs.documents import override
 from inspectopt.inputs.errors import InputError, Origin, suggest
+from inspectopt.inputs.scenarios.documents import override
+from inspectopt.inputs.scenarios.studies import read_study
 from inspectopt.inputs.spec import KeyedError, Scenario
-from inspectopt.inputs.studies import read_study
+from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models import parse_scenario
-from inspectopt.models.runtime import Runtime
 
 
 def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any], case: str | None) -> Scenario:

@@ -36,12 +36,12 @@ def calibrate(
     as_json: bool,
 ) -> None:
     """Fit an inspection method's signal model to readings of known defects."""
+    from inspectopt.estimation.detection import signals
     from inspectopt.inputs.tables import read_table
-    from inspectopt.models.inspection import calibration
 
-    instrument = calibration.Instrument(threshold, response == "log", floor, ceiling)
-    fitted = calibration.calibrate(read_table(path), size, signal, instrument)
-    click.echo(fitted.model_dump_json() if as_json else calibration.describe_calibration(fitted))
+    instrument = signals.Instrument(threshold, response == "log", floor, ceiling)
+    fitted = signals.calibrate(read_table(path), size, signal, instrument)
+    click.echo(fitted.model_dump_json() if as_json else signals.describe_calibration(fitted))
     warn(fitted.warnings)
 
 

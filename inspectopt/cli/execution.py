@@ -15,13 +15,13 @@ from inspectopt.batch.jobs import Job, Shard, with_distinct_names
 from inspectopt.cli.console import ProgressDisplay, warn
 from inspectopt.cli.errors import EXIT_FAILED
 from inspectopt.cli.options import RunFlags
-from inspectopt.inputs.documents import Override, override
 from inspectopt.inputs.errors import Origin
-from inspectopt.inputs.studies import Study, read_study
+from inspectopt.inputs.scenarios.documents import Override, override
+from inspectopt.inputs.scenarios.studies import Study, read_study
 from inspectopt.inputs.text import fold
+from inspectopt.modelkit.outcome import Result
+from inspectopt.modelkit.wording import unit
 from inspectopt.models import MODELS, describe
-from inspectopt.models.outcome import Result
-from inspectopt.models.wording import unit
 from inspectopt.report.page import discard_report, refuse_foreign_report, write_report
 from inspectopt.store.catalogue import entries
 from inspectopt.store.results import read_answer

@@ -42,8 +42,8 @@ def fit(
     """Find a short formula for one column of a table."""
     from inspectopt.cli.execution import execute
     from inspectopt.inputs.errors import Origin
-    from inspectopt.inputs.studies import build_study
-    from inspectopt.inputs.tree import from_plain
+    from inspectopt.inputs.scenarios.studies import build_study
+    from inspectopt.inputs.scenarios.tree import from_plain
 
     flags = RunFlags(**options)
     document = from_plain({"model": _MODEL, "table": str(table.absolute()), "target": target}, Origin("fit"))
@@ -64,10 +64,10 @@ def predict(result: Path, table: Path) -> None:
     from itertools import chain
 
     from inspectopt.inputs.tables import read_table
-    from inspectopt.models.reliability_function import prediction
+    from inspectopt.models.reliability_function import advice as prediction
     from inspectopt.store.files import csv_lines
     from inspectopt.store.results import read_answer
 
-    sheet, warnings = prediction.predict(read_answer(result, _MODEL), str(result), read_table(table))
+    columns, warnings = prediction.predict(read_answer(result, _MODEL), str(result), read_table(table))
     warn(warnings)
-    sys.stdout.writelines(csv_lines(chain([list(sheet)], zip(*sheet.values(), strict=True))))
+    sys.stdout.writelines(csv_lines(chain([list(columns)], zip(*columns.values(), strict=True))))

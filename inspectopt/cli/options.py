@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 if TYPE_CHECKING:
-    from inspectopt.inputs.documents import Override
+    from inspectopt.inputs.scenarios.documents import Override
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -85,7 +85,7 @@ class RunFlags:
 
     def overrides(self, **flags: tuple[str, Any]) -> "list[Override]":
         """`--set`, then `--seed` and each other flag that was given, as name=(scenario key, value)."""
-        from inspectopt.inputs.documents import override, parse_override
+        from inspectopt.inputs.scenarios.documents import override, parse_override
 
         flags = {"seed": ("seed", self.seed), **flags}
         given = [

@@ -44,7 +44,7 @@ def simulate(
 ) -> None:
     """Evaluate the policy or design as written, or the one in a result."""
     from inspectopt.cli.execution import execute, read_studies
-    from inspectopt.inputs.yaml_reader import scalar
+    from inspectopt.inputs.scenarios.yaml_reader import scalar
 
     flags = RunFlags(**options)
     overrides = flags.overrides(

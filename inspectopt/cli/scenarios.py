@@ -17,7 +17,7 @@ from inspectopt.inputs.errors import InputError, suggest
 def check(paths: tuple[Path, ...], **options: Any) -> None:
     """Validate, and list the cases and which are done; compute nothing."""
     from inspectopt.batch.jobs import Job, Shard, with_distinct_names
-    from inspectopt.inputs.studies import read_study
+    from inspectopt.inputs.scenarios.studies import read_study
     from inspectopt.store.results import finished_result
 
     flags = RunFlags(**options)
@@ -54,6 +54,7 @@ def init(model: str) -> None:
 @click.command(cls=Command)
 def schema() -> None:
     """Print the JSON Schema of scenarios, for editors."""
-    from inspectopt.models.json_schema import scenario_schema
+    from inspectopt.modelkit.json_schema import scenario_schema
+    from inspectopt.models import MODELS
 
-    click.echo(json.dumps(scenario_schema(), indent=1))
+    click.echo(json.dumps(scenario_schema(MODELS.values()), indent=1))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inspectopt.compiled.curves import Curve, lookup, tabulate
 from inspectopt.compiled.jit import inline
+from inspectopt.compiled.lookups import Lookup, lookup, tabulate
 from inspectopt.inputs.laws import Array, Discrete, Law
 
 _LEAST_UNIFORM = 2.0**-53
@@ -20,7 +20,7 @@ class Sampler(NamedTuple):
 
     values: Array
     cumulative: Array
-    quantile: Curve
+    quantile: Lookup
     low: float
     high: float
 

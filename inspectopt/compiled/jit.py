@@ -57,7 +57,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         source = Path(inspect.getfile(function))
         name = f"{source.stem}.{function.__name__}"
-        self._cache_file = _Store(Path(self._cache_path), name, _source_digest(source.parent))
+        self._cache_file = _Store(Path(self._cache_path), name, _source_digest(_home(source)))
 
     def save_overload(self, signature: Any, data: Any) -> None:
         with contextlib.suppress(OSError):
@@ -102,11 +102,16 @@ class _Store:
         return self.folder / f"{self.name}.{self.sources}.{variant}.nbc"
 
 
+def _home(source: Path) -> Path:
+    """The package of the kernel's model, whose rooms call one another; or else the kernel's folder."""
+    return next((folder for folder in source.parents if folder.parent.name == "models"), source.parent)
+
+
 @cache
-def _source_digest(package: Path) -> str:
+def _source_digest(home: Path) -> str:
     """Covers this package, and every file of the kernel's own that imports from it."""
     texts = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
     texts += [
-        text for path in sorted(package.glob("*.py")) if b"inspectopt.compiled" in (text := path.read_bytes())
+        text for path in sorted(home.rglob("*.py")) if b"inspectopt.compiled" in (text := path.read_bytes())
     ]
     return hashlib.sha256(b"".join(texts)).hexdigest()[:16]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from inspectopt.inputs import limits
+from inspectopt.inputs import caps
 from inspectopt.inputs.errors import excerpt, suggest
 from inspectopt.inputs.spec import Count, KeyedError, NonNegative, Number, Positive, Probability, Spec
 from inspectopt.inputs.tables import read_table
@@ -186,8 +186,8 @@ class _Count(Spec):
     def _within_reach(self) -> Self:
         if self.most() < self.least():
             raise KeyedError("max", f"{self.max} cuts off the whole distribution. Raise it or remove it.")
-        if self.most() > limits.DEFECTS.most:
-            raise ValueError(f"reaches past {limits.DEFECTS}. Lower it, or add max.")
+        if self.most() > caps.DEFECTS.most:
+            raise ValueError(f"reaches past {caps.DEFECTS}. Lower it, or add max.")
         return self
 
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-from inspectopt.inputs import limits
+from inspectopt.inputs import caps
 from inspectopt.inputs.errors import InputError, excerpt, suggest
 
 FUNCTIONS = {"exp": 1, "ln": 1, "sqrt": 1, "sin": 1, "cos": 1, "abs": 1, "min": 2, "max": 2}
@@ -39,18 +39,18 @@ Expression = float | str | Operation
 
 def parse_formula(text: str, variables: Collection[str] | None = None) -> Expression:
     """Parse `text`, in which `^` is a power. With `variables`, any other name is refused."""
-    if len(text) > limits.FORMULA_LENGTH.most:
-        raise InputError(f"the formula is past {limits.FORMULA_LENGTH}.")
+    if len(text) > caps.FORMULA_LENGTH.most:
+        raise InputError(f"the formula is past {caps.FORMULA_LENGTH}.")
     if "#" in text:
         raise InputError("the formula may hold only arithmetic, and '#' is none.")
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval")
     except (RecursionError, MemoryError):
-        raise InputError(f"the formula is past {limits.FORMULA_DEPTH}.") from None
+        raise InputError(f"the formula is past {caps.FORMULA_DEPTH}.") from None
     except (SyntaxError, ValueError) as error:
         if "nested" in str(error):
-            raise InputError(f"the formula is past {limits.FORMULA_DEPTH}.") from None
+            raise InputError(f"the formula is past {caps.FORMULA_DEPTH}.") from None
         mend = "Check its brackets, and write every product with '*'."
         raise InputError(f"the formula {excerpt(text)} is not arithmetic. {mend}") from None
     return _convert(tree.body, variables, 0)
@@ -77,8 +77,8 @@ def evaluate(expression: Expression, values: Mapping[str, Any]) -> Any:
 
 
 def _convert(node: ast.expr, variables: Collection[str] | None, depth: int) -> Expression:
-    if depth > limits.FORMULA_DEPTH.most:
-        raise InputError(f"the formula is past {limits.FORMULA_DEPTH}.")
+    if depth > caps.FORMULA_DEPTH.most:
+        raise InputError(f"the formula is past {caps.FORMULA_DEPTH}.")
 
     def apply(name: str, *operands: ast.expr) -> Operation:
         return Operation(name, tuple(_convert(operand, variables, depth + 1) for operand in operands))

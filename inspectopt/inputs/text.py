@@ -5,8 +5,8 @@ import logging
 import re
 from pathlib import Path
 
+from inspectopt.inputs.caps import Cap
 from inspectopt.inputs.errors import Origin
-from inspectopt.inputs.limits import Limit
 
 log = logging.getLogger(__name__)
 
@@ -23,15 +23,15 @@ _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp9
 _SAMPLE_BYTES = 100_000
 
 
-def read_bytes(path: Path, limit: Limit) -> bytes:
+def read_bytes(path: Path, cap: Cap) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(limit.most + 1)
+            data = file.read(cap.most + 1)
     except (OSError, ValueError) as error:
         cause = error.strerror if isinstance(error, OSError) else error
         raise Origin(str(path)).error(f"cannot be read: {cause}.") from None
-    if len(data) > limit.most:
-        raise Origin(str(path)).error(f"is past {limit}.")
+    if len(data) > cap.most:
+        raise Origin(str(path)).error(f"is past {cap}.")
     return data
 
 

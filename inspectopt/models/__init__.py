@@ -1,12 +1,12 @@
 """The models, and the one table that lists them. No model imports another."""
 
 from inspectopt.inputs.errors import excerpt, suggest
+from inspectopt.inputs.scenarios.tree import Node
+from inspectopt.inputs.scenarios.validation import validate
 from inspectopt.inputs.spec import Scenario
 from inspectopt.inputs.text import fold
-from inspectopt.inputs.tree import Node
-from inspectopt.inputs.validation import validate
-from inspectopt.models.contract import Model
-from inspectopt.models.outcome import Result
+from inspectopt.modelkit.contract import Model
+from inspectopt.modelkit.outcome import Result
 
 MODELS = {
     "inspection": Model("inspectopt.models.inspection"),

@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from inspectopt.inputs.errors import InputError
+from inspectopt.modelkit.exhibits import Grid
+from inspectopt.modelkit.outcome import Estimate
+from inspectopt.modelkit.wording import amount, plus_minus
 from inspectopt.models import MODELS, describe
-from inspectopt.models.exhibits import Grid
-from inspectopt.models.outcome import Estimate
-from inspectopt.models.wording import amount, plus_minus
 from inspectopt.report.prose import blocks_of
 from inspectopt.report.sweeps import Point, sweep_charts, text_of
 from inspectopt.store.catalogue import Entry, entries
 from inspectopt.store.files import write_atomically
-from inspectopt.store.results import is_whole, read_sheets
+from inspectopt.store.results import is_whole, read_csvs
 from inspectopt.store.summary import answer_columns
 from inspectopt.version import VERSION
 
@@ -144,7 +144,7 @@ def _detail(entry: Entry) -> dict[str, Any]:
             "Files beside this result are missing or changed, so it has no plots. Run the case again."
         )
     elif result["status"] != "failed":
-        exhibits = MODELS[result["model"]].illustrator.exhibits(result, read_sheets(entry.folder, result))
+        exhibits = MODELS[result["model"]].illustrator.exhibits(result, read_csvs(entry.folder, result))
     return {
         "name": entry.name,
         "answer": answer,

@@ -3,7 +3,7 @@
 import re
 from itertools import groupby
 
-from inspectopt.models.exhibits import Grid
+from inspectopt.modelkit.exhibits import Grid
 
 
 def blocks_of(lines: list[str]) -> list[str | Grid]:

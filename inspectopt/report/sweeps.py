@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from inspectopt.models.exhibits import Bars, Chart, Series
+from inspectopt.modelkit.exhibits import Bars, Chart, Series
 
 _MOST_LABELLED_LINES = 6
 _MOST_FAINT_LINES = 40

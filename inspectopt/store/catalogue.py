@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from inspectopt.inputs.errors import InputError, Origin
-from inspectopt.inputs.names import SEPARATOR, folder_name, safe_name
-from inspectopt.inputs.studies import Study, build_study
-from inspectopt.inputs.tree import from_plain
+from inspectopt.inputs.scenarios.names import SEPARATOR, folder_name, safe_name
+from inspectopt.inputs.scenarios.studies import Study, build_study
+from inspectopt.inputs.scenarios.tree import from_plain
+from inspectopt.modelkit.outcome import Result
 from inspectopt.models import parse_scenario
-from inspectopt.models.outcome import Result
 from inspectopt.store.files import write_atomically
 from inspectopt.store.results import RESULT, NewerFormat, is_whole, read_stored, stored_result
 from inspectopt.version import FORMAT_VERSION

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from inspectopt.models.outcome import Sheet
+from inspectopt.modelkit.outcome import Csv
 
 _DRAFT = ".inspectopt-draft"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -55,11 +55,11 @@ def csv_lines(rows: Iterable[Iterable[Any]]) -> Iterator[str]:
         buffer.truncate()
 
 
-def sheet_bytes(sheet: Sheet) -> bytes:
-    return "".join(csv_lines([list(sheet), *zip(*sheet.values(), strict=True)])).encode(errors="replace")
+def csv_bytes(columns: Csv) -> bytes:
+    return "".join(csv_lines([list(columns), *zip(*columns.values(), strict=True)])).encode(errors="replace")
 
 
-def read_sheet(path: Path) -> dict[str, list[str]]:
+def read_csv(path: Path) -> dict[str, list[str]]:
     """A CSV file that this program wrote, by column."""
     with path.open(encoding="utf-8", errors="replace", newline="") as file:
         columns = zip(*(map(_unquoted, row) for row in csv.reader(file)), strict=False)

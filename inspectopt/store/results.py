@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import yaml
 
 from inspectopt.inputs.errors import InputError, Origin
-from inspectopt.inputs.yaml_reader import scalar
+from inspectopt.inputs.scenarios.yaml_reader import scalar
+from inspectopt.modelkit.outcome import Csv, Result
 from inspectopt.models import MODELS
-from inspectopt.models.outcome import Result, Sheet
-from inspectopt.store.files import read_sheet, remove_drafts, sheet_bytes, write_atomically
+from inspectopt.store.files import csv_bytes, read_csv, remove_drafts, write_atomically
 from inspectopt.version import FORMAT_VERSION, VERSION
 
 RESULT = "result.json"
@@ -43,7 +43,7 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
 _Dumper.add_representer(str, _Dumper.represent_text)
 
 
-def pack(result: dict[str, Any], sheets: Mapping[str, Sheet]) -> Finished:
+def pack(result: dict[str, Any], csvs: Mapping[str, Csv]) -> Finished:
     text = yaml.dump(
         result["scenario"],
         Dumper=_Dumper,
@@ -53,7 +53,7 @@ def pack(result: dict[str, Any], sheets: Mapping[str, Sheet]) -> Finished:
         width=110,
     )
     files = {SCENARIO: _SCENARIO_HEADING + text.encode()}
-    files |= {f"{stem}.csv": sheet_bytes(sheet) for stem, sheet in sheets.items()}
+    files |= {f"{stem}.csv": csv_bytes(columns) for stem, columns in csvs.items()}
     checksums = {name: zlib.crc32(data) for name, data in files.items()}
     return Finished({**result, "run": {**result["run"], "files": checksums}}, files)
 
@@ -138,9 +138,9 @@ def finished_result(folder: Path, fingerprint: str) -> Result | None:
     return None
 
 
-def read_sheets(folder: Path, result: Result) -> dict[str, dict[str, list[str]]]:
+def read_csvs(folder: Path, result: Result) -> dict[str, dict[str, list[str]]]:
     paths = (folder / name for name in _files_of(result))
-    return {path.stem: read_sheet(path) for path in paths if path.suffix == ".csv" and path.is_file()}
+    return {path.stem: read_csv(path) for path in paths if path.suffix == ".csv" and path.is_file()}
 
 
 def refuse_foreign(folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""Signals and checkpoints. scripts/check_kills.py adds SIGKILL at a hundred random moments."""
+"""Signals and checkpoints. scripts/checks/kills.py adds SIGKILL at a hundred random moments."""
 
 import signal
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 from inspectopt import load
 from inspectopt.batch.checkpoints import ResumableRuntime
 from inspectopt.batch.compute import compute
-from inspectopt.models.runtime import Runtime
+from inspectopt.modelkit.runtime import Runtime
 from tests.resuming import interrupted
 from tests.support import CONFIGS, finish, numbers, start, stored, wait_for, write_study
 

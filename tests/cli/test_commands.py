@@ -9,7 +9,7 @@ import jsonschema
 import pytest
 
 import inspectopt
-from inspectopt.inputs.documents import read_document
+from inspectopt.inputs.scenarios.documents import read_document
 from inspectopt.models import MODELS
 from tests.support import CONFIGS, finish, numbers, read_csv, start, write_study
 

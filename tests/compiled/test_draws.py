@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from inspectopt.compiled.curves import lookup
 from inspectopt.compiled.draws import UNIT_EXPONENTIAL, draw, sampler_of
+from inspectopt.compiled.lookups import lookup
 from inspectopt.compiled.streams import life_key, uniform
 from tests.inputs.test_laws import CONTINUOUS, amount, count, truncated
 

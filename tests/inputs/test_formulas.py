@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from inspectopt.inputs.caps import FORMULA_DEPTH, FORMULA_LENGTH
 from inspectopt.inputs.errors import InputError
 from inspectopt.inputs.formulas import evaluate, names_in, parse_formula
-from inspectopt.inputs.limits import FORMULA_DEPTH, FORMULA_LENGTH
 
 
 @pytest.mark.parametrize(

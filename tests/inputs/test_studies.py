@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import inspectopt
-from inspectopt.inputs.names import folder_name, safe_labels
+from inspectopt.inputs.scenarios.names import folder_name, safe_labels
 from tests.support import CONFIGS
 
 BASE = f"extends: {CONFIGS / 'vessel.yaml'}\n"

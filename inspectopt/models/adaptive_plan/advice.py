@@ -5,11 +5,11 @@ import numpy as np
 from inspectopt.inputs.errors import excerpt
 from inspectopt.inputs.tables import Table
 from inspectopt.inputs.text import fold
-from inspectopt.models.adaptive_plan.figures import NOTE, Advice
-from inspectopt.models.adaptive_plan.information import BEST_EXPOSURE
-from inspectopt.models.adaptive_plan.likelihood import CONFIDENCE, Evidence
+from inspectopt.modelkit.wording import amount
+from inspectopt.models.adaptive_plan.learning.information import BEST_EXPOSURE
+from inspectopt.models.adaptive_plan.learning.likelihood import CONFIDENCE, Evidence
+from inspectopt.models.adaptive_plan.result import NOTE, Advice
 from inspectopt.models.adaptive_plan.schema import AdaptivePlanScenario, implausible
-from inspectopt.models.wording import amount
 
 _OUTCOMES = {"yes": True, "no": False, "1": True, "0": False, "true": True, "false": False}
 # A column of 1 and 0 often comes back from other programs with decimals.

@@ -2,29 +2,29 @@
 
 from collections.abc import Mapping, Sequence
 
-from inspectopt.models.exhibits import Chart, Exhibit, Series, floats
-from inspectopt.models.outcome import Result
-from inspectopt.models.wording import labelled, unit
+from inspectopt.modelkit.exhibits import Chart, Exhibit, Series, floats
+from inspectopt.modelkit.outcome import Result
+from inspectopt.modelkit.wording import labelled, unit
 
 Columns = Mapping[str, Sequence[str]]
 
 
-def exhibits(result: Result, sheets: Mapping[str, Columns]) -> list[Exhibit]:
+def exhibits(result: Result, csvs: Mapping[str, Columns]) -> list[Exhibit]:
     charts: list[Exhibit] = []
-    if "efficiency" in sheets:
-        charts.append(_efficiency(sheets["efficiency"]))
-    if "information" in sheets:
-        charts.append(_information(result, sheets["information"]))
+    if "efficiency" in csvs:
+        charts.append(_efficiency(csvs["efficiency"]))
+    if "information" in csvs:
+        charts.append(_information(result, csvs["information"]))
     return charts
 
 
-def _efficiency(sheet: Columns) -> Chart:
-    counts = floats(sheet["inspections"])
+def _efficiency(columns: Columns) -> Chart:
+    counts = floats(columns["inspections"])
     series = [
         Series(
-            "Adaptive plan", counts, floats(sheet["efficiency"]), "line" if len(counts) > 20 else "marked"
+            "Adaptive plan", counts, floats(columns["efficiency"]), "line" if len(counts) > 20 else "marked"
         ),
-        Series("First interval, kept", counts, floats(sheet["fixed_efficiency"]), "dashed"),
+        Series("First interval, kept", counts, floats(columns["fixed_efficiency"]), "dashed"),
     ]
     caption = "The mean information of the inspections so far, as a share of the most that is possible."
     return Chart(
@@ -38,10 +38,10 @@ def _efficiency(sheet: Columns) -> Chart:
     )
 
 
-def _information(result: Result, sheet: Columns) -> Chart:
+def _information(result: Result, columns: Columns) -> Chart:
     guessed = result["command"] == "optimize"
     series = [
-        Series("", floats(sheet["interval"]), floats(sheet["efficiency"])),
+        Series("", floats(columns["interval"]), floats(columns["efficiency"])),
         Series("Best interval", [result["interval" if guessed else "best_interval"]], [1], "highlight"),
     ]
     caption = f"One inspection's information at the {'guessed' if guessed else 'true'} rate, over the bound."

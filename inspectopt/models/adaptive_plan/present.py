@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from inspectopt.models.adaptive_plan.figures import BestInterval, Trial
-from inspectopt.models.outcome import Cell, Result
-from inspectopt.models.wording import aligned, amount, labelled, plus_minus, unit
+from inspectopt.modelkit.outcome import Cell, Result
+from inspectopt.modelkit.wording import aligned, amount, labelled, plus_minus, unit
+from inspectopt.models.adaptive_plan.result import BestInterval, Trial
 
 
 def describe(result: Result) -> str:

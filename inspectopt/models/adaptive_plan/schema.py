@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from inspectopt.inputs.limits import Limit
+from inspectopt.inputs.caps import Cap
 from inspectopt.inputs.spec import (
     KeyedError,
     Positive,
@@ -16,7 +16,7 @@ from inspectopt.inputs.spec import (
     Spec,
 )
 
-INSPECTIONS = Limit(100_000, "inspections in a simulated test")
+INSPECTIONS = Cap(100_000, "inspections in a simulated test")
 MAGNITUDE = 1e30
 
 

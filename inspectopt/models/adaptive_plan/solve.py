@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from inspectopt.models.adaptive_plan.figures import NOTE, BestInterval, Trial
-from inspectopt.models.adaptive_plan.information import (
+from inspectopt.modelkit.outcome import Csv, Outcome
+from inspectopt.modelkit.runtime import Runtime
+from inspectopt.models.adaptive_plan.learning.information import (
     BEST_EXPOSURE,
     BEST_SURVIVAL,
     PEAK_INFORMATION,
     efficiency,
     least_rate_error,
 )
+from inspectopt.models.adaptive_plan.result import NOTE, BestInterval, Trial
 from inspectopt.models.adaptive_plan.schema import AdaptivePlanScenario
-from inspectopt.models.outcome import Outcome, Sheet
-from inspectopt.models.runtime import Runtime
 
 _USUAL_TESTS, _USUAL_INSPECTIONS, _FEWEST_TESTS = 20_000, 10_000_000, 200
 
 
 def simulate(scenario: AdaptivePlanScenario, runtime: Runtime) -> Outcome:
     # Only a simulation is worth importing numba for.
-    from inspectopt.models.adaptive_plan import trials
+    from inspectopt.models.adaptive_plan.learning import trials
 
     rate, inspections = scenario.true_rate, scenario.inspections
     assert rate is not None and inspections is not None
@@ -40,8 +40,8 @@ def simulate(scenario: AdaptivePlanScenario, runtime: Runtime) -> Outcome:
     curve = {**curve, "fixed_efficiency": [fixed.efficiency.mean] * len(curve["inspections"])}
     low, high = scenario.rate_bounds
     outside = "true_rate is outside rate_bounds, so neither the plan nor the estimate can reach it."
-    sheets = {"efficiency": curve, "information": _information(rate)}
-    return Outcome("done", figures, [] if low <= rate <= high else [outside], sheets)
+    csvs = {"efficiency": curve, "information": _information(rate)}
+    return Outcome("done", figures, [] if low <= rate <= high else [outside], csvs)
 
 
 def optimize(scenario: AdaptivePlanScenario, runtime: Runtime) -> Outcome:
@@ -52,10 +52,10 @@ def optimize(scenario: AdaptivePlanScenario, runtime: Runtime) -> Outcome:
         least_rate_error=least_rate_error(scenario.inspections) if scenario.inspections else None,
         note=NOTE,
     )
-    return Outcome("done", figures, sheets={"information": _information(scenario.guess)})
+    return Outcome("done", figures, csvs={"information": _information(scenario.guess)})
 
 
-def _information(rate: float) -> Sheet:
+def _information(rate: float) -> Csv:
     exposures = BEST_EXPOSURE * np.arange(1, 201) / 40
     shares = efficiency(exposures)
     return {

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from inspectopt.models.buffer.figures import Figures, SizeOptimum
+from inspectopt.modelkit.exhibits import Bars, Chart, Exhibit, Series
+from inspectopt.modelkit.outcome import Result
 from inspectopt.models.buffer.present import cost_label
-from inspectopt.models.exhibits import Bars, Chart, Exhibit, Series
-from inspectopt.models.outcome import Result
+from inspectopt.models.buffer.result import Figures, SizeOptimum
 
 
-def exhibits(result: Result, sheets: Mapping[str, Mapping[str, Sequence[str]]]) -> list[Exhibit]:
+def exhibits(result: Result, csvs: Mapping[str, Mapping[str, Sequence[str]]]) -> list[Exhibit]:
     figures = Figures.model_validate(result)
     shown: list[Exhibit] = []
     if figures.by_size:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from inspectopt.models.buffer.figures import Figures, Performance, Score
+from inspectopt.modelkit.outcome import Cell, Result
+from inspectopt.modelkit.wording import BUDGET_SPENT, aligned, labelled, plus_minus, unit
+from inspectopt.models.buffer.result import Figures, Performance, Score
 from inspectopt.models.buffer.schema import Design
-from inspectopt.models.outcome import Cell, Result
-from inspectopt.models.wording import BUDGET_SPENT, aligned, labelled, plus_minus, unit
 
 _SIZES_SHOWN = 12
 _DIGITS = 5

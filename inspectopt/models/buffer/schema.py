@@ -17,7 +17,7 @@ from inspectopt.inputs.spec import (
     Scenario,
     Spec,
 )
-from inspectopt.models.buffer import limits
+from inspectopt.models.buffer.costs import caps
 
 Estimator = Literal["conditional", "volume"]
 VARIABLES = ("arrival_interval", "processing_time", "size")
@@ -32,8 +32,8 @@ def _whole(size: Any) -> Any:
 
 
 def _not_too_large(size: int) -> int:
-    if size > limits.PLACES.most:
-        raise ValueError(f"{size} is past {limits.PLACES}.")
+    if size > caps.PLACES.most:
+        raise ValueError(f"{size} is past {caps.PLACES}.")
     return size
 
 
@@ -179,8 +179,8 @@ class BufferScenario(Scenario):
     def _in_order(cls, sizes: tuple[int, ...]) -> tuple[int, ...]:
         if not sizes:
             raise ValueError("is empty. List at least one size, as in [1, 2, 3].")
-        if len(sizes) > limits.SIZES.most:
-            raise ValueError(f"is past {limits.SIZES}. List every second or tenth size.")
+        if len(sizes) > caps.SIZES.most:
+            raise ValueError(f"is past {caps.SIZES}. List every second or tenth size.")
         return tuple(sorted(set(sizes)))
 
     @field_validator("uptime")
@@ -195,8 +195,8 @@ class BufferScenario(Scenario):
     @field_validator("repair_time")
     @classmethod
     def _not_too_many(cls, repair: Distribution) -> Distribution:
-        if isinstance(repair, Empirical) and len(set(repair.values)) > limits.REPAIR_TIMES.most:
-            raise ValueError(f"is past {limits.REPAIR_TIMES} that differ. Round them.")
+        if isinstance(repair, Empirical) and len(set(repair.values)) > caps.REPAIR_TIMES.most:
+            raise ValueError(f"is past {caps.REPAIR_TIMES} that differ. Round them.")
         return repair
 
     @model_validator(mode="after")

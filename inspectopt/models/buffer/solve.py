@@ -9,16 +9,17 @@ import numpy as np
 
 from inspectopt.inputs.formulas import names_in
 from inspectopt.inputs.laws import Array
-from inspectopt.models.buffer import assumption, history
-from inspectopt.models.buffer.decomposition import escape
-from inspectopt.models.buffer.figures import Figures, Performance, Score, SizeOptimum
-from inspectopt.models.buffer.history import Found
-from inspectopt.models.buffer.line import Line, as_array
-from inspectopt.models.buffer.losses import designs_of
+from inspectopt.modelkit.outcome import Csv, Estimate, Outcome
+from inspectopt.modelkit.runtime import Runtime
+from inspectopt.models.buffer.costs import assumption
+from inspectopt.models.buffer.costs.line import Line, as_array
+from inspectopt.models.buffer.costs.losses import designs_of
+from inspectopt.models.buffer.result import Figures, Performance, Score, SizeOptimum
 from inspectopt.models.buffer.schema import BufferScenario
-from inspectopt.models.buffer.search import decompose, weigh
-from inspectopt.models.outcome import Estimate, Outcome, Sheet
-from inspectopt.models.runtime import Runtime
+from inspectopt.models.buffer.search import history
+from inspectopt.models.buffer.search.decomposition import escape
+from inspectopt.models.buffer.search.history import Found
+from inspectopt.models.buffer.search.methods import decompose, weigh
 
 
 class Assessment(NamedTuple):
@@ -29,7 +30,7 @@ class Assessment(NamedTuple):
 
 
 def simulate(scenario: BufferScenario, runtime: Runtime) -> Outcome:
-    from inspectopt.models.buffer.simulator import breakdowns_for, simulate_designs
+    from inspectopt.models.buffer.simulation.simulator import breakdowns_for, simulate_designs
 
     assert scenario.design is not None
     line, design = Line(scenario), as_array(scenario.design)
@@ -51,7 +52,7 @@ def optimize(scenario: BufferScenario, runtime: Runtime) -> Outcome:
         found.status,
         Figures(**dict(performances[found.best]), by_size=by_size, **extras),
         [*warnings, *([] if found.status == "flat" else _cautions(line, found))],
-        {"history": history.sheet(found.history), "by_size": _by_size_sheet(by_size)},
+        {"history": history.csv(found.history), "by_size": _by_size_csv(by_size)},
     )
 
 
@@ -65,7 +66,7 @@ def _search(line: Line, runtime: Runtime) -> Found:
         first = history.row("size", any_design[:, 0], line.objective(any_design)[0])
         return Found(any_design, 0, "flat", [first])
     if scenario.optimizer.method == "simulation":
-        from inspectopt.models.buffer.trials import search_by_simulation
+        from inspectopt.models.buffer.search.trials import search_by_simulation
 
         return search_by_simulation(line, decompose(line, runtime), runtime)
     return (decompose if scenario.optimizer.method == "decomposition" else weigh)(line, runtime)
@@ -91,7 +92,7 @@ def _by_formula(line: Line, found: Found, runtime: Runtime) -> Assessment:
 def _check_formula(line: Line, design: Array, runtime: Runtime, task: str) -> tuple[Score | None, list[str]]:
     if not assumption.is_in_doubt(line, design):
         return None, []
-    from inspectopt.models.buffer.simulator import breakdowns_for, simulate_designs
+    from inspectopt.models.buffer.simulation.simulator import breakdowns_for, simulate_designs
 
     (simulated,) = simulate_designs(
         line, design[:, None], breakdowns_for(line, design), runtime, task
@@ -101,7 +102,7 @@ def _check_formula(line: Line, design: Array, runtime: Runtime, task: str) -> tu
 
 def _by_simulation(line: Line, found: Found, runtime: Runtime) -> Assessment:
     """On breakdowns that the search never saw."""
-    from inspectopt.models.buffer.simulator import breakdowns_for, simulate_designs
+    from inspectopt.models.buffer.simulation.simulator import breakdowns_for, simulate_designs
 
     written, best, count = line.scenario.design, found.designs[:, found.best], found.designs.shape[1]
     designs = np.column_stack([found.designs, as_array(written)]) if written else found.designs
@@ -143,6 +144,6 @@ def _score(performance: Performance) -> Score:
     return Score(objective=performance.objective, lost_per_processed=performance.lost_per_processed)
 
 
-def _by_size_sheet(by_size: list[SizeOptimum]) -> Sheet:
+def _by_size_csv(by_size: list[SizeOptimum]) -> Csv:
     rows = [{"size": one.size, **one.columns()} for one in by_size]
     return {name: [row[name] for row in rows] for name in rows[0]}

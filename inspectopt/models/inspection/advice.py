@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 
 from inspectopt.inputs.errors import InputError
-from inspectopt.models.inspection import kernel
+from inspectopt.inputs.sensing import Signal
+from inspectopt.modelkit.outcome import Record, Result
+from inspectopt.modelkit.wording import aligned, amount, labelled, unit
+from inspectopt.models.inspection.life import kernel
+from inspectopt.models.inspection.life.rules import ACTIONS
+from inspectopt.models.inspection.life.sampler import row_of
 from inspectopt.models.inspection.present import size_text
-from inspectopt.models.inspection.rules import ACTIONS
-from inspectopt.models.inspection.sampler import row_of
-from inspectopt.models.inspection.schema import LINES, FailureRate, Policy, Signal
-from inspectopt.models.outcome import Record, Result
-from inspectopt.models.wording import aligned, amount, labelled, unit
+from inspectopt.models.inspection.schema import LINES, FailureRate, Policy
 
 _ORDERS = {
     "continue": "Continue in operation.",

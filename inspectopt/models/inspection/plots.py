@@ -5,23 +5,23 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from operator import itemgetter
 
-from inspectopt.models.exhibits import Bars, Chart, Exhibit, Series, floats
+from inspectopt.modelkit.exhibits import Bars, Chart, Exhibit, Series, floats
+from inspectopt.modelkit.outcome import Result
+from inspectopt.modelkit.wording import labelled, unit
+from inspectopt.models.inspection.findings.thresholds import as_size
 from inspectopt.models.inspection.schema import LINES, FailureRate
-from inspectopt.models.inspection.thresholds import as_size
-from inspectopt.models.outcome import Result
-from inspectopt.models.wording import labelled, unit
 
 Columns = Mapping[str, Sequence[str]]
 
 
-def exhibits(result: Result, sheets: Mapping[str, Columns]) -> list[Exhibit]:
+def exhibits(result: Result, csvs: Mapping[str, Columns]) -> list[Exhibit]:
     shown = [
-        _policy(result, sheets["thresholds"], sheets["lives"]),
-        _survival(result, sheets["survival"]),
+        _policy(result, csvs["thresholds"], csvs["lives"]),
+        _survival(result, csvs["survival"]),
         _costs(result),
     ]
-    if "history" in sheets and sheets["history"]["Q_s"]:
-        shown += _convergence(result, sheets["history"])
+    if "history" in csvs and csvs["history"]["Q_s"]:
+        shown += _convergence(result, csvs["history"])
     return shown
 
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from inspectopt.models.inspection.figures import TALLIES, Figures, LineGradient
+from inspectopt.modelkit.outcome import Cell, Result
+from inspectopt.modelkit.wording import BUDGET_SPENT, aligned, amount, labelled, plus_minus, unit
+from inspectopt.models.inspection.findings.thresholds import as_size
+from inspectopt.models.inspection.result import TALLIES, Figures, LineGradient
 from inspectopt.models.inspection.schema import LINES, FailureRate, Line
-from inspectopt.models.inspection.thresholds import as_size
-from inspectopt.models.outcome import Cell, Result
-from inspectopt.models.wording import BUDGET_SPENT, aligned, amount, labelled, plus_minus, unit
 
 ACTS = {
     "escalate": "Inspect closely, after a small inspection",

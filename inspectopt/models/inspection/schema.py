@@ -1,12 +1,12 @@
 """The inspection scenario. Symbols are those of Pulkkinen and Uryas'ev (1990, 1991)."""
 
-import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from inspectopt.inputs import limits
+from inspectopt.inputs import caps
 from inspectopt.inputs.distributions import CountDistribution, Distribution, Poisson
+from inspectopt.inputs.sensing import Signal
 from inspectopt.inputs.spec import (
     KeyedError,
     NonNegative,
@@ -57,31 +57,6 @@ class FailureRate(Spec):
     """Its rise per unit of time (alpha_1)."""
     per_size: NonNegative
     """Its rise per unit of total defect size (mu)."""
-
-
-class Signal(Spec):
-    intercept: Number
-    """ln signal = intercept + slope ln size + noise (beta_0)."""
-    slope: Positive
-    """The slope of that line (beta_1)."""
-    sigma: NonNegative
-    """The standard deviation of the noise (sigma_xi)."""
-    threshold: NonNegative
-    """The least signal that reveals a defect (theta_tr)."""
-
-    @property
-    def log_least_size(self) -> float:
-        """ln of the size that a signal at the threshold implies, kept within a float's range."""
-        log_threshold = math.log(self.threshold) if self.threshold else -math.inf
-        return min(max((log_threshold - self.intercept) / self.slope, -500), 500)
-
-    @model_validator(mode="after")
-    def _says_something(self) -> Self:
-        if self.sigma > 10 * self.slope:
-            raise KeyedError(
-                "sigma", "is over 10 times the slope, so a signal would say nothing of the size."
-            )
-        return self
 
 
 class SmallInspection(Spec):
@@ -231,12 +206,12 @@ class InspectionScenario(Scenario):
     def _within_limits(self) -> Self:
         written = self.inspections.large.interval
         events = self.events(min(written, self.intervals[0])) - 1
-        if events > limits.EVENTS.most:
+        if events > caps.EVENTS.most:
             by_interval = "inspections.large.interval" if written <= self.intervals[0] else "bounds.interval"
             key = "shocks.rate" if 2 * self.horizon * self.shocks.rate > events else by_interval
-            raise KeyedError(key, f"gives {events:.6g} events, past {limits.EVENTS}. Check its unit.")
-        if events * self.typical_defects() > limits.READINGS.most:
-            raise KeyedError("defects", f"with {events:.6g} events, these are past {limits.READINGS}.")
+            raise KeyedError(key, f"gives {events:.6g} events, past {caps.EVENTS}. Check its unit.")
+        if events * self.typical_defects() > caps.READINGS.most:
+            raise KeyedError("defects", f"with {events:.6g} events, these are past {caps.READINGS}.")
         return self
 
     @model_validator(mode="after")

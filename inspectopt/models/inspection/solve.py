@@ -4,19 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from inspectopt.models.inspection import cautions
-from inspectopt.models.inspection.descent import Searcher
-from inspectopt.models.inspection.evaluation import Evaluation, evaluate, evaluate_gradient
-from inspectopt.models.inspection.figures import Figures
-from inspectopt.models.inspection.goals import Least
-from inspectopt.models.inspection.kernel import COST, Array
-from inspectopt.models.inspection.risk import Confirmed, meet_limit
-from inspectopt.models.inspection.sampler import Lives, lives_of, row_of
+from inspectopt.modelkit.outcome import Outcome
+from inspectopt.modelkit.runtime import Runtime
+from inspectopt.models.inspection.findings import cautions
+from inspectopt.models.inspection.findings.csvs import csvs_of
+from inspectopt.models.inspection.life.evaluation import Evaluation, evaluate, evaluate_gradient
+from inspectopt.models.inspection.life.kernel import COST, Array
+from inspectopt.models.inspection.life.sampler import Lives, lives_of, row_of
+from inspectopt.models.inspection.result import Figures
 from inspectopt.models.inspection.schema import InspectionScenario
-from inspectopt.models.inspection.search import search
-from inspectopt.models.inspection.sheets import sheets_of
-from inspectopt.models.outcome import Outcome
-from inspectopt.models.runtime import Runtime
+from inspectopt.models.inspection.search.descent import Searcher
+from inspectopt.models.inspection.search.goals import Least
+from inspectopt.models.inspection.search.method import search
+from inspectopt.models.inspection.search.risk import Confirmed, meet_limit
 
 
 def simulate(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
@@ -31,7 +31,7 @@ def simulate(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
     if scenario.simulation.gradient == "volume":
         warnings += cautions.on_volume(scenario, written.performance.policy)
     figures = _figures(scenario, lives, rules[0], written, runtime)
-    return Outcome("done", figures, warnings, sheets_of(scenario, lives, rules[0]))
+    return Outcome("done", figures, warnings, csvs_of(scenario, lives, rules[0]))
 
 
 def optimize(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
@@ -60,9 +60,9 @@ def optimize(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
         warnings += cautions.on_optimum(scenario, best)
     if "volume" in (scenario.optimizer.gradient, scenario.simulation.gradient):
         warnings += cautions.on_volume(scenario, best.performance.policy)
-    sheets = {"history": searcher.history(), **sheets_of(scenario, lives, found.rule)}
+    csvs = {"history": searcher.history(), **csvs_of(scenario, lives, found.rule)}
     return Outcome(
-        found.status, _figures(scenario, lives, found.rule, best, runtime, **extras), warnings, sheets
+        found.status, _figures(scenario, lives, found.rule, best, runtime, **extras), warnings, csvs
     )
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from inspectopt.models.exhibits import Chart, Exhibit, Grid, Series, floats
-from inspectopt.models.outcome import Result
-from inspectopt.models.reliability_function.figures import Figures
-from inspectopt.models.reliability_function.notation import number_text
+from inspectopt.modelkit.exhibits import Chart, Exhibit, Grid, Series, floats
+from inspectopt.modelkit.outcome import Result
+from inspectopt.models.reliability_function.formulas import number_text
+from inspectopt.models.reliability_function.result import Figures
 
 _MOST_POINTS = 2000
 _LEAST_PERCENT = 1e-7
@@ -13,11 +13,11 @@ _LEAST_PERCENT = 1e-7
 Columns = Mapping[str, Sequence[str]]
 
 
-def exhibits(result: Result, sheets: Mapping[str, Columns]) -> list[Exhibit]:
+def exhibits(result: Result, csvs: Mapping[str, Columns]) -> list[Exhibit]:
     figures = Figures.model_validate(result)
     shown: list[Exhibit] = [_front(figures)] if figures.front else []
-    if "predictions" in sheets:
-        shown += _agreement(figures, sheets["predictions"])
+    if "predictions" in csvs:
+        shown += _agreement(figures, csvs["predictions"])
     for column, levels in figures.factors.items():
         rows = [[level, number_text(value)] for level, value in levels.items()]
         shown.append(Grid(f"Factor table: {column}", [column, "Factor"], rows))
@@ -47,13 +47,13 @@ def _front(figures: Figures) -> Chart:
     return Chart("Size against error", *labels, series, log_y=True)
 
 
-def _agreement(figures: Figures, sheet: Columns) -> list[Exhibit]:
-    step = -(-len(sheet["prediction"]) // _MOST_POINTS)
+def _agreement(figures: Figures, columns: Columns) -> list[Exhibit]:
+    step = -(-len(columns["prediction"]) // _MOST_POINTS)
     predicted, residuals, errors = (
-        floats(sheet[key][::step]) for key in ("prediction", "residual", "relative_error")
+        floats(columns[key][::step]) for key in ("prediction", "residual", "relative_error")
     )
     given = [value + residual for value, residual in zip(predicted, residuals, strict=True)]
-    held = [cell == "True" for cell in sheet["held_out"][::step]] if figures.front else [False] * len(given)
+    held = [cell == "True" for cell in columns["held_out"][::step]] if figures.front else [False] * len(given)
     caption = f"One row in {step} is drawn." if step > 1 else ""
 
     def points(x: Sequence[float], y: Sequence[float]) -> list[Series]:

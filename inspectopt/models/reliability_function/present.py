@@ -3,10 +3,10 @@
 import textwrap
 from typing import Any
 
-from inspectopt.models.outcome import Cell, Result
-from inspectopt.models.reliability_function.figures import Errors, Figures, Scored
-from inspectopt.models.reliability_function.notation import number_text
-from inspectopt.models.wording import aligned, amount, plus_minus
+from inspectopt.modelkit.outcome import Cell, Result
+from inspectopt.modelkit.wording import aligned, amount, plus_minus
+from inspectopt.models.reliability_function.formulas import number_text
+from inspectopt.models.reliability_function.result import Errors, Figures, Scored
 
 _LEVELS_SHOWN = 40
 _SIGNIFICANT = 0.01

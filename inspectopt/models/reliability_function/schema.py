@@ -11,10 +11,8 @@ from inspectopt.inputs.errors import InputError, suggest
 from inspectopt.inputs.formulas import Expression, Operation, names_in, parse_formula
 from inspectopt.inputs.spec import KeyedError, Number, Positive, PositiveCount, SampleCount, Scenario, Spec
 from inspectopt.inputs.tables import Table, read_table, table_from_records
-from inspectopt.models.reliability_function import limits
-from inspectopt.models.reliability_function.formula import Formula, size_of, with_signed_constants
-from inspectopt.models.reliability_function.observations import Observations, observe, read_target
-from inspectopt.models.reliability_function.symbols import symbols_of
+from inspectopt.models.reliability_function.data import Observations, caps, observe, read_target, symbols_of
+from inspectopt.models.reliability_function.formulas import Formula, size_of, with_signed_constants
 
 
 class Optimizer(Spec):
@@ -111,10 +109,10 @@ class ReliabilityFunctionScenario(Scenario):
         constants = [name for name in names if name not in usable]
         if len(constants) == len(names):
             raise KeyedError("start", f"uses no column. {suggest(max(names, key=len, default=''), usable)}")
-        if len(constants) > limits.START_CONSTANTS.most:
-            raise KeyedError("start", f"is past {limits.START_CONSTANTS}.")
-        if size_of(start) > limits.START_SIZE.most:
-            raise KeyedError("start", f"is past {limits.START_SIZE}.")
+        if len(constants) > caps.START_CONSTANTS.most:
+            raise KeyedError("start", f"is past {caps.START_CONSTANTS}.")
+        if size_of(start) > caps.START_SIZE.most:
+            raise KeyedError("start", f"is past {caps.START_SIZE}.")
         return start
 
     @field_validator("table", mode="before")

@@ -7,24 +7,22 @@ from typing import Any
 import numpy as np
 
 from inspectopt.inputs.formulas import Expression, Operation
-from inspectopt.models.outcome import Estimate, Outcome, Sheet
-from inspectopt.models.reliability_function.figures import Errors, Figures, FrontEntry, Scored
-from inspectopt.models.reliability_function.formula import Formula
-from inspectopt.models.reliability_function.observations import Floats, read_target
-from inspectopt.models.reliability_function.outliers import typing_warnings
-from inspectopt.models.reliability_function.prediction import sign_warnings
-from inspectopt.models.reliability_function.scatter import scatter_of
-from inspectopt.models.reliability_function.schema import ReliabilityFunctionScenario
-from inspectopt.models.reliability_function.scoring import (
+from inspectopt.modelkit.outcome import Csv, Estimate, Outcome
+from inspectopt.modelkit.runtime import Runtime
+from inspectopt.models.reliability_function.advice import sign_warnings
+from inspectopt.models.reliability_function.data import Floats, read_target, scatter_of
+from inspectopt.models.reliability_function.fitting import typing_warnings
+from inspectopt.models.reliability_function.formulas import (
+    Formula,
     described,
-    factor_sheet,
-    prediction_sheet,
+    factor_csv,
+    prediction_csv,
     relative_errors,
     scored,
 )
-from inspectopt.models.reliability_function.search import HISTORY
-from inspectopt.models.reliability_function.study import Study
-from inspectopt.models.runtime import Runtime
+from inspectopt.models.reliability_function.result import Errors, Figures, FrontEntry, Scored
+from inspectopt.models.reliability_function.schema import ReliabilityFunctionScenario
+from inspectopt.models.reliability_function.search import HISTORY, Study
 
 
 def simulate(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome:
@@ -34,8 +32,8 @@ def simulate(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
     figures = Figures(
         **scored(formula, predictions, target), **described(formula, table, table.find(scenario.target))
     )
-    sheets = {"factors": factor_sheet(formula), "predictions": prediction_sheet(table, predictions, target)}
-    return Outcome("done", figures, sign_warnings(table, predictions), sheets)
+    csvs = {"factors": factor_csv(formula), "predictions": prediction_csv(table, predictions, target)}
+    return Outcome("done", figures, sign_warnings(table, predictions), csvs)
 
 
 # Most formulas that a search tries overflow somewhere; each is then discarded by its error.
@@ -67,13 +65,13 @@ def optimize(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
         **extras,
     )
     is_held_out = np.isin(np.arange(len(table)), study.held_out).tolist()
-    sheets = {
+    csvs = {
         "front": _front_sheet(answer.front),
-        "factors": factor_sheet(formula),
-        "predictions": prediction_sheet(table, predictions, target, held_out=is_held_out),
+        "factors": factor_csv(formula),
+        "predictions": prediction_csv(table, predictions, target, held_out=is_held_out),
         "history": dict(zip(HISTORY, zip(*answer.history, strict=True), strict=True)),
     }
-    return Outcome("converged" if answer.is_settled else "budget", figures, warnings, sheets)
+    return Outcome("converged" if answer.is_settled else "budget", figures, warnings, csvs)
 
 
 def _cautions(study: Study, formula: Formula, errors: Scored) -> Iterator[str]:
@@ -105,7 +103,7 @@ def _comparison(
     }
 
 
-def _front_sheet(front: list[FrontEntry]) -> Sheet:
+def _front_sheet(front: list[FrontEntry]) -> Csv:
     keys = ("size", "recommended", "formula", *Errors.model_fields)
     return {
         **{key: [getattr(entry, key) for entry in front] for key in keys},

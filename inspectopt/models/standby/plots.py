@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 
-from inspectopt.models.exhibits import Chart, Exhibit, Series, floats
-from inspectopt.models.outcome import Result
+from inspectopt.modelkit.exhibits import Chart, Exhibit, Series, floats
+from inspectopt.modelkit.outcome import Result
+from inspectopt.modelkit.wording import labelled, unit
 from inspectopt.models.standby.present import APPROXIMATIONS, performance
-from inspectopt.models.wording import labelled, unit
 
 Curves = Mapping[str, list[float]]
 
 
-def exhibits(result: Result, sheets: Mapping[str, Mapping[str, Sequence[str]]]) -> list[Exhibit]:
-    if "survival" not in sheets:
+def exhibits(result: Result, csvs: Mapping[str, Mapping[str, Sequence[str]]]) -> list[Exhibit]:
+    if "survival" not in csvs:
         return []
-    curves = {name: floats(column) for name, column in sheets["survival"].items()}
+    curves = {name: floats(column) for name, column in csvs["survival"].items()}
     axis = labelled("Time", unit(result, "time"))
     charts: list[Exhibit] = [_survival(result, curves, axis), _risk(result, curves, axis)]
     if result["scenario"]["working_units"] > 1:

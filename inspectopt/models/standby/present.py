@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from inspectopt.models.outcome import Cell, Result
-from inspectopt.models.standby.figures import Performance
-from inspectopt.models.wording import aligned, amount, labelled, plus_minus, unit
+from inspectopt.modelkit.outcome import Cell, Result
+from inspectopt.modelkit.wording import aligned, amount, labelled, plus_minus, unit
+from inspectopt.models.standby.result import Performance
 
 APPROXIMATIONS = {"exponential_life": "Exponential life", "exponential_repair": "Exponential repair"}
 _TIMES_SHOWN = 12

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from inspectopt.inputs.caps import Cap
 from inspectopt.inputs.distributions import Distribution, Empirical
-from inspectopt.inputs.limits import Limit
 from inspectopt.inputs.spec import (
     KeyedError,
     NonNegative,
@@ -16,9 +16,9 @@ from inspectopt.inputs.spec import (
     Spec,
 )
 
-TIMES = Limit(10_000, "times")
-MEASUREMENTS = Limit(100_000, "distinct repair times")
-UNITS = Limit(1_000_000_000, "working units")
+TIMES = Cap(10_000, "times")
+MEASUREMENTS = Cap(100_000, "distinct repair times")
+UNITS = Cap(1_000_000_000, "working units")
 MAGNITUDE = 1e30
 
 DURATION_KEYS = ("value", "scale", "low", "high", "mean", "sd", "median", "max")

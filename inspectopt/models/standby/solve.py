@@ -1,16 +1,16 @@
 """`simulate` and `optimize` for the standby model."""
 
-from inspectopt.inputs.limits import Limit
-from inspectopt.models.outcome import Outcome
-from inspectopt.models.runtime import Runtime
-from inspectopt.models.standby.design import Search, judge, stretched
-from inspectopt.models.standby.evaluation import curves, evaluate
-from inspectopt.models.standby.figures import Design, NoDesign, Simulated
+from inspectopt.inputs.caps import Cap
+from inspectopt.modelkit.outcome import Outcome
+from inspectopt.modelkit.runtime import Runtime
+from inspectopt.models.standby.exact.design import Search, judge, stretched
+from inspectopt.models.standby.exact.evaluation import curves, evaluate
+from inspectopt.models.standby.exact.system import System, system_of
+from inspectopt.models.standby.result import Design, NoDesign, Simulated
 from inspectopt.models.standby.schema import StandbyScenario
-from inspectopt.models.standby.system import System, system_of
 
-REPAIRS_IN_LIFE = Limit(1_000_000, "repairs in a simulated life")
-REPAIRS_IN_CHECK = Limit(10_000_000_000, "repairs in a Monte Carlo check")
+REPAIRS_IN_LIFE = Cap(1_000_000, "repairs in a simulated life")
+REPAIRS_IN_CHECK = Cap(10_000_000_000, "repairs in a Monte Carlo check")
 _USUAL_REPAIRS, _USUAL_LIVES, _FEWEST_LIVES = 20_000_000, 100_000, 1_000
 
 
@@ -41,8 +41,8 @@ def optimize(scenario: StandbyScenario, runtime: Runtime) -> Outcome:
         repair_time=repair_time.model_dump(mode="json", exclude_none=True),
         as_written=as_written,
     )
-    sheets = {"survival": curves(slowest, system), "history": search.history()}
-    return Outcome("converged", design, _warnings(slowest, system), sheets)
+    csvs = {"survival": curves(slowest, system), "history": search.history()}
+    return Outcome("converged", design, _warnings(slowest, system), csvs)
 
 
 def _check(scenario: StandbyScenario, system: System, runtime: Runtime) -> Simulated | None:
@@ -50,7 +50,7 @@ def _check(scenario: StandbyScenario, system: System, runtime: Runtime) -> Simul
     if not lives:
         return None
     # Importing numba takes longer than the exact answer does.
-    from inspectopt.models.standby.simulation import check
+    from inspectopt.models.standby.simulation.lives import check
 
     return check(scenario, system, lives, runtime)
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from inspectopt.models.adaptive_plan.likelihood import Evidence
+from inspectopt.models.adaptive_plan.learning.likelihood import Evidence
 from tests.models.adaptive_plan import truths
 from tests.support import CONFIGS
 

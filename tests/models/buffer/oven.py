@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 import inspectopt
-from inspectopt.models.buffer.line import Line
+from inspectopt.models.buffer.costs.line import Line
 from tests.support import CONFIGS
 
 OVEN = CONFIGS / "oven.yaml"

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.buffer import plots, solve
-from inspectopt.models.runtime import Runtime
 from tests.models.buffer.oven import EXPONENTIAL_UPTIME, OVEN, optimize, oven, simulate
 from tests.resuming import interrupted
 from tests.support import numbers, read_csv

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from inspectopt.inputs.formulas import FUNCTIONS, evaluate, parse_formula
-from inspectopt.models.buffer.derivatives import differentiate
-from inspectopt.models.buffer.estimators import sample_losses
-from inspectopt.models.buffer.losses import designs_of
+from inspectopt.models.buffer.costs.derivatives import differentiate
+from inspectopt.models.buffer.costs.losses import designs_of
 from inspectopt.models.buffer.schema import VARIABLES
+from inspectopt.models.buffer.search.estimators import sample_losses
 from tests.models.buffer.oven import REPAIRS, SMOOTH_REPAIRS, line_of, lost_as_in_paper
 
 # The short intervals need thousands of terms, so they reach the Euler-Maclaurin tail.

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from inspectopt.models.buffer.decomposition import best_design
-from inspectopt.models.buffer.losses import designs_of
-from inspectopt.models.buffer.weights import descend
-from inspectopt.models.runtime import Runtime
+from inspectopt.modelkit.runtime import Runtime
+from inspectopt.models.buffer.costs.losses import designs_of
+from inspectopt.models.buffer.search.decomposition import best_design
+from inspectopt.models.buffer.search.weights import descend
 from tests.models.buffer.oven import BEST_COST, design, line_of, lost_as_in_paper, optimize, oven_cost
 
 STARTS = {"published": design(0.47561, 0.37561, 4), "poor": design(0.3, 0.2, 5), "none": None}

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from inspectopt.models.buffer import kernel
-from inspectopt.models.buffer.assumption import overlap
-from inspectopt.models.buffer.losses import designs_of
-from inspectopt.models.buffer.simulator import simulate_designs, simulator_of
-from inspectopt.models.runtime import Runtime
+from inspectopt.modelkit.runtime import Runtime
+from inspectopt.models.buffer.costs.assumption import overlap
+from inspectopt.models.buffer.costs.losses import designs_of
+from inspectopt.models.buffer.simulation import kernel
+from inspectopt.models.buffer.simulation.simulator import simulate_designs, simulator_of
 from tests.models.buffer.oven import (
     EXPONENTIAL_UPTIME,
     design,

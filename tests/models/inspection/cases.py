@@ -5,8 +5,8 @@ import json
 import numpy as np
 
 import inspectopt
-from inspectopt.models.inspection.kernel import COST
-from inspectopt.models.inspection.sampler import lives_of, row_of
+from inspectopt.models.inspection.life.kernel import COST
+from inspectopt.models.inspection.life.sampler import lives_of, row_of
 from inspectopt.models.inspection.schema import Policy
 from tests.support import CONFIGS, ROOT
 

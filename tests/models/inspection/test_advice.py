@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inspectopt.models.inspection.advice import advise
-from inspectopt.models.inspection.rules import ACTIONS
-from inspectopt.models.inspection.sampler import lives_of, row_of
+from inspectopt.models.inspection.life.rules import ACTIONS
+from inspectopt.models.inspection.life.sampler import lives_of, row_of
 from tests.models.inspection.cases import LINES, VESSEL, load
 from tests.support import CONFIGS, read_csv
 

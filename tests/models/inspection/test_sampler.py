@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from inspectopt.models.inspection.sampler import lives_of, row_of
-from inspectopt.models.inspection.schema import Signal
-from inspectopt.models.inspection.signals import method_of, read
+from inspectopt.inputs.sensing import Signal
+from inspectopt.models.inspection.life.sampler import lives_of, row_of
+from inspectopt.models.inspection.life.signals import method_of, read
 from tests.models.inspection.cases import (
     NAMES,
     NEVER,

@@ -1,4 +1,4 @@
-"""The search, judged against the best known policies. scripts/check_optimum.py runs many more seeds."""
+"""The search, judged against the best known policies. scripts/checks/optimum.py runs many more seeds."""
 
 import pytest
 

@@ -6,8 +6,8 @@ import math
 from pathlib import Path
 
 from inspectopt.inputs.tables import table_from_records
-from inspectopt.models.reliability_function.observations import observe
-from inspectopt.models.reliability_function.sample import sample_of, split
+from inspectopt.models.reliability_function.data.observations import observe
+from inspectopt.models.reliability_function.data.sample import sample_of, split
 
 FUNCTIONS = {"exp": math.exp, "ln": math.log, "sqrt": math.sqrt, "sin": math.sin, "cos": math.cos}
 GRADES = {"space": 0.5, "military": 1.0, "commercial": 4.0}

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from inspectopt.models.reliability_function.fitter import Fitter
-from inspectopt.models.reliability_function.polish import finished, minimax_helps
-from inspectopt.models.reliability_function.terms import constant, operation, variable
+from inspectopt.models.reliability_function.fitting.fitter import Fitter
+from inspectopt.models.reliability_function.fitting.polish import finished, minimax_helps
+from inspectopt.models.reliability_function.formulas.terms import constant, operation, variable
 from tests.models.reliability_function.tables import GRADES, by_python, fit, grid, parts, sample
 from tests.support import shared_data
 

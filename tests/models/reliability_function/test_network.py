@@ -6,14 +6,27 @@ import numpy as np
 import pytest
 
 from inspectopt.inputs.formulas import evaluate
-from inspectopt.models.reliability_function.algebra import UNDEFINED
-from inspectopt.models.reliability_function.fitter import Fitter
-from inspectopt.models.reliability_function.network import Network
-from inspectopt.models.reliability_function.population import pareto_ranks
-from inspectopt.models.reliability_function.ranges import has_margin, is_defined
-from inspectopt.models.reliability_function.terms import BINARY, UNARY, constant, factor, operation, variable
-from inspectopt.models.reliability_function.variations import AddArc, ChangeArc, ChangeNode, RemoveArc, varied
-from inspectopt.models.reliability_function.writing import written
+from inspectopt.models.reliability_function.fitting.fitter import Fitter
+from inspectopt.models.reliability_function.fitting.network import Network
+from inspectopt.models.reliability_function.formulas.algebra import UNDEFINED
+from inspectopt.models.reliability_function.formulas.ranges import has_margin, is_defined
+from inspectopt.models.reliability_function.formulas.terms import (
+    BINARY,
+    UNARY,
+    constant,
+    factor,
+    operation,
+    variable,
+)
+from inspectopt.models.reliability_function.formulas.writing import written
+from inspectopt.models.reliability_function.search.population import pareto_ranks
+from inspectopt.models.reliability_function.search.variations import (
+    AddArc,
+    ChangeArc,
+    ChangeNode,
+    RemoveArc,
+    varied,
+)
 from tests.models.reliability_function.tables import grid, sample
 
 MATRIX_19 = [

@@ -5,9 +5,14 @@ import re
 import pytest
 from matplotlib.mathtext import MathTextParser
 
-from inspectopt.models.reliability_function.formula import Formula, size_of
-from inspectopt.models.reliability_function.notation import as_latex, as_python, as_spreadsheet, as_text
-from inspectopt.models.reliability_function.symbols import symbols_of
+from inspectopt.models.reliability_function.data.symbols import symbols_of
+from inspectopt.models.reliability_function.formulas.formula import Formula, size_of
+from inspectopt.models.reliability_function.formulas.notation import (
+    as_latex,
+    as_python,
+    as_spreadsheet,
+    as_text,
+)
 from tests.models.reliability_function.tables import FUNCTIONS, by_python
 
 SYMBOLS = {"x": "x", "y": "y", "kind": "kind"}

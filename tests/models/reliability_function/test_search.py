@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import inspectopt
+from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.reliability_function import solve
-from inspectopt.models.runtime import Runtime
 from tests.models.reliability_function.tables import GRADES, by_python, fit, grid, parts, write
 from tests.resuming import interrupted
 from tests.support import CONFIGS, numbers, read_csv, shared_data

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize
 
 from inspectopt.models import MODELS
-from inspectopt.store.results import read_sheets
+from inspectopt.store.results import read_csvs
 from tests.models.standby import truths
 from tests.support import CONFIGS, errors_apart, numbers, read_csv, shared_data
 
@@ -151,8 +151,8 @@ def test_bad_input_is_refused(cli, keys, words):
 def test_the_starter_runs_and_its_curves_are_drawn(cli, command):
     Path("start.yaml").write_text(cli("init", "standby").stdout)
     result = cli.result(command, "start.yaml", "--out", "out")
-    sheets = read_sheets(Path("out/start"), result)
-    survival, risk, spares = MODELS["standby"].illustrator.exhibits(result, sheets)
+    csvs = read_csvs(Path("out/start"), result)
+    survival, risk, spares = MODELS["standby"].illustrator.exhibits(result, csvs)
     curve = survival.series[0]
     assert (survival.x_label, len(curve.x), curve.y[0]) == ("Time (h)", 200, 1)
     assert np.interp(8760, curve.x, curve.y) == pytest.approx(result["survival"][1], abs=1e-3)

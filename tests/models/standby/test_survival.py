@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from inspectopt.models.standby.survival import chances
+from inspectopt.models.standby.exact.survival import chances
 from tests.models.standby import truths
 
 SMOOTH = [

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import special
 
-from inspectopt.models.standby.evaluation import evaluate
-from inspectopt.models.standby.system import spare_per_unit, spared_block, system_of, two_failures
+from inspectopt.models.standby.exact.evaluation import evaluate
+from inspectopt.models.standby.exact.system import spare_per_unit, spared_block, system_of, two_failures
 from tests.models.standby import truths
 
 # Each law with its 1 - E exp(-z R), in a form that does not cancel.

@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 from scipy import linalg, signal, special
 
+from inspectopt.models.standby.exact.system import system_of
 from inspectopt.models.standby.schema import StandbyScenario
-from inspectopt.models.standby.system import system_of
 
 
 def scenario(repair_time, rate=0.01, spare_rate=0.0, **keys):

@@ -1,0 +1,1 @@
+"""From field data to parts of a scenario."""

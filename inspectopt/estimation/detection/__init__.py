@@ -1,0 +1,1 @@
+"""What an inspection method finds, from trials on flaws of known size."""

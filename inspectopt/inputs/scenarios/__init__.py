@@ -1,0 +1,1 @@
+"""From a YAML file to validated cases. Every value remembers its file and line until then."""

@@ -1,0 +1,111 @@
+"""A scenario file, with its `extends` chain merged, and the overrides that go on top."""
+
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from inspectopt.inputs import caps
+from inspectopt.inputs.errors import Origin
+from inspectopt.inputs.scenarios.tree import Key, Node, from_plain, merge
+from inspectopt.inputs.scenarios.yaml_reader import parse_yaml, repeated
+from inspectopt.inputs.text import decode, fold, read_bytes
+
+# Text under these keys is a path, relative to the file that names it.
+_PATH_KEYS = ("file", "table")
+# Keys below these are the user's own column names and levels, and keep their letter case.
+_VERBATIM_KEYS = ("table", "factors")
+
+
+class Override(NamedTuple):
+    key: Key
+    value: Node
+
+
+def read_document(path: Path, extended_by: tuple[Path, ...] = ()) -> Node:
+    root = parse_yaml(decode(read_bytes(path, caps.SCENARIO_BYTES), str(path)), str(path))
+    if not isinstance(root.value, dict):
+        raise root.origin.error("is not a scenario. 'inspectopt init inspection' prints one to start from.")
+    root = _tidy(root, (), path.parent)
+    extends = root.get("extends")
+    root = root.without("extends")
+    if extends is None:
+        return root
+    if not isinstance(extends.value, str):
+        raise extends.origin.error("must be the path of one scenario file.", "extends")
+    parent = _locate(extends.value, path.parent)
+    chain = (*extended_by, path)
+    if not os.path.isfile(parent):  # noqa: PTH113 - unlike Path.is_file, it never raises
+        raise extends.origin.error(f"there is no file {parent}.", "extends")
+    if any(parent.samefile(earlier) for earlier in chain):
+        cycle = " -> ".join(file.name for file in (*chain, parent))
+        raise extends.origin.error(f"the files form a cycle: {cycle}.", "extends")
+    if len(chain) >= caps.EXTENDS_DEPTH.most:
+        raise extends.origin.error(f"is past {caps.EXTENDS_DEPTH}.", "extends")
+    # A name is not inherited: two children of one base would write to the same folder.
+    return merge(read_document(parent, chain).without("name"), root)
+
+
+def parse_override(assignment: str) -> Override:
+    """Read `dotted.key=VALUE` from the command line."""
+    key, equals, text = assignment.partition("=")
+    if not equals:
+        raise Origin("--set").error(f"'{assignment}' has no '='. Write --set dotted.key=VALUE.")
+    return _override(key, parse_yaml(text, f"--set {key}", numbered=False))
+
+
+def override(key: str, value: Any, source: str) -> Override:
+    return _override(key, from_plain(value, Origin(source)))
+
+
+def split_key(dotted: str, origin: Origin) -> Key:
+    key = tuple(step.strip() for step in dotted.split("."))
+    if not all(key):
+        raise origin.error(f"'{dotted}' is not a dotted key, such as costs.repair.")
+    if len(key) > caps.NESTING.most:
+        raise origin.error(f"the key is past {caps.NESTING}.")
+    return key
+
+
+def _override(dotted: str, value: Node) -> Override:
+    key: Key = ()
+    for step in split_key(dotted, value.origin):
+        key = (*key, _name(step, key))
+    # The keys of a sweep, and of one case, are themselves dotted.
+    whole = {"sweep": 1, "cases": 2}.get(key[0], len(key))
+    if len(key) > whole:
+        key = (*key[:whole], ".".join(key[whole:]))
+    return Override(key, _tidy(value, key, Path()))
+
+
+def _tidy(node: Node, key: Key, folder: Path) -> Node:
+    """Fold the letter case of keys, and make paths absolute."""
+    if isinstance(node.value, list):
+        return Node([_tidy(item, key, folder) for item in node.value], node.origin)
+    if isinstance(node.value, dict):
+        children: dict[str, Node] = {}
+        for written, child in node.value.items():
+            name = _name(written, key)
+            if name in children:
+                raise repeated(children[name].origin, child.origin, ".".join((*key, name)))
+            children[name] = _tidy(child, (*key, name), folder)
+        return Node(children, node.origin)
+    if isinstance(node.value, str) and key and _leaf(key[-1]) in _PATH_KEYS and not _is_verbatim(key[:-1]):
+        return Node(os.path.abspath(_locate(node.value, folder)), node.origin)  # noqa: PTH100 - keeps links
+    return node
+
+
+def _name(written: str, parent: Key) -> str:
+    return written if parent == ("cases",) or _is_verbatim(parent) else fold(written)
+
+
+def _is_verbatim(key: Key) -> bool:
+    steps = key[2:] if key[:1] == ("cases",) else key
+    return any(_leaf(step) in _VERBATIM_KEYS for step in steps)
+
+
+def _leaf(dotted: str) -> str:
+    return dotted.rpartition(".")[2]
+
+
+def _locate(written: str, folder: Path) -> Path:
+    return folder / os.path.expanduser(written.strip().replace("\\", "/"))  # noqa: PTH111 - never raises

@@ -1,0 +1,130 @@
+"""A tree to a frozen scenario, with each of pydantic's complaints put in the user's terms."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from inspectopt.inputs.errors import InputError, excerpt, nearest, suggest
+from inspectopt.inputs.scenarios.tree import Node
+from inspectopt.inputs.spec import KeyedError, Scenario
+
+S = TypeVar("S", bound=Scenario)
+Path = tuple[str | int, ...]
+
+_MOST_SHOWN = 8
+_CAUSES = {
+    "greater_than": "must be above {gt:g}",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than": "must be below {lt:g}",
+    "less_than_equal": "must be at most {le:g}",
+    "finite_number": "must be a finite number",
+    "float_parsing": "must be a number",
+    "float_type": "must be a number",
+    "int_parsing": "must be a whole number",
+    "int_type": "must be a whole number",
+    "int_from_float": "must be a whole number",
+    "string_type": "must be text",
+    "tuple_type": "must be a list in brackets",
+    "too_short": "must list at least {min_length}",
+    "too_long": "must list at most {max_length}",
+    "model_type": "must be a mapping of keys to values",
+    "dict_type": "must be a mapping of keys to values",
+}
+
+
+def validate(root: Node, schema: type[S], command: str | None = None) -> S:
+    try:
+        scenario = schema.model_validate(root.plain())
+        if command:
+            scenario.require(command)
+    except KeyedError as error:
+        raise root.find(error.key.split(".")).origin.error(str(error), error.key) from None
+    except ValidationError as error:
+        lines = list(dict.fromkeys(_complaints(error.errors()[:200], root, schema)))
+        more = [f"... and {len(lines) - _MOST_SHOWN} more."] if len(lines) > _MOST_SHOWN else []
+        raise InputError("\n".join(lines[:_MOST_SHOWN] + more)) from None
+    return scenario
+
+
+def _complaints(errors: Sequence[Any], root: Node, schema: type[BaseModel]) -> Iterator[str]:
+    # A misspelt key also leaves its namesake missing, so unknown keys come first.
+    for error in sorted(errors, key=lambda error: error["type"] != "extra_forbidden"):
+        if error["type"] == "too_short" and any(other["loc"][:-1] == error["loc"] for other in errors):
+            continue  # The list is short only because a bad item was dropped.
+        path, owner = _follow(error["loc"], schema)
+        cause = error.get("ctx", {}).get("error")
+        if isinstance(cause, KeyedError):
+            path = (*path, *cause.key.split("."))
+        key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".")
+        yield str(root.find(path).origin.error(_cause(error, path, owner, schema), key))
+
+
+def _cause(error: Any, path: Path, owner: type[BaseModel], schema: type[BaseModel]) -> str:
+    kind, value, context = error["type"], error["input"], error.get("ctx", {})
+    if kind == "value_error":
+        return str(context["error"])
+    if kind == "extra_forbidden":
+        return f"unknown key. {_mend_unknown(path, owner, schema)}"
+    if kind == "missing":
+        if isinstance(path[-1], int):
+            return "is missing. Write [low, high]."
+        about = owner.model_fields[path[-1]].description
+        return f"is missing. Add it: {about}" if about else "is missing. Add it."
+    if kind == "literal_error":
+        choices = re.findall(r"'([^']*)'", context["expected"])
+        return f"{excerpt(value)} is not a choice. {suggest(str(value), choices)}"
+    if isinstance(value, str) and re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", value.strip()):
+        return f"{value} has a decimal comma or a thousands separator. Write a point, as in 0.15, or 1500."
+    cause = _CAUSES[kind].format(**context) if kind in _CAUSES else error["msg"].removeprefix("Input ")
+    return f"{cause}, not {excerpt(value)}."
+
+
+def _mend_unknown(path: Path, owner: type[BaseModel], schema: type[BaseModel]) -> str:
+    name = str(path[-1])
+    if ":" in name:
+        return "Put a space after the colon."
+    if "." in name:
+        return "Dotted keys belong in cases, sweep and --set; here, nest them."
+    homes = [home for home in _homes(name, schema) if home != path[:-1]]
+    if homes and not nearest(name, owner.model_fields):
+        home = max(homes, key=lambda home: sum(a == b for a, b in zip(home, path, strict=False)))
+        where = f"under {'.'.join(home)}" if home else "at the top level"
+        return f"It belongs {where}: check its indentation."
+    return suggest(name, owner.model_fields)
+
+
+def _homes(name: str, schema: type[BaseModel], path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+    """The paths of all mappings that take a key of this name."""
+    if name in schema.model_fields:
+        yield path
+    for key, field in schema.model_fields.items():
+        for part in _models_in(field.annotation):
+            yield from _homes(name, part, (*path, key))
+
+
+def _follow(location: Path, schema: type[BaseModel]) -> tuple[Path, type[BaseModel]]:
+    """The path as the user wrote it, without pydantic's names for union members, and its last key's type."""
+    path: list[str | int] = []
+    owner, options = schema, [schema]
+    for step in location:
+        if member := next((option for option in options if f"<{option.__name__}>" == step), None):
+            options = [member]
+            continue
+        if isinstance(step, str) and step.startswith("<") and step.endswith(">") and not options:
+            continue
+        path.append(step)
+        if isinstance(step, str) and options:
+            owner = options[0]
+            field = owner.model_fields.get(step)
+            options = list(_models_in(field.annotation)) if field else []
+    return tuple(path), owner
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    else:
+        for argument in get_args(annotation):
+            yield from _models_in(argument)

@@ -1,0 +1,1 @@
+"""What inspections tell of a failure rate."""

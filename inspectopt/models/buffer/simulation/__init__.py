@@ -1,0 +1,1 @@
+"""The line itself, simulated from one breakdown to the next."""

@@ -1,0 +1,1 @@
+"""What is said of a rule beside its figures: warnings, curves and thresholds in size."""

@@ -1,0 +1,1 @@
+"""The gradient of the cost by the policy's lines."""

@@ -1,0 +1,1 @@
+"""One component's life, compiled, and the figures of many."""

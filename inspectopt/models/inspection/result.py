@@ -1,0 +1,58 @@
+"""The inspection model's keys in result.json."""
+
+from inspectopt.modelkit.outcome import Estimate, Record
+from inspectopt.models.inspection.schema import Policy
+
+TALLIES = (
+    "objective",
+    "failure_probability",
+    "operating_time",
+    "large_inspections",
+    "small_inspections",
+    "repairs",
+)
+"""The figures of one life that every result gives."""
+
+
+class CostSplit(Record):
+    """The four parts add up to the objective, so `profit` is negative."""
+
+    failures: Estimate
+    inspections: Estimate
+    repairs: Estimate
+    profit: Estimate
+
+
+class LineGradient(Record):
+    intercept: Estimate
+    slope: Estimate
+
+
+class PolicyGradient(Record):
+    stop: LineGradient
+    repair: LineGradient
+    escalate: LineGradient
+
+
+class Performance(Record):
+    """What one policy does."""
+
+    objective: Estimate
+    failure_probability: Estimate
+    operating_time: Estimate
+    large_inspections: Estimate
+    small_inspections: Estimate
+    repairs: Estimate
+    cost_split: CostSplit
+    policy: Policy
+    interval: float
+    retirement_age: float | None
+    """From this age on, a large inspection retires even a component with no known defect."""
+
+
+class Figures(Performance):
+    gradient: PolicyGradient | None = None
+    as_written: Performance | None = None
+    saving: Estimate | None = None
+    limit_price: Estimate | None = None
+    search_lives: int | None = None

@@ -1,0 +1,33 @@
+"""The constants of one formula, fitted through its network operator."""
+
+from inspectopt.models.reliability_function.fitting import evaluator
+from inspectopt.models.reliability_function.fitting.evaluator import SOURCE
+from inspectopt.models.reliability_function.fitting.fitter import KELVIN, Fitter
+from inspectopt.models.reliability_function.fitting.kelvin import (
+    is_temperature,
+    may_be_celsius,
+    with_offsets_decided,
+)
+from inspectopt.models.reliability_function.fitting.marquardt import HELD
+from inspectopt.models.reliability_function.fitting.network import Network
+from inspectopt.models.reliability_function.fitting.outliers import typing_warnings
+from inspectopt.models.reliability_function.fitting.polish import finished, minimax_helps, refitted
+from inspectopt.models.reliability_function.fitting.start import Start, substituted
+
+__all__ = [
+    "HELD",
+    "KELVIN",
+    "SOURCE",
+    "Fitter",
+    "Network",
+    "Start",
+    "evaluator",
+    "finished",
+    "is_temperature",
+    "may_be_celsius",
+    "minimax_helps",
+    "refitted",
+    "substituted",
+    "typing_warnings",
+    "with_offsets_decided",
+]

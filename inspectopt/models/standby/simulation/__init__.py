@@ -1,0 +1,1 @@
+"""The Monte Carlo check of the exact figures."""

@@ -1,0 +1,130 @@
+"""Measure `inspectopt fit` from the command line, beside pyoperon. Prints Markdown tables.
+
+Each figure is the median of three seeds, on one worker, with the same held-out rows for both programs.
+Needs the extra `benchmark`.
+"""
+
+import argparse
+import csv
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from scripts.benchmarks.fit_operon import held_out_rows, run_operon
+from scripts.benchmarks.fit_tables import LARGE, SMALL, write_table
+
+SEEDS = (1, 2, 3)
+SECONDS = 10
+NO_FAMILIES = ("--set", "optimizer.families=false")
+PUBLIC = ("microcircuit", "diode", "relay", "resistor_film", "partscount_logic", "nist_nelson")
+RAW_FOR_OPERON = ("nist_nelson",)
+"""Operon does better here on the target itself than on its logarithm."""
+SMALL_ROWS, LARGE_ROWS = 300, 100_000
+
+
+class Figures(NamedTuple):
+    """Relative errors on the held-out rows, and the formula's size."""
+
+    largest: float
+    mean: float
+    size: float
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="+", choices=["public", "generated", "large"])
+    parser.add_argument(
+        "--tables", type=Path, help=f"for `public`: the folder of {'.csv, '.join(PUBLIC)}.csv"
+    )
+    arguments = parser.parse_args()
+    if "public" in arguments.parts and not arguments.tables:
+        parser.error("`public` needs --tables")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for part in arguments.parts:
+            if part == "public":
+                print_table(["Table", "inspectopt", "Families off", "Operon"], public_rows(arguments.tables))
+            elif part == "large":
+                print_table(["Table", "Rows", "Seconds", "Peak MB", "Held out"], large_rows(folder))
+            else:
+                header = ["Table", "True formula", "Families off", "Seeds that recover it", "Operon"]
+                print_table(header, generated_rows(folder))
+
+
+def public_rows(tables: Path) -> Iterator[list[str]]:
+    for name in PUBLIC:
+        path = tables / f"{name}.csv"
+        ours, alone = (
+            [fit(path, seed, "--seconds", str(SECONDS), *flags)[0] for seed in SEEDS]
+            for flags in ((), NO_FAMILIES)
+        )
+        peer = [Figures(*run_operon(path, seed, SECONDS, name not in RAW_FOR_OPERON)) for seed in SEEDS]
+        yield [name, median(ours), median(alone), median(peer)]
+
+
+def generated_rows(folder: Path) -> Iterator[list[str]]:
+    for name, recipe in SMALL.items():
+        path = folder / f"{name}.csv"
+        errors = write_table(recipe, path, SMALL_ROWS)
+        largest, mean = max(errors), statistics.mean(errors[row] for row in held_out_rows(len(errors)))
+        alone = [fit(path, seed, "--seconds", str(SECONDS), *NO_FAMILIES)[0] for seed in SEEDS]
+        # To within the table's own rounding or noise, with a little room for the constants' own errors.
+        recovered = sum(one.largest <= 1.25 * largest and one.mean <= 1.25 * mean for one in alone)
+        peer = [Figures(*run_operon(path, seed, SECONDS)) for seed in SEEDS]
+        yield [name, f"{percent(largest)}, {percent(mean)}", median(alone), str(recovered), median(peer)]
+
+
+def large_rows(folder: Path) -> Iterator[list[str]]:
+    """With the default budget. The time is the whole command's, with its files and report."""
+    for name, recipe in LARGE.items():
+        path = folder / f"{name}.csv"
+        write_table(recipe, path, LARGE_ROWS)
+        figures, seconds, megabytes = fit(path, SEEDS[0], report=True)
+        yield [name, f"{LARGE_ROWS:,}", f"{seconds:.0f}", f"{megabytes:.0f}", median([figures])]
+
+
+def fit(path: Path, seed: int, *flags: str, report: bool = False) -> tuple[Figures, float, float]:
+    """The figures for the table's last column, with the command's seconds and peak megabytes."""
+    with path.open(newline="") as file:
+        target = next(csv.reader(file))[-1]
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "inspectopt", "fit", str(path), "--target", target, "--out", out]
+        command += ["--seed", str(seed), "--workers", "1", "--quiet", *flags, *["--no-report"] * (not report)]
+        started = time.perf_counter()
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        if status:
+            sys.exit(f"The fit of {path} failed.")
+        result = json.loads((Path(out) / path.stem / "result.json").read_text())
+    held_out = result["held_out"]
+    figures = Figures(held_out["max_relative_error"], held_out["mean_relative_error"], result["size"])
+    print(f"{path.stem}, {seconds:.1f} s: {median([figures])}: {result['formula']}", file=sys.stderr)
+    return figures, seconds, usage.ru_maxrss / 1024
+
+
+def median(runs: Sequence[Figures]) -> str:
+    largest, mean, size = map(statistics.median, zip(*runs, strict=True))
+    return f"{percent(largest)}, {percent(mean)}, {size:g}"
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.3g}"
+
+
+def print_table(header: list[str], rows: Iterable[list[str]]) -> None:
+    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+    print()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,87 @@
+"""The inspection sampler: against SimPy, on two cores, as the problem grows, and from the command line.
+
+Needs the extra `benchmark`, and an otherwise idle machine.
+"""
+
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import inspectopt
+from scripts.benchmarks.measuring import ROOT, print_table, timed, usage
+from scripts.benchmarks.simpy_inspection import Life
+from scripts.checks import reference
+
+VESSEL = ROOT / "configs" / "vessel.yaml"
+SIMPY_LIVES, LIVES = 10_000, 2_000_000
+
+
+def main() -> None:
+    print_table(["Sampler", "Microseconds a life", "Times SimPy", "Cost"], speed_rows())
+    print_table(["Ten times the", "Times the time"], growth_rows())
+    with tempfile.TemporaryDirectory() as out:
+        print_table(["Command", "Seconds", "Peak memory (MB)"], command_rows(out))
+    print_table(["Command", "Imports numba"], import_rows())
+
+
+def simulate(overrides: dict[str, Any], lives: int, workers: int = 1) -> tuple[float, dict[str, float]]:
+    scenario = reference.scenario("vessel", {"simulation.samples": lives, **overrides})
+    seconds, result = timed(partial(inspectopt.simulate, scenario, workers=workers), clock=time.perf_counter)
+    return seconds, result["objective"]
+
+
+def speed_rows() -> Iterator[list[str]]:
+    def simpy_costs() -> list[float]:
+        scenario, generator = reference.scenario("vessel"), random.Random(1)
+        return [Life(scenario, generator).run() for _ in range(SIMPY_LIVES)]
+
+    seconds, costs = timed(simpy_costs, clock=time.perf_counter)
+    peer, error = 1e6 * seconds / SIMPY_LIVES, statistics.stdev(costs) / SIMPY_LIVES**0.5
+    yield ["SimPy", f"{peer:.0f}", "1", f"{statistics.mean(costs):.2f} ± {error:.2f}"]
+    flawless = {"defects.initial.count": {"distribution": "fixed", "value": 0}}
+    for label, overrides, workers in (
+        ("inspectopt, one core", {}, 1),
+        ("inspectopt, two cores", {}, 2),
+        ("one core, with the defects taken out", flawless, 1),
+    ):
+        seconds, cost = simulate(overrides, LIVES, workers)
+        ours = 1e6 * seconds / LIVES
+        yield [label, f"{ours:.3f}", f"{peer / ours:.0f}", f"{cost['mean']:.2f} ± {cost['stderr']:.2f}"]
+
+
+def growth_rows() -> Iterator[list[str]]:
+    """Growth and the rate by size shrink in step, so that lives last as long as before."""
+    counts = {f"defects.{kind}.count": {"distribution": "poisson", "mean": mean}
+              for kind, mean in (("initial", 30), ("after_repair", 20))}  # fmt: skip
+    base = simulate({}, 200_000)[0]
+    for what, overrides, lives in (
+        ("lives", {}, 2_000_000),
+        ("shocks", {"shocks": {"rate": 5, "growth": 0.025}}, 200_000),
+        ("defects", {**counts, "failure_rate.per_size": 1e-5}, 200_000),
+    ):
+        yield [what, f"{simulate(overrides, lives)[0] / base:.1f}"]
+
+
+def command_rows(out: str) -> Iterator[list[str]]:
+    flags = ["--out", out, "--force", "--quiet", "--workers", 2]
+    usage("optimize", VESSEL, *flags)
+    for command in ("optimize", *(f"simulate --samples {10**power}" for power in (5, 6, 7))):
+        seconds, megabytes = usage(*command.split(), VESSEL, *flags)
+        yield [f"`{command}`", f"{seconds:.1f}", f"{megabytes:.0f}"]
+
+
+def import_rows() -> Iterator[list[str]]:
+    for arguments in (["--help"], ["check", str(VESSEL)]):
+        command = [sys.executable, "-X", "importtime", "-m", "inspectopt", *arguments]
+        imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+        yield [f"`{arguments[0]}`", "yes" if "numba" in imports else "no"]
+
+
+if __name__ == "__main__":
+    main()
