@@ -16,6 +16,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)
 scenarios_argument = click.argument("paths", metavar="SCENARIO...", nargs=-1, required=True, type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the summary.")
+sheet_option = click.option(
+    "--sheet", metavar="NAME", help="The workbook's sheet. [default: the one with the columns needed]"
+)
 
 
 def _parse_shard(

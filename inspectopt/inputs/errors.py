@@ -9,6 +9,14 @@ class InputError(ValueError):
     """Bad input. The message names the file, line, key and cause, as far as they are known."""
 
 
+class Doubt(ValueError):
+    """A text that is not what it must be, or could be two things. Whoever knows its place reports it."""
+
+    def __init__(self, text: str, cause: str) -> None:
+        super().__init__(cause)
+        self.text = text
+
+
 class Origin(NamedTuple):
     """Where a value was written: a file and line, or a command-line flag."""
 

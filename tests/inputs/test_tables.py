@@ -136,3 +136,10 @@ def test_a_number_is_read_exactly_or_refused(tmp_path_factory, values, separator
         assert read(text, tmp_path_factory.getbasetemp()).numbers("x") == values
     except InputError as error:
         assert "thousands separator" in str(error)
+
+
+def test_blanks_and_given_words_stand_among_numbers(tmp_path):
+    table = read("unit;reading\na;1,5\nb;\nc;Miss\n", tmp_path)
+    assert table.optional_numbers("reading", ["hit", "miss"]) == [1.5, None, None]
+    with pytest.raises(InputError, match="row 4, column 'reading': 'Miss' is not a number"):
+        table.optional_numbers("reading")

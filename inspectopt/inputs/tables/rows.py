@@ -6,13 +6,13 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Any
 
 from inspectopt.inputs import caps
-from inspectopt.inputs.errors import InputError, Origin
-from inspectopt.inputs.text import decode
+from inspectopt.inputs.errors import InputError, Origin, suggest
+from inspectopt.inputs.text import decode, fold
 
 Row = tuple[int, list[str]]
 """A line number, and the cells on that line."""
@@ -20,10 +20,12 @@ Row = tuple[int, list[str]]
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 
 
-def rows_of(data: bytes, source: str) -> tuple[Iterator[Row], str]:
+def rows_of(
+    data: bytes, source: str, sheet: str | None, wanted: Collection[str]
+) -> tuple[Iterator[Row], str]:
     """The rows, and the separator between their cells, which is empty for a workbook."""
     if data.startswith(b"PK\x03\x04"):
-        return _workbook_rows(data, source), ""
+        return _workbook_rows(data, source, sheet, wanted), ""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise Origin(source).error("is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     text = decode(data, source)
@@ -72,7 +74,7 @@ def _text_rows(text: str, separator: str, source: str) -> Iterator[Row]:
         raise Origin(source, line).error(f"cannot be read as a table ({error}). Check its quotes.") from None
 
 
-def _workbook_rows(data: bytes, source: str) -> Iterator[Row]:
+def _workbook_rows(data: bytes, source: str, name: str | None, wanted: Collection[str]) -> Iterator[Row]:
     import openpyxl
 
     try:
@@ -81,7 +83,7 @@ def _workbook_rows(data: bytes, source: str) -> Iterator[Row]:
                 raise Origin(source).error(f"unpacks past {caps.TABLE_BYTES}.")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        sheet = _only_sheet(book, source)
+        sheet = _only_sheet(book, source, wanted) if name is None else _named_sheet(book, source, name)
         for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
             if line > caps.TABLE_ROWS.most + 1:
                 raise Origin(source).error(f"is past {caps.TABLE_ROWS}.")
@@ -93,7 +95,15 @@ def _workbook_rows(data: bytes, source: str) -> Iterator[Row]:
         raise Origin(source).error(f"cannot be read as an .xlsx workbook ({error}).") from None
 
 
-def _only_sheet(book: Any, source: str) -> Any:
+def _named_sheet(book: Any, source: str, name: str) -> Any:
+    for sheet in book.worksheets:
+        if fold(sheet.title) == fold(name):
+            sheet.reset_dimensions()
+            return sheet
+    raise Origin(source).error(f"has no sheet '{name}'. {suggest(name, book.sheetnames)}")
+
+
+def _only_sheet(book: Any, source: str, wanted: Collection[str]) -> Any:
     """The one visible sheet that holds a table: at least two rows."""
 
     def filled_rows(sheet: Any) -> int:
@@ -101,7 +111,12 @@ def _only_sheet(book: Any, source: str) -> Any:
         rows = islice(sheet.iter_rows(values_only=True), 100)
         return sum(any(value is not None for value in row) for row in rows)
 
+    def has_wanted(sheet: Any) -> bool:
+        rows = islice(sheet.iter_rows(values_only=True), 100)
+        return any({*map(fold, wanted)} <= {fold(str(value)) for value in row} for row in rows)
+
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible" and filled_rows(sheet) > 1]
+    sheets = list(filter(has_wanted, sheets)) or sheets
     if len(sheets) > 1:
         names = ", ".join(sheet.title for sheet in sheets)
         raise Origin(source).error(f"has tables on several sheets ({names}). Save the one to use by itself.")

@@ -4,15 +4,17 @@ import hashlib
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from inspectopt.inputs import caps
-from inspectopt.inputs.errors import InputError, Origin, excerpt, suggest
+from inspectopt.inputs.dates import read_dates
+from inspectopt.inputs.errors import Doubt, InputError, Origin, excerpt, suggest
 from inspectopt.inputs.tables.rows import Row, rows_of
 from inspectopt.inputs.text import fold, read_bytes
 
@@ -34,6 +36,9 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    def has(self, name: str) -> bool:
+        return fold(name) in map(fold, self.columns)
 
     def find(self, name: str) -> str:
         """The column's name as the table spells it."""
@@ -59,6 +64,26 @@ class Table:
                 raise self.error(row, name, f"must be at least {at_least:g}, not {cell}.")
             values.append(value)
         return values
+
+    def optional_numbers(self, name: str, words: Collection[str] = ()) -> list[float | None]:
+        """As `numbers`, with None for a blank cell and for one of `words`, in any letter case."""
+        self._check_decimal_mark(name)
+        cells, absent = self.text(name), {"", *map(fold, words)}
+        values = {cell: parse_number(cell) for cell in dict.fromkeys(cells)}
+        for cell, value in values.items():
+            if value is None and fold(cell) not in absent:
+                others = f", nor one of: {', '.join(words)}" if words else ""
+                raise self.error(cells.index(cell), name, f"{excerpt(cell)} is not a number{others}.")
+        return [values[cell] for cell in cells]
+
+    def dates(self, name: str) -> list[datetime | None]:
+        """The column as dates, with None for a blank cell."""
+        cells = self.text(name)
+        try:
+            dates = read_dates(filter(None, cells))
+        except Doubt as doubt:
+            raise self.error(cells.index(doubt.text), name, str(doubt)) from None
+        return list(map(dates.get, cells))
 
     def error(self, row: int, name: str, cause: str) -> InputError:
         """An error about one cell. `row` counts data rows from 0; the message, like a spreadsheet."""
@@ -100,12 +125,15 @@ def parse_number(cell: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path, *, sheet: str | None = None, wanted: Collection[str] = ()) -> Table:
+    """The table in a file. The names of the `wanted` columns help to find it; it may still lack them."""
     try:
         status = path.stat()
     except (OSError, ValueError):
-        return _read(path)
-    return _read_unchanged(path.absolute(), str(path), status.st_mtime_ns, status.st_size)
+        return _read(path, sheet, wanted)
+    return _read_unchanged(
+        path.absolute(), str(path), status.st_mtime_ns, status.st_size, sheet, tuple(wanted)
+    )
 
 
 def table_from_records(records: Sequence[Mapping[str, Any]], source: str) -> Table:
@@ -121,14 +149,16 @@ def table_from_records(records: Sequence[Mapping[str, Any]], source: str) -> Tab
 
 
 @lru_cache(maxsize=4)
-def _read_unchanged(_absolute: Path, written: str, _modified: int, _size: int) -> Table:
+def _read_unchanged(
+    _absolute: Path, written: str, _modified: int, _size: int, sheet: str | None, wanted: tuple[str, ...]
+) -> Table:
     """Every case of a sweep names the same file; read it once."""
-    return _read(Path(written))
+    return _read(Path(written), sheet, wanted)
 
 
-def _read(path: Path) -> Table:
+def _read(path: Path, sheet: str | None, wanted: Collection[str]) -> Table:
     data = read_bytes(path, caps.TABLE_BYTES)
-    rows, separator = rows_of(data, str(path))
+    rows, separator = rows_of(data, str(path), sheet, wanted)
     filled = _filled(rows)
     head = list(islice(filled, 60))
     if not head:
