@@ -18,11 +18,9 @@ from typing import Any
 import numpy as np
 
 from inspectopt.modelkit.runtime import Runtime
-from inspectopt.models.inspection.life.kernel import COST, Array
+from inspectopt.models.inspection.life.kernel import Array
 from inspectopt.models.inspection.life.sampler import row_of
-from inspectopt.models.inspection.search.descent import Searcher
-from inspectopt.models.inspection.search.goals import Least
-from inspectopt.models.inspection.search.method import search
+from inspectopt.models.inspection.search import search
 from scripts.benchmarks.measuring import print_table
 from scripts.benchmarks.search_arena import Run, hits_target
 from scripts.benchmarks.search_peers import PEERS
@@ -47,10 +45,8 @@ class _Watcher(Runtime):
 def ours(run: Run, runtime: Runtime | None = None) -> Array:
     scenario = run.scenario
     assert scenario.policy is not None
-    searcher = Searcher(scenario, run.lives, runtime or _Watcher(run))
-    return search(
-        searcher, Least(COST, scenario.costs.failure), row_of(scenario.policy, run.interval)[None]
-    ).rule
+    written = row_of(scenario.policy, run.interval)[None]
+    return search(scenario, run.lives, runtime or _Watcher(run), written).rule
 
 
 def race_peer(

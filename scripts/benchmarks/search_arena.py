@@ -10,7 +10,6 @@ import numpy as np
 
 from inspectopt.models.inspection.life.kernel import COST, Array
 from inspectopt.models.inspection.life.sampler import lives_of, row_of
-from inspectopt.models.inspection.life.scales import scales_of
 from inspectopt.models.inspection.search.space import natural_space
 from inspectopt.models.inspection.search.starts import economic_guess
 from scripts.checks import reference
@@ -30,14 +29,10 @@ class Run:
         self.name, self.seed, self.cap = name, seed, cap
         self.scenario = scenario = reference.scenario(name, {"seed": seed})
         self.lives = lives_of(scenario)
-        scales = scales_of(scenario, scenario.costs.failure)
-        self.space = natural_space(scenario, scales)
+        self.space = natural_space(scenario, scenario.costs.failure)
         self.interval = scenario.inspections.large.interval
         assert scenario.policy is not None
-        guess, written = (
-            economic_guess(scenario, scales, self.space)[0],
-            row_of(scenario.policy, self.interval),
-        )
+        guess, written = economic_guess(scenario, self.space), row_of(scenario.policy, self.interval)
         self.start = self.space.coordinates(guess if start == "guess" else written)
         self.seconds = math.inf
         self._started = self._judged = 0.0

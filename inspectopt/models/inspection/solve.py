@@ -9,14 +9,11 @@ from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.inspection.findings import cautions
 from inspectopt.models.inspection.findings.csvs import csvs_of
 from inspectopt.models.inspection.life.evaluation import Evaluation, evaluate, evaluate_gradient
-from inspectopt.models.inspection.life.kernel import COST, Array
+from inspectopt.models.inspection.life.kernel import Array
 from inspectopt.models.inspection.life.sampler import Lives, lives_of, row_of
 from inspectopt.models.inspection.result import Figures
 from inspectopt.models.inspection.schema import InspectionScenario
-from inspectopt.models.inspection.search.descent import Searcher
-from inspectopt.models.inspection.search.goals import Least
-from inspectopt.models.inspection.search.method import search
-from inspectopt.models.inspection.search.risk import Confirmed, meet_limit
+from inspectopt.models.inspection.search import search
 
 
 def simulate(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
@@ -36,31 +33,24 @@ def simulate(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
 
 def optimize(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
     lives, written, limit = lives_of(scenario), _written(scenario), scenario.risk_limit
-    searcher = Searcher(scenario, lives, runtime)
-    with searcher.share(1 if limit is None else 0.3):
-        cheapest = search(searcher, Least(COST, scenario.costs.failure), written)
-    if limit is None:
-        found, span = Confirmed(cheapest, (0, scenario.simulation.samples))
-    else:
-        found, span = meet_limit(searcher, limit, cheapest, written)
-
+    found = search(scenario, lives, runtime, written)
     is_priced = limit is not None and found.status != "infeasible"
-    rules = np.vstack([found.rule, written, *[cheapest.rule] * is_priced])
-    best, *others = evaluate(scenario, lives, rules, span, runtime)
-    extras: dict[str, Any] = {"search_lives": searcher.spent}
+    rules = np.vstack([found.rule, written, *[found.cheapest] * is_priced])
+    best, *others = evaluate(scenario, lives, rules, found.span, runtime)
+    extras: dict[str, Any] = {"search_lives": found.lives_spent}
     if len(written):
         extras |= {"as_written": others[0].performance, "saving": others[0].extra_cost}
     if is_priced:
         extras["limit_price"] = others[-1].extra_cost.times(-1)
 
-    warnings = list(cautions.on_figures(scenario, best, span[1]))
+    warnings = list(cautions.on_figures(scenario, best, found.span[1]))
     if limit is not None and found.status == "infeasible":
-        warnings += cautions.on_unmet_limit(best, limit, searcher.was_cut_short)
+        warnings += cautions.on_unmet_limit(best, limit, found.was_cut_short)
     if found.status in ("converged", "budget"):
         warnings += cautions.on_optimum(scenario, best)
     if "volume" in (scenario.optimizer.gradient, scenario.simulation.gradient):
         warnings += cautions.on_volume(scenario, best.performance.policy)
-    csvs = {"history": searcher.history(), **csvs_of(scenario, lives, found.rule)}
+    csvs = {"history": found.history, **csvs_of(scenario, lives, found.rule)}
     return Outcome(
         found.status, _figures(scenario, lives, found.rule, best, runtime, **extras), warnings, csvs
     )

@@ -7,7 +7,7 @@ from inspectopt.models.inspection.findings.thresholds import crossing_age
 from inspectopt.models.inspection.life.evaluation import Evaluation
 from inspectopt.models.inspection.life.trajectory import LARGEST_SIZE
 from inspectopt.models.inspection.schema import LINES, InspectionScenario, Policy
-from inspectopt.models.inspection.search.risk import CONFIDENCE
+from inspectopt.models.inspection.search import CONFIDENCE
 
 _LINEARIZED_HAZARD = 0.1
 _NEVER = {"stop": "retires the component early", "repair": "repairs", "escalate": "escalates"}

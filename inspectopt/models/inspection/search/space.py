@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from inspectopt.models.inspection.life.kernel import Array
-from inspectopt.models.inspection.life.scales import Scales
+from inspectopt.models.inspection.life.scales import scales_of
 from inspectopt.models.inspection.schema import LINES, InspectionScenario
 
 
@@ -18,6 +18,8 @@ class Space:
     units: Array
     """The failure rate that is one unit of each line's height."""
     span: float
+    break_even: float
+    """The failure rate at which expected failures eat the profit."""
     origin: Array
     basis: Array
     inverse: Array
@@ -65,7 +67,12 @@ class Space:
         return (self.low[:6] - self.origin) / scale, (self.high[:6] - self.origin) / scale
 
 
-def space_of(scenario: InspectionScenario, span: float, units: Array) -> Space:
+def natural_space(scenario: InspectionScenario, failure_cost: float) -> Space:
+    """In units that suit the scenario when a failure weighs `failure_cost`."""
+    scales, rate = scales_of(scenario, failure_cost), scenario.failure_rate
+    repair = max(scales.after_repair + 2 * scales.repair_pays, scales.defects / 4, scales.least_reading)
+    stop = max(repair, (scales.break_even - rate.base) / 4, rate.ageing * scales.span / 8)
+    units, span = np.array([stop, repair, repair]), scales.span
     low, high = np.array([*_policy_bounds(scenario), scenario.intervals]).T
     basis, inverse = np.zeros((6, 6)), np.zeros((6, 6))
     for first, unit in zip((0, 2, 4), units, strict=True):
@@ -74,18 +81,8 @@ def space_of(scenario: InspectionScenario, span: float, units: Array) -> Space:
         block = slice(first, first + 2)
         basis[block, block] = [[unit, 0], [-shear * unit / span, unit / span]]
         inverse[block, block] = [[1 / unit, 0], [shear / unit, span / unit]]
-    origin = np.tile([scenario.failure_rate.base, scenario.failure_rate.ageing], 3)
-    return Space(units, span, origin, basis, inverse, low, high)
-
-
-def natural_space(scenario: InspectionScenario, scales: Scales) -> Space:
-    repair = max(scales.after_repair + 2 * scales.repair_pays, scales.defects / 4, scales.least_reading)
-    stop = max(
-        repair,
-        (scales.break_even - scenario.failure_rate.base) / 4,
-        scenario.failure_rate.ageing * scales.span / 8,
-    )
-    return space_of(scenario, scales.span, np.array([stop, repair, repair]))
+    origin = np.tile([rate.base, rate.ageing], 3)
+    return Space(units, span, scales.break_even, origin, basis, inverse, low, high)
 
 
 def _policy_bounds(scenario: InspectionScenario) -> list[tuple[float, float]]:

@@ -4,23 +4,23 @@ import numpy as np
 
 from inspectopt.models.inspection.life.kernel import Array
 from inspectopt.models.inspection.life.rules import ESCALATE, REPAIR, STOP
-from inspectopt.models.inspection.life.scales import Scales
 from inspectopt.models.inspection.schema import InspectionScenario
 from inspectopt.models.inspection.search.space import Space
 
 _ALWAYS, _NEVER = -1.0, 1000.0
+_RANDOM_RULES = 32
 _RETIREMENTS = 12
 _STOP_HEIGHTS = np.array([0.5, 1, 2, 5, 15, 100])
 _GRID_INTERVALS = 16
 _MOST_EVEN_INTERVALS = 8
 
 
-def economic_guess(scenario: InspectionScenario, scales: Scales, space: Space) -> Array:
+def economic_guess(scenario: InspectionScenario, space: Space) -> Array:
     """Stop where failures eat the profit. Repair more readily early on, while there is life left to gain."""
     rate = scenario.failure_rate
-    stop = (scales.break_even - rate.base - np.array([0, rate.ageing * space.span])) / space.units[STOP]
+    stop = (space.break_even - rate.base - np.array([0, rate.ageing * space.span])) / space.units[STOP]
     heights = np.array([[stop, [0.5, 3], [1, 5]]])
-    return space.from_heights(heights, np.array([scenario.inspections.large.interval]))
+    return space.from_heights(heights, np.array([scenario.inspections.large.interval]))[0]
 
 
 def extremes(scenario: InspectionScenario, space: Space) -> Array:
@@ -38,8 +38,10 @@ def extremes(scenario: InspectionScenario, space: Space) -> Array:
 
 
 def random_rules(
-    scenario: InspectionScenario, space: Space, guess: Array, count: int, random: np.random.Generator
+    scenario: InspectionScenario, space: Space, guess: Array, random: np.random.Generator
 ) -> Array:
+    count = _RANDOM_RULES
+
     def spread(low: float, high: float) -> Array:
         return np.exp(random.uniform(np.log(low), np.log(high), count))
 
@@ -84,15 +86,26 @@ def steepenings(space: Space, rule: Array) -> Array:
     return space.from_heights(heights, np.full(len(heights), rule[6]))
 
 
+def at_intervals(rule: Array, intervals: Array) -> Array:
+    """The rule as it is, then at each other interval."""
+    others = intervals[intervals != rule[6]]
+    return np.vstack([rule, np.column_stack([np.tile(rule[:6], (len(others), 1)), others])])
+
+
+def intervals_near(scenario: InspectionScenario, interval: float, reach: float) -> Array:
+    grid = np.clip(interval * (1 + reach * np.linspace(-1, 1, 7)), *scenario.intervals)
+    return np.unique(np.concatenate([grid, _even_intervals(scenario, grid[0], grid[-1])[:2]]))
+
+
 def interval_grid(scenario: InspectionScenario) -> Array:
     """A geometric grid. Past the horizon all intervals are alike, so one stands for them."""
     low, high = scenario.intervals
     top = min(high, max(low, scenario.horizon))
     grid = np.geomspace(low, top, _GRID_INTERVALS) if top > low else np.array([low])
-    return np.unique(np.concatenate([grid, even_intervals(scenario, low, top)]))
+    return np.unique(np.concatenate([grid, _even_intervals(scenario, low, top)]))
 
 
-def even_intervals(scenario: InspectionScenario, low: float, high: float) -> Array:
+def _even_intervals(scenario: InspectionScenario, low: float, high: float) -> Array:
     """Those that divide the horizon, where the cost drops because the last inspection is saved."""
     fewest = max(1, np.ceil(scenario.horizon / high))
     intervals = scenario.horizon / (fewest + np.arange(_MOST_EVEN_INTERVALS))
