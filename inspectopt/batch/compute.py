@@ -59,7 +59,7 @@ def failure(command: str, scenario: Scenario, cause: str) -> Finished:
     return pack(_result(command, scenario, {"status": "failed", "warnings": [], "error": cause}, 0.0), {})
 
 
-def _figures(outcome: Outcome) -> dict[str, Any]:
+def _figures(outcome: Outcome[Any]) -> dict[str, Any]:
     try:
         return json.loads(json.dumps(outcome.figures.model_dump(exclude_unset=True), allow_nan=False))
     except ValueError:

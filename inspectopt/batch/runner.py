@@ -12,7 +12,7 @@ from inspectopt.batch.compute import Task, compute_resumably
 from inspectopt.batch.jobs import Job
 from inspectopt.batch.processes import on_processes
 from inspectopt.inputs.errors import InputError
-from inspectopt.modelkit.outcome import Result
+from inspectopt.modelkit.results import Stored
 from inspectopt.store.catalogue import record_study
 from inspectopt.store.results import Finished, finished_result, read_result, refuse_foreign, save
 from inspectopt.store.summary import refuse_foreign_summary
@@ -49,7 +49,7 @@ def plan(job: Job, out: Path, *, force: bool) -> Plan:
     return Plan(job, job.command, out, is_done)
 
 
-def run(planned: Plan, resources: Resources, progress: Progress) -> Iterator[Result]:
+def run(planned: Plan, resources: Resources, progress: Progress) -> Iterator[Stored]:
     """Every case's result, in the order of the cases."""
     with ExitStack() as stack:
         remote = None

@@ -1,4 +1,4 @@
-"""The commands that join measurements to the models: calibrate and advise."""
+"""The command that applies an answer to today's readings."""
 
 from pathlib import Path
 
@@ -7,42 +7,7 @@ import click
 from inspectopt.cli.console import warn
 from inspectopt.cli.errors import Command
 from inspectopt.cli.options import PATH, json_option
-from inspectopt.inputs.errors import InputError, Origin, excerpt
-
-
-@click.command(cls=Command)
-@click.argument("path", metavar="TABLE", type=PATH)
-@click.option("--size", required=True, metavar="COLUMN", help="The true sizes of the defects.")
-@click.option("--signal", required=True, metavar="COLUMN", help="The signals read from them.")
-@click.option("--threshold", required=True, type=float, metavar="X", help="The least signal that is a find.")
-@click.option(
-    "--response",
-    type=click.Choice(["log", "linear"], case_sensitive=False),
-    default="log",
-    show_default=True,
-    help="Fit ln signal, as scenarios do, or the signal itself, against ln size.",
-)
-@click.option("--floor", type=float, metavar="X", help="A reading at or below this is censored.")
-@click.option("--ceiling", type=float, metavar="X", help="A reading at or above this is censored.")
-@json_option
-def calibrate(
-    path: Path,
-    size: str,
-    signal: str,
-    threshold: float,
-    response: str,
-    floor: float | None,
-    ceiling: float | None,
-    as_json: bool,
-) -> None:
-    """Fit an inspection method's signal model to readings of known defects."""
-    from inspectopt.estimation.detection import signals
-    from inspectopt.inputs.tables import read_table
-
-    instrument = signals.Instrument(threshold, response == "log", floor, ceiling)
-    fitted = signals.calibrate(read_table(path), size, signal, instrument)
-    click.echo(fitted.model_dump_json() if as_json else signals.describe_calibration(fitted))
-    warn(fitted.warnings)
+from inspectopt.inputs.errors import InputError, excerpt
 
 
 @click.command(cls=Command)
@@ -65,40 +30,15 @@ def advise(
     as_json: bool,
 ) -> None:
     """Say what a policy does with today's readings, or when an adaptive plan looks next."""
-    if log_path is not None:
-        if age is not None or inspection or signals:
-            raise InputError(
-                "--log is for an adaptive plan; --age, --inspection and --signals are for a policy."
-            )
-        _advise_plan(path, log_path, as_json)
-    elif age is None or inspection is None:
-        raise InputError("give --age and --inspection for a policy's result, or --log for an adaptive plan.")
-    else:
-        _advise_policy(path, age, inspection, _parse_signals(signals), as_json)
-
-
-def _advise_policy(path: Path, age: float, inspection: str, signals: list[float], as_json: bool) -> None:
-    from inspectopt.models.inspection import advice
-    from inspectopt.store.results import read_answer
-
-    result = read_answer(path, "inspection")
-    advised = advice.advise(result, age, inspection, signals)
-    click.echo(advised.model_dump_json() if as_json else advice.describe_advice(result, advised))
-    warn(advised.warnings)
-
-
-def _advise_plan(path: Path, log_path: Path, as_json: bool) -> None:
-    from inspectopt.batch.single import load_case
+    from inspectopt.batch.advising import ask
     from inspectopt.inputs.tables import read_table
-    from inspectopt.models.adaptive_plan import advice
-    from inspectopt.models.adaptive_plan.schema import SCENARIO
+    from inspectopt.modelkit.advice import Question
 
-    scenario = load_case(path, {}, None)
-    if not isinstance(scenario, SCENARIO):
-        raise Origin(str(path)).error(f"is {scenario.model}, but --log needs adaptive_plan.", "model")
-    advised = advice.advise(scenario, read_table(log_path))
-    click.echo(advised.model_dump_json() if as_json else advice.describe_advice(scenario, advised))
-    warn(advised.warnings)
+    log = read_table(log_path) if log_path else None
+    answer = ask(path, Question(age, inspection, _parse_signals(signals) or None, log))
+    for line in (record.model_dump_json() for record in answer.records) if as_json else [answer.text]:
+        click.echo(line)
+    warn(answer.warnings)
 
 
 def _parse_signals(lists: tuple[str, ...]) -> list[float]:

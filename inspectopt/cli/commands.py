@@ -2,7 +2,7 @@
 
 import click
 
-from inspectopt.cli import advice, folders, formulas, runs, scenarios
+from inspectopt.cli import advice, estimates, folders, formulas, runs, scenarios
 from inspectopt.cli.errors import debug_option
 from inspectopt.version import VERSION
 
@@ -16,7 +16,7 @@ from inspectopt.version import VERSION
         scenarios.schema,
         formulas.fit,
         formulas.predict,
-        advice.calibrate,
+        estimates.calibrate,
         advice.advise,
         folders.collect,
         folders.report,

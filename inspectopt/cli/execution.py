@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -19,8 +20,7 @@ from inspectopt.inputs.errors import Origin
 from inspectopt.inputs.scenarios.documents import Override, override
 from inspectopt.inputs.scenarios.studies import Study, read_study
 from inspectopt.inputs.text import fold
-from inspectopt.modelkit.outcome import Result
-from inspectopt.modelkit.wording import unit
+from inspectopt.modelkit.results import Result, Stored
 from inspectopt.models import MODELS, describe
 from inspectopt.report.page import discard_report, refuse_foreign_report, write_report
 from inspectopt.store.catalogue import entries
@@ -39,23 +39,23 @@ def read_studies(
     if source is None:
         return with_distinct_names([read_study(path, overrides) for path in paths])
     result = read_answer(source)
-    taken = MODELS[result["model"]].presenter.adopt(result)
+    taken = MODELS[result.model].presenter.adopt(result)
     studies = read_studies(
         paths, [*(override(*item, f"--from {source}") for item in taken.items()), *overrides]
     )
     for study in studies:
         model = study.document.get("model")
-        if model and fold(str(model.value)) != result["model"]:
+        if model and fold(str(model.value)) != result.model:
             raise Origin(f"--from {source}").error(
-                f"is a result of the {result['model']} model, not {model.value}."
+                f"is a result of the {result.model} model, not {model.value}."
             )
         warn(_unit_clashes(study, result))
     return studies
 
 
-def _unit_clashes(study: Study, result: Result) -> Iterator[str]:
+def _unit_clashes(study: Study, result: Result[Any, Any]) -> Iterator[str]:
     for kind in ("time", "size"):
-        ours, theirs = study.document.find(["units", kind]).value, unit(result, kind)
+        ours, theirs = study.document.find(["units", kind]).value, getattr(result.units, kind)
         if isinstance(ours, str) and theirs and fold(ours) != fold(theirs):
             yield f"--from has {kind} in {theirs}, but {study.name} in {ours}; none is converted."
 
@@ -92,7 +92,7 @@ def execute(command: str, studies: Sequence[Study], out: Path, flags: RunFlags) 
         raise click.exceptions.Exit(EXIT_FAILED)
 
 
-def _print(result: Result, count: int, as_json: bool) -> None:
+def _print(result: Stored, count: int, as_json: bool) -> None:
     name = result["case"]
     if as_json:
         click.echo(json.dumps(result))

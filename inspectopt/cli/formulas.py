@@ -63,11 +63,18 @@ def predict(result: Path, table: Path) -> None:
     """Print a table as CSV, with the prediction of a fitted formula for each row."""
     from itertools import chain
 
+    from inspectopt.inputs.errors import Origin
     from inspectopt.inputs.tables import read_table
-    from inspectopt.models.reliability_function import advice as prediction
+    from inspectopt.models import MODELS
     from inspectopt.store.files import csv_lines
     from inspectopt.store.results import read_answer
 
-    columns, warnings = prediction.predict(read_answer(result, _MODEL), str(result), read_table(table))
+    fitted = read_answer(result)
+    predictor = MODELS[fitted.model].predictor
+    if predictor is None:
+        raise Origin(str(result)).error(
+            f"is a result of the {fitted.model} model; this needs one of {_MODEL}."
+        )
+    columns, warnings = predictor.predict(fitted, str(result), read_table(table))
     warn(warnings)
     sys.stdout.writelines(csv_lines(chain([list(columns)], zip(*columns.values(), strict=True))))

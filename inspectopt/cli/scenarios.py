@@ -52,9 +52,10 @@ def init(model: str) -> None:
 
 
 @click.command(cls=Command)
-def schema() -> None:
+@click.option("--results", is_flag=True, help="That of result.json instead.")
+def schema(results: bool) -> None:
     """Print the JSON Schema of scenarios, for editors."""
-    from inspectopt.modelkit.json_schema import scenario_schema
+    from inspectopt.modelkit.json_schema import result_schema, scenario_schema
     from inspectopt.models import MODELS
 
-    click.echo(json.dumps(scenario_schema(MODELS.values()), indent=1))
+    click.echo(json.dumps(result_schema(MODELS) if results else scenario_schema(MODELS.values()), indent=1))

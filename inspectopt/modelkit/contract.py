@@ -1,44 +1,67 @@
 """What a model's package provides. Each module is imported only when it is needed."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module, resources
-from typing import Any, Protocol, cast
+from importlib.util import find_spec
+from typing import Any, Protocol, cast, runtime_checkable
 
 from inspectopt.inputs.spec import Scenario
-from inspectopt.modelkit.exhibits import Exhibit
-from inspectopt.modelkit.outcome import Cell, Outcome, Result
+from inspectopt.inputs.tables import Table
+from inspectopt.modelkit.advice import Answer, Question
+from inspectopt.modelkit.exhibits import Csvs, Exhibit
+from inspectopt.modelkit.outcome import Cell, Csv, Outcome
+from inspectopt.modelkit.results import Result
 from inspectopt.modelkit.runtime import Runtime
 
 
 class Solver(Protocol):
     """`solve.py`: the computation. It opens no file and prints nothing."""
 
-    def simulate(self, scenario: Any, runtime: Runtime) -> Outcome: ...
+    def simulate(self, scenario: Any, runtime: Runtime) -> Outcome[Any]: ...
 
-    def optimize(self, scenario: Any, runtime: Runtime) -> Outcome: ...
+    def optimize(self, scenario: Any, runtime: Runtime) -> Outcome[Any]: ...
 
 
 class Presenter(Protocol):
-    """`present.py`: a stored result in words and columns. It reads nothing but the result."""
+    """`present.py`: a result in words and columns. It reads nothing but the result."""
 
-    def describe(self, result: Result) -> str:
+    def describe(self, result: Any) -> str:
         """A short summary, whose first line is the answer in a sentence."""
 
-    def summarize(self, result: Result) -> dict[str, Cell]:
+    def summarize(self, result: Any) -> dict[str, Cell]:
         """The case's columns in summary.csv. The error of column `x` is `x_stderr`."""
 
-    def answers(self, result: Result) -> dict[str, str]:
+    def answers(self, result: Any) -> dict[str, str]:
         """The one or two of those columns that a sweep's report plots, each with its axis label."""
 
-    def adopt(self, result: Result) -> dict[str, Any]:
+    def adopt(self, result: Any) -> dict[str, Any]:
         """The dotted scenario keys that `--from` sets from this result."""
 
 
 class Illustrator(Protocol):
-    """`plots.py`: what the report shows of a stored result and its CSV files, by file stem and column."""
+    """`plots.py`: what the report shows of a result and its CSV files."""
 
-    def exhibits(self, result: Result, csvs: Mapping[str, Mapping[str, Sequence[str]]]) -> list[Exhibit]: ...
+    def exhibits(self, result: Any, csvs: Csvs) -> list[Exhibit]: ...
+
+
+@runtime_checkable
+class Adviser(Protocol):
+    """`advice.py`, which is optional: what to do, given today's readings."""
+
+    FLAGS: frozenset[str]
+    """The parts of a question that this model takes."""
+    FROM_SCENARIO: bool
+    """Whether `subject` is a scenario. Otherwise it is a result."""
+
+    def advise(self, subject: Any, question: Question) -> Answer: ...
+
+
+@runtime_checkable
+class Predictor(Protocol):
+    """`advice.py` of a model whose answer is a function of a table's rows."""
+
+    def predict(self, result: Any, source: str, table: Table) -> tuple[Csv, list[str]]:
+        """The table with the predictions, and warnings."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +71,12 @@ class Model:
     @property
     def scenario(self) -> type[Scenario]:
         """`schema.SCENARIO`. Its module must not import numba, so that `check` starts at once."""
-        return import_module(f"{self.package}.schema").SCENARIO
+        return self._module("schema").SCENARIO
+
+    @property
+    def result(self) -> type[Result[Any, Any]]:
+        """`result.RESULT`, which reads a stored result for the presenter, illustrator and adviser."""
+        return self._module("result").RESULT
 
     @property
     def starter(self) -> str:
@@ -56,12 +84,23 @@ class Model:
 
     @property
     def solver(self) -> Solver:
-        return cast(Solver, import_module(f"{self.package}.solve"))
+        return cast(Solver, self._module("solve"))
 
     @property
     def presenter(self) -> Presenter:
-        return cast(Presenter, import_module(f"{self.package}.present"))
+        return cast(Presenter, self._module("present"))
 
     @property
     def illustrator(self) -> Illustrator:
-        return cast(Illustrator, import_module(f"{self.package}.plots"))
+        return cast(Illustrator, self._module("plots"))
+
+    @property
+    def adviser(self) -> Adviser | None:
+        return module if isinstance(module := self._module("advice"), Adviser) else None
+
+    @property
+    def predictor(self) -> Predictor | None:
+        return module if isinstance(module := self._module("advice"), Predictor) else None
+
+    def _module(self, name: str) -> Any:
+        return import_module(path) if find_spec(path := f"{self.package}.{name}") else None

@@ -1,8 +1,12 @@
 """What a report shows, as plain data. Models say what to draw; `report` draws it and escapes all text."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+Columns = Mapping[str, Sequence[str]]
+Csvs = Mapping[str, Columns]
+"""A result's CSV files as they are read back, by file stem and column."""
 
 
 @dataclass(frozen=True)

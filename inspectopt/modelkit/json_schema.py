@@ -1,12 +1,15 @@
-"""The JSON Schema of a scenario file, for editors and for the reference page."""
+"""The JSON Schemas of a scenario file and of a result, for editors, programs and the reference page."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+from pydantic import TypeAdapter
 from pydantic.json_schema import models_json_schema
 
 from inspectopt.modelkit.contract import Model
+from inspectopt.modelkit.results import Header
 
+_DIALECT = "https://json-schema.org/draft/2020-12/schema"
 _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
 STUDY_KEYS: dict[str, Any] = {
     "name": {"type": "string", "description": "Names the case and its folder. Default: the file's stem."},
@@ -31,13 +34,39 @@ def scenario_schema(models: Collection[Model]) -> dict[str, Any]:
     for definition in schema["$defs"].values():
         _standardize_bounds(definition["properties"].values())
     return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "$schema": _DIALECT,
         "title": "inspectopt scenario",
         # A file that extends another may hold any part of a scenario.
         "anyOf": [
             *references.values(),
             {"type": "object", "properties": STUDY_KEYS, "required": ["extends"]},
         ],
+        **schema,
+    }
+
+
+def result_schema(models: Mapping[str, Model]) -> dict[str, Any]:
+    types: dict[str, Any] = {
+        name: model.result.model_fields["figures"].annotation for name, model in models.items()
+    }
+    types["header"] = Header
+    references, schema = TypeAdapter.json_schemas(
+        [(name, "validation", TypeAdapter(kind)) for name, kind in types.items()]
+    )
+    for definition in schema["$defs"].values():
+        _standardize_bounds(definition["properties"].values())
+    answers = [
+        {
+            "allOf": [references["header", "validation"], references[name, "validation"]],
+            "properties": {"model": {"const": name}},
+        }
+        for name in models
+    ]
+    return {
+        "$schema": _DIALECT,
+        "title": "inspectopt result",
+        "required": ["format_version", "model", "case", "status", "warnings", "scenario", "run"],
+        "anyOf": [*answers, {"properties": {"status": {"const": "failed"}}, "required": ["error"]}],
         **schema,
     }
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
@@ -10,8 +10,6 @@ Status = Literal["done", "converged", "budget", "flat", "infeasible"]
 Cell = str | float | int | bool | None
 Csv = Mapping[str, Sequence[Cell]]
 """A CSV file's columns, by name."""
-Result = Mapping[str, Any]
-"""The contents of a result.json."""
 
 
 class Unsolvable(Exception):
@@ -37,10 +35,13 @@ class Estimate(Record):
         return {name: self.mean, f"{name}_stderr": self.stderr}
 
 
+F = TypeVar("F", bound=Record)
+
+
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Generic[F]):
     status: Status
-    figures: Record
+    figures: F
     """The model's own top-level keys of result.json."""
     warnings: Sequence[str] = ()
     csvs: Mapping[str, Csv] = field(default_factory=dict)

@@ -3,17 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from inspectopt.modelkit.outcome import Estimate, Result
+from inspectopt.modelkit.outcome import Estimate
 
 BUDGET_SPENT = (
     "The budget ran out before the search settled; this is the best so far. Raise optimizer.budget."
 )
 _COUNTABLE = ("second", "minute", "hour", "day", "week", "month", "year", "cycle")
-
-
-def unit(result: Result, kind: str) -> str:
-    """The scenario's label for `time`, `size` or `money`, or an empty string."""
-    return result["scenario"].get("units", {}).get(kind, "")
 
 
 def labelled(quantity: str, label: str) -> str:

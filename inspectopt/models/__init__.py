@@ -6,7 +6,7 @@ from inspectopt.inputs.scenarios.validation import validate
 from inspectopt.inputs.spec import Scenario
 from inspectopt.inputs.text import fold
 from inspectopt.modelkit.contract import Model
-from inspectopt.modelkit.outcome import Result
+from inspectopt.modelkit.results import Stored
 
 MODELS = {
     "inspection": Model("inspectopt.models.inspection"),
@@ -28,8 +28,9 @@ def parse_scenario(document: Node, command: str | None = None) -> Scenario:
     return validate(document, MODELS[name].scenario, command)
 
 
-def describe(result: Result) -> str:
+def describe(result: Stored) -> str:
     """A result in words. The first line is the answer."""
     if result["status"] == "failed":
         return f"Failed. {result['error']}"
-    return MODELS[result["model"]].presenter.describe(result)
+    model = MODELS[result["model"]]
+    return model.presenter.describe(model.result.read(result))

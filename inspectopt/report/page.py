@@ -16,7 +16,6 @@ from inspectopt.report.sweeps import Point, sweep_charts, text_of
 from inspectopt.store.catalogue import Entry, entries
 from inspectopt.store.files import write_atomically
 from inspectopt.store.results import is_whole, read_csvs
-from inspectopt.store.summary import answer_columns
 from inspectopt.version import VERSION
 
 REPORT = "report.html"
@@ -83,8 +82,10 @@ class _Survey:
             **{key: text_of(value) for key, value in entry.swept.items() if key != "cases"},
         }
         row["Status"] = entry.status
-        if entry.result and (columns := answer_columns(entry)):
-            for name, label in MODELS[entry.result["model"]].presenter.answers(entry.result).items():
+        if answer := entry.answer():
+            presenter = MODELS[answer.model].presenter
+            columns: dict[str, Any] = presenter.summarize(answer)
+            for name, label in presenter.answers(answer).items():
                 if isinstance(value := columns.get(name), int | float):
                     error = columns.get(f"{name}_stderr")
                     self.points[entry.study, label].append(Point(entry.name, entry.swept, value, error))
@@ -143,8 +144,8 @@ def _detail(entry: Entry) -> dict[str, Any]:
         warnings.append(
             "Files beside this result are missing or changed, so it has no plots. Run the case again."
         )
-    elif result["status"] != "failed":
-        exhibits = MODELS[result["model"]].illustrator.exhibits(result, read_csvs(entry.folder, result))
+    elif typed := entry.answer():
+        exhibits = MODELS[typed.model].illustrator.exhibits(typed, read_csvs(entry.folder, result))
     return {
         "name": entry.name,
         "answer": answer,

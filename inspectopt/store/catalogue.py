@@ -9,10 +9,10 @@ from inspectopt.inputs.errors import InputError, Origin
 from inspectopt.inputs.scenarios.names import SEPARATOR, folder_name, safe_name
 from inspectopt.inputs.scenarios.studies import Study, build_study
 from inspectopt.inputs.scenarios.tree import from_plain
-from inspectopt.modelkit.outcome import Result
+from inspectopt.modelkit.results import Result, Stored
 from inspectopt.models import parse_scenario
 from inspectopt.store.files import write_atomically
-from inspectopt.store.results import RESULT, NewerFormat, is_whole, read_stored, stored_result
+from inspectopt.store.results import RESULT, NewerFormat, is_whole, read_stored, stored_result, typed
 from inspectopt.version import FORMAT_VERSION
 
 Absence = Literal["missing", "incomplete", "outdated"]
@@ -23,13 +23,17 @@ class Entry(NamedTuple):
     name: str
     folder: Path
     swept: dict[str, Any]
-    result: Result | None
+    result: Stored | None
     absence: Absence = "missing"
     """Why there is no result, if there is none."""
 
     @property
     def status(self) -> str:
         return self.result["status"] if self.result else self.absence
+
+    def answer(self) -> Result[Any, Any] | None:
+        """The result in its model's types, unless it is absent or failed."""
+        return typed(self.result, self.folder / RESULT) if self.result and self.status != "failed" else None
 
 
 def record_study(out: Path, study: Study, command: str) -> None:

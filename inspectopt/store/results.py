@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
+from pydantic import ValidationError
 
 from inspectopt.inputs.errors import InputError, Origin
 from inspectopt.inputs.scenarios.yaml_reader import scalar
-from inspectopt.modelkit.outcome import Csv, Result
+from inspectopt.modelkit.outcome import Csv
+from inspectopt.modelkit.results import Result, Stored
 from inspectopt.models import MODELS
 from inspectopt.store.files import csv_bytes, read_csv, remove_drafts, write_atomically
 from inspectopt.version import FORMAT_VERSION, VERSION
@@ -70,7 +72,7 @@ def save(folder: Path, finished: Finished) -> None:
     remove_drafts(folder, older_than=time.time() - 60)
 
 
-def read_result(path: Path) -> Result:
+def read_result(path: Path) -> Stored:
     """A result.json, or the one in a case's folder."""
     path = path / RESULT if path.is_dir() else path
     result = read_stored(path)
@@ -81,16 +83,29 @@ def read_result(path: Path) -> Result:
     return result
 
 
-def read_answer(path: Path, model: str | None = None) -> Result:
-    """A result to go on from: one that did not fail, and is of `model` if that is given."""
-    result = read_result(path)
-    if model and result["model"] != model:
-        raise Origin(str(path)).error(
-            f"is a result of the {result['model']} model; this needs one of {model}."
-        )
-    if result["status"] == "failed":
-        raise Origin(str(path)).error(f"holds no answer, since its case failed: {result.get('error')}")
-    return result
+def read_answer(path: Path) -> Result[Any, Any]:
+    """A result to go on from, which is one that did not fail."""
+    stored = read_result(path)
+    if stored["status"] == "failed":
+        raise Origin(str(path)).error(f"holds no answer, since its case failed: {stored.get('error')}")
+    return typed(stored, path)
+
+
+def typed(stored: Stored, path: Path) -> Result[Any, Any]:
+    try:
+        return MODELS[stored["model"]].result.read(stored)
+    except ValidationError as error:
+        key = ".".join(str(step) for step in error.errors()[0]["loc"] if step != "figures")
+        raise Origin(str(path)).error("is damaged. Run the case again with --force.", key) from None
+
+
+def is_result(path: Path) -> bool:
+    """Whether this is a case's folder or its result.json, as against a scenario."""
+    try:
+        with path.open("rb") as file:
+            return b'"format_version"' in file.read(1_000_000)
+    except OSError:
+        return path.is_dir()
 
 
 def read_stored(path: Path) -> dict[str, Any]:
@@ -113,7 +128,7 @@ def read_stored(path: Path) -> dict[str, Any]:
     return stored
 
 
-def stored_result(folder: Path) -> Result | None:
+def stored_result(folder: Path) -> Stored | None:
     """The folder's result, or None if it is absent or damaged."""
     try:
         return read_result(folder / RESULT)
@@ -123,14 +138,14 @@ def stored_result(folder: Path) -> Result | None:
         return None
 
 
-def is_whole(folder: Path, result: Result) -> bool:
+def is_whole(folder: Path, result: Stored) -> bool:
     try:
         return all(zlib.crc32((folder / name).read_bytes()) == crc for name, crc in _files_of(result).items())
     except OSError:
         return False
 
 
-def finished_result(folder: Path, fingerprint: str) -> Result | None:
+def finished_result(folder: Path, fingerprint: str) -> Stored | None:
     """The folder's result if it answers this very input, whole. A failed case is tried again."""
     result = stored_result(folder)
     if result and result.get("fingerprint") == fingerprint and result["status"] != "failed":
@@ -138,7 +153,7 @@ def finished_result(folder: Path, fingerprint: str) -> Result | None:
     return None
 
 
-def read_csvs(folder: Path, result: Result) -> dict[str, dict[str, list[str]]]:
+def read_csvs(folder: Path, result: Stored) -> dict[str, dict[str, list[str]]]:
     paths = (folder / name for name in _files_of(result))
     return {path.stem: read_csv(path) for path in paths if path.suffix == ".csv" and path.is_file()}
 
@@ -159,6 +174,6 @@ def refuse_foreign(folder: Path) -> None:
     raise InputError(f"{folder} holds what inspectopt did not write. Move it, or choose another --out.")
 
 
-def _files_of(result: Result) -> dict[str, int]:
+def _files_of(result: Stored) -> dict[str, int]:
     """Bare names only: a result.json must not point outside its folder."""
     return {name: crc for name, crc in result["run"].get("files", {}).items() if Path(name).name == name}

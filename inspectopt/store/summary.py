@@ -22,7 +22,8 @@ def write_summary(out: Path, entries: Iterable[Entry]) -> None:
     # The header needs every row's columns, so rows wait on disk rather than in memory.
     with tempfile.SpooledTemporaryFile(1_000_000, "w+", encoding="utf-8", dir=str(out)) as spool:
         for entry in entries:
-            answer = answer_columns(entry)
+            result = entry.answer()
+            answer = MODELS[result.model].presenter.summarize(result) if result else {}
             # A swept key may also be a result, as `objective` is.
             values = {f"sweep.{key}" if key in answer else key: value for key, value in entry.swept.items()}
             swept |= dict.fromkeys(values)
@@ -33,12 +34,6 @@ def write_summary(out: Path, entries: Iterable[Entry]) -> None:
         rows = (map(json.loads(line).get, header) for line in spool)
         with atomically(out / SUMMARY) as file:
             file.writelines(line.encode(errors="replace") for line in csv_lines(chain([header], rows)))
-
-
-def answer_columns(entry: Entry) -> dict[str, Any]:
-    if entry.result is None or entry.status == "failed":
-        return {}
-    return MODELS[entry.result["model"]].presenter.summarize(entry.result)
 
 
 def refuse_foreign_summary(out: Path) -> None:

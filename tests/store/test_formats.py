@@ -4,8 +4,10 @@ import json
 import shutil
 from pathlib import Path
 
+import jsonschema
 import pytest
 
+from inspectopt.modelkit.results import Header
 from inspectopt.models import MODELS
 from tests.support import STORED, errors_apart, read_csv
 
@@ -58,6 +60,15 @@ def test_a_stored_case_still_counts_as_done(cli, stored, model):
     path, result = stored(model)
     listed = cli("check", path.with_name("scenario.yaml"), "--out", model).stdout
     assert f"done ({result['command']})" in listed
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_schema_of_results_describes_a_stored_one(cli, stored, model):
+    validator = jsonschema.Draft202012Validator(json.loads(cli("schema", "--results").stdout))
+    _, result = stored(model)
+    assert validator.is_valid(result)
+    common = (*Header.model_fields, "scenario", "run", "format_version")
+    assert not validator.is_valid({key: result[key] for key in common})
 
 
 def test_advise(cli, stored):

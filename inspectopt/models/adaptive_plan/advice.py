@@ -2,21 +2,32 @@
 
 import numpy as np
 
-from inspectopt.inputs.errors import excerpt
+from inspectopt.inputs.errors import InputError, excerpt
 from inspectopt.inputs.tables import Table
 from inspectopt.inputs.text import fold
+from inspectopt.modelkit.advice import Answer, Question
 from inspectopt.modelkit.wording import amount
 from inspectopt.models.adaptive_plan.learning.information import BEST_EXPOSURE
 from inspectopt.models.adaptive_plan.learning.likelihood import CONFIDENCE, Evidence
 from inspectopt.models.adaptive_plan.result import NOTE, Advice
 from inspectopt.models.adaptive_plan.schema import AdaptivePlanScenario, implausible
 
+FLAGS = frozenset({"log"})
+FROM_SCENARIO = True
+
 _OUTCOMES = {"yes": True, "no": False, "1": True, "0": False, "true": True, "false": False}
 # A column of 1 and 0 often comes back from other programs with decimals.
 _OUTCOMES |= {"1.0": True, "0.0": False}
 
 
-def advise(scenario: AdaptivePlanScenario, table: Table) -> Advice:
+def advise(scenario: AdaptivePlanScenario, question: Question) -> Answer:
+    if question.log is None:
+        raise InputError("give --log for an adaptive plan.")
+    advice = _judge(scenario, question.log)
+    return Answer([advice], _describe(scenario, advice), advice.warnings)
+
+
+def _judge(scenario: AdaptivePlanScenario, table: Table) -> Advice:
     intervals, working = np.array(_intervals(table)), np.array(_outcomes(table))
     evidence = Evidence(intervals[~working], float(intervals[working].sum()))
     low, high = scenario.rate_bounds
@@ -32,7 +43,7 @@ def advise(scenario: AdaptivePlanScenario, table: Table) -> Advice:
     )
 
 
-def describe_advice(scenario: AdaptivePlanScenario, advice: Advice) -> str:
+def _describe(scenario: AdaptivePlanScenario, advice: Advice) -> str:
     time, (lower, upper) = scenario.units.time, advice.rate_limits
     if upper is None:
         span = f"above {amount(lower)}; with no item found working, it has no upper limit yet"

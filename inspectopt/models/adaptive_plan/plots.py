@@ -1,15 +1,11 @@
 """What the report shows of an adaptive plan's result."""
 
-from collections.abc import Mapping, Sequence
-
-from inspectopt.modelkit.exhibits import Chart, Exhibit, Series, floats
-from inspectopt.modelkit.outcome import Result
-from inspectopt.modelkit.wording import labelled, unit
-
-Columns = Mapping[str, Sequence[str]]
+from inspectopt.modelkit.exhibits import Chart, Columns, Csvs, Exhibit, Series, floats
+from inspectopt.modelkit.wording import labelled
+from inspectopt.models.adaptive_plan.result import AdaptivePlanResult, BestInterval
 
 
-def exhibits(result: Result, csvs: Mapping[str, Columns]) -> list[Exhibit]:
+def exhibits(result: AdaptivePlanResult, csvs: Csvs) -> list[Exhibit]:
     charts: list[Exhibit] = []
     if "efficiency" in csvs:
         charts.append(_efficiency(csvs["efficiency"]))
@@ -38,12 +34,13 @@ def _efficiency(columns: Columns) -> Chart:
     )
 
 
-def _information(result: Result, columns: Columns) -> Chart:
-    guessed = result["command"] == "optimize"
+def _information(result: AdaptivePlanResult, columns: Columns) -> Chart:
+    figures, guessed = result.figures, result.command == "optimize"
+    best = figures.interval if isinstance(figures, BestInterval) else figures.best_interval
     series = [
         Series("", floats(columns["interval"]), floats(columns["efficiency"])),
-        Series("Best interval", [result["interval" if guessed else "best_interval"]], [1], "highlight"),
+        Series("Best interval", [best], [1], "highlight"),
     ]
     caption = f"One inspection's information at the {'guessed' if guessed else 'true'} rate, over the bound."
-    axis = labelled("Interval", unit(result, "time"))
+    axis = labelled("Interval", result.units.time)
     return Chart("Information by interval", axis, "Efficiency", series, caption, y_range=(0, 1.05))

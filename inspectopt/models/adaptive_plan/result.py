@@ -1,6 +1,8 @@
 """The keys of an adaptive plan's results."""
 
 from inspectopt.modelkit.outcome import Estimate, Record
+from inspectopt.modelkit.results import Result
+from inspectopt.models.adaptive_plan.schema import AdaptivePlanScenario
 
 NOTE = (
     "This plan learns the rate fastest, and four inspections in five find the item failed. "
@@ -46,3 +48,8 @@ class Advice(Record):
     failures: int
     warnings: list[str]
     note: str
+
+
+Figures = BestInterval | Trial
+AdaptivePlanResult = Result[AdaptivePlanScenario, Figures]
+RESULT = AdaptivePlanResult

@@ -11,13 +11,13 @@ from inspectopt.models.adaptive_plan.learning.information import (
     efficiency,
     least_rate_error,
 )
-from inspectopt.models.adaptive_plan.result import NOTE, BestInterval, Trial
+from inspectopt.models.adaptive_plan.result import NOTE, BestInterval, Figures, Trial
 from inspectopt.models.adaptive_plan.schema import AdaptivePlanScenario
 
 _USUAL_TESTS, _USUAL_INSPECTIONS, _FEWEST_TESTS = 20_000, 10_000_000, 200
 
 
-def simulate(scenario: AdaptivePlanScenario, runtime: Runtime) -> Outcome:
+def simulate(scenario: AdaptivePlanScenario, runtime: Runtime) -> Outcome[Figures]:
     # Only a simulation is worth importing numba for.
     from inspectopt.models.adaptive_plan.learning import trials
 
@@ -44,7 +44,7 @@ def simulate(scenario: AdaptivePlanScenario, runtime: Runtime) -> Outcome:
     return Outcome("done", figures, [] if low <= rate <= high else [outside], csvs)
 
 
-def optimize(scenario: AdaptivePlanScenario, runtime: Runtime) -> Outcome:
+def optimize(scenario: AdaptivePlanScenario, runtime: Runtime) -> Outcome[Figures]:
     figures = BestInterval(
         interval=BEST_EXPOSURE / scenario.guess,
         information_bound=PEAK_INFORMATION / scenario.guess**2,

@@ -1,15 +1,12 @@
 """What the report shows of a buffer result."""
 
-from collections.abc import Mapping, Sequence
-
-from inspectopt.modelkit.exhibits import Bars, Chart, Exhibit, Series
-from inspectopt.modelkit.outcome import Result
+from inspectopt.modelkit.exhibits import Bars, Chart, Csvs, Exhibit, Series
 from inspectopt.models.buffer.present import cost_label
-from inspectopt.models.buffer.result import Figures, SizeOptimum
+from inspectopt.models.buffer.result import BufferResult, Figures, SizeOptimum
 
 
-def exhibits(result: Result, csvs: Mapping[str, Mapping[str, Sequence[str]]]) -> list[Exhibit]:
-    figures = Figures.model_validate(result)
+def exhibits(result: BufferResult, csvs: Csvs) -> list[Exhibit]:
+    figures = result.figures
     shown: list[Exhibit] = []
     if figures.by_size:
         shown.append(_cost_by_size(result, figures, figures.by_size))
@@ -27,7 +24,7 @@ def exhibits(result: Result, csvs: Mapping[str, Mapping[str, Sequence[str]]]) ->
     return shown
 
 
-def _cost_by_size(result: Result, figures: Figures, by_size: list[SizeOptimum]) -> Chart:
+def _cost_by_size(result: BufferResult, figures: Figures, by_size: list[SizeOptimum]) -> Chart:
     sizes, costs = [one.size for one in by_size], [one.objective.mean for one in by_size]
     errors = [one.objective.stderr for one in by_size] if figures.formula else None
     series = [

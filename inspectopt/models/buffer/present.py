@@ -4,17 +4,17 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from inspectopt.modelkit.outcome import Cell, Result
-from inspectopt.modelkit.wording import BUDGET_SPENT, aligned, labelled, plus_minus, unit
-from inspectopt.models.buffer.result import Figures, Performance, Score
+from inspectopt.modelkit.outcome import Cell
+from inspectopt.modelkit.wording import BUDGET_SPENT, aligned, labelled, plus_minus
+from inspectopt.models.buffer.result import BufferResult, Figures, Performance, Score
 from inspectopt.models.buffer.schema import Design
 
 _SIZES_SHOWN = 12
 _DIGITS = 5
 
 
-def describe(result: Result) -> str:
-    figures = Figures.model_validate(result)
+def describe(result: BufferResult) -> str:
+    figures = result.figures
     parts = [[_answer(result, figures)], _outcomes(result, figures)]
     if figures.by_size and len(figures.by_size) > 1:
         parts.append(_by_size(result, figures))
@@ -25,13 +25,13 @@ def describe(result: Result) -> str:
                 "Round the arrival interval up and the processing time down, as here."
             ]
         )
-    if result["status"] == "budget":
+    if result.status == "budget":
         parts.append([BUDGET_SPENT])
     return "\n\n".join("\n".join(part) for part in parts)
 
 
-def summarize(result: Result) -> dict[str, Cell]:
-    figures = Figures.model_validate(result)
+def summarize(result: BufferResult) -> dict[str, Cell]:
+    figures = result.figures
     columns = figures.columns()
     if figures.saving:
         columns |= figures.saving.columns("saving")
@@ -41,36 +41,36 @@ def summarize(result: Result) -> dict[str, Cell]:
     return columns
 
 
-def answers(result: Result) -> dict[str, str]:
-    if result["command"] == "optimize":
+def answers(result: BufferResult) -> dict[str, str]:
+    if result.command == "optimize":
         return {"objective": cost_label(result), "size": "Best buffer size"}
     return {"objective": cost_label(result), "lost_per_processed": "Lost per processed batch"}
 
 
-def adopt(result: Result) -> dict[str, Any]:
-    return {"design": result["design"]}
+def adopt(result: BufferResult) -> dict[str, Any]:
+    return {"design": result.figures.design.model_dump()}
 
 
-def cost_label(result: Result) -> str:
-    return labelled("Net cost per batch", unit(result, "money"))
+def cost_label(result: BufferResult) -> str:
+    return labelled("Net cost per batch", result.units.money)
 
 
-def _size_rows(result: Result, shown: Sequence[Performance]) -> list[list[str]]:
+def _size_rows(result: BufferResult, shown: Sequence[Performance]) -> list[list[str]]:
     """A heading, then a row for each size's best design."""
-    time = unit(result, "time")
+    time = result.units.time
     heading = [labelled("Arrival interval", time), labelled("Processing time", time)]
     return [["Size", *heading, cost_label(result), "Lost per processed batch"]] + [
         [str(one.design.size), *_times(result, one.design), *_scores(one)] for one in shown
     ]
 
 
-def _is_stepped(result: Result) -> bool:
-    return result["scenario"]["repair_time"]["distribution"] in ("fixed", "empirical")
+def _is_stepped(result: BufferResult) -> bool:
+    return result.scenario.repair_time.distribution in ("fixed", "empirical")
 
 
-def _times(result: Result, design: Design) -> tuple[str, str]:
+def _times(result: BufferResult, design: Design) -> tuple[str, str]:
     """Rounded so that, typed back in, they keep `min_gap` and stay on the right side of any jump."""
-    interval, processing, gap = design.arrival_interval, design.processing_time, result["scenario"]["min_gap"]
+    interval, processing, gap = design.arrival_interval, design.processing_time, result.scenario.min_gap
     decimals = max(_DIGITS - 1 - math.floor(math.log10(processing)), 0)
     ticks = [round(time * 10.0**decimals, 5) for time in (interval, processing, gap)]
     if _is_stepped(result):
@@ -85,24 +85,22 @@ def _scores(score: Score) -> tuple[str, str]:
     return plus_minus(score.objective), plus_minus(score.lost_per_processed)
 
 
-def _answer(result: Result, figures: Figures) -> str:
-    money, cost = unit(result, "money"), figures.objective
+def _answer(result: BufferResult, figures: Figures) -> str:
+    money, cost = result.units.money, figures.objective
     verb, figure = ("earns", cost.times(-1)) if cost.mean < 0 else ("costs", cost)
     does = f"{verb} a net {plus_minus(figure, money)} per batch"
-    if result["status"] == "flat":
+    if result.status == "flat":
         return f"No decision changes the cost: every design {does}."
-    interval, processing = (
-        f"{time} {unit(result, 'time')}".rstrip() for time in _times(result, figures.design)
-    )
+    interval, processing = (f"{time} {result.units.time}".rstrip() for time in _times(result, figures.design))
     size = figures.design.size
     design = f"a buffer of size {size}, a batch every {interval} and a processing time of {processing}"
-    if result["command"] == "simulate":
+    if result.command == "simulate":
         return f"With {design}, the line {does}."
     basis = " by the loss formula" if figures.simulated else ""
     return f"The best design found has {design}; it {does}{basis}."
 
 
-def _outcomes(result: Result, figures: Figures) -> list[str]:
+def _outcomes(result: BufferResult, figures: Figures) -> list[str]:
     main = "Simulated" if figures.formula else "By the formula"
     scores = [
         (main, figures),
@@ -114,12 +112,12 @@ def _outcomes(result: Result, figures: Figures) -> list[str]:
     rows += [[name, *_scores(score)] for name, score in scores if score]
     lines = aligned(rows)
     if figures.saving:
-        saving = plus_minus(figures.saving, unit(result, "money"))
+        saving = plus_minus(figures.saving, result.units.money)
         lines.append(f"Saving on the design as written: {saving} per batch.")
     return lines
 
 
-def _by_size(result: Result, figures: Figures) -> list[str]:
+def _by_size(result: BufferResult, figures: Figures) -> list[str]:
     by_size = figures.by_size or []
     best = [one.design.size for one in by_size].index(figures.design.size)
     first = max(0, min(best - _SIZES_SHOWN // 2, len(by_size) - _SIZES_SHOWN))

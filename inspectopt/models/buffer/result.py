@@ -1,7 +1,8 @@
 """The buffer model's keys in result.json."""
 
 from inspectopt.modelkit.outcome import Cell, Estimate, Record
-from inspectopt.models.buffer.schema import Design
+from inspectopt.modelkit.results import Result
+from inspectopt.models.buffer.schema import BufferScenario, Design
 
 
 class Score(Record):
@@ -34,3 +35,7 @@ class Figures(Performance):
     """The converse, where the formula's assumption is in doubt."""
     as_written: Performance | None = None
     saving: Estimate | None = None
+
+
+BufferResult = Result[BufferScenario, Figures]
+RESULT = BufferResult

@@ -29,7 +29,7 @@ class Assessment(NamedTuple):
     warnings: list[str]
 
 
-def simulate(scenario: BufferScenario, runtime: Runtime) -> Outcome:
+def simulate(scenario: BufferScenario, runtime: Runtime) -> Outcome[Figures]:
     from inspectopt.models.buffer.simulation.simulator import breakdowns_for, simulate_designs
 
     assert scenario.design is not None
@@ -40,7 +40,7 @@ def simulate(scenario: BufferScenario, runtime: Runtime) -> Outcome:
     return Outcome("done", figures, [*assumption.verdict(line, design, performance), *simulated.doubts[0]])
 
 
-def optimize(scenario: BufferScenario, runtime: Runtime) -> Outcome:
+def optimize(scenario: BufferScenario, runtime: Runtime) -> Outcome[Figures]:
     line = Line(scenario)
     # A search visits extreme designs. One whose cost overflows counts as infinitely dear.
     with np.errstate(all="ignore"):

@@ -5,13 +5,18 @@ from collections.abc import Iterator, Sequence
 
 from inspectopt.inputs.errors import InputError
 from inspectopt.inputs.sensing import Signal
-from inspectopt.modelkit.outcome import Record, Result
-from inspectopt.modelkit.wording import aligned, amount, labelled, unit
+from inspectopt.modelkit.advice import Answer, Question
+from inspectopt.modelkit.outcome import Record
+from inspectopt.modelkit.wording import aligned, amount, labelled
 from inspectopt.models.inspection.life import kernel
 from inspectopt.models.inspection.life.rules import ACTIONS
 from inspectopt.models.inspection.life.sampler import row_of
 from inspectopt.models.inspection.present import size_text
-from inspectopt.models.inspection.schema import LINES, FailureRate, Policy
+from inspectopt.models.inspection.result import InspectionResult
+from inspectopt.models.inspection.schema import LINES
+
+FLAGS = frozenset({"age", "inspection", "signals"})
+FROM_SCENARIO = False
 
 _ORDERS = {
     "continue": "Continue in operation.",
@@ -33,14 +38,21 @@ class Advice(Record):
     warnings: list[str]
 
 
-def advise(result: Result, age: float, inspection: str, signals: Sequence[float]) -> Advice:
-    scenario = result["scenario"]
-    if not 0 <= age <= scenario["horizon"]:
-        raise InputError(f"--age: {age:g} is outside the horizon, 0 to {scenario['horizon']:g}.")
-    method = Signal(**scenario["inspections"][inspection]["signal"])
-    rate = FailureRate(**scenario["failure_rate"])
+def advise(result: InspectionResult, question: Question) -> Answer:
+    if question.age is None or question.inspection is None:
+        raise InputError("give --age and --inspection for a policy's result.")
+    advice = judge(result, question.age, question.inspection, question.signals or ())
+    return Answer([advice], _describe(result, advice), advice.warnings)
+
+
+def judge(result: InspectionResult, age: float, inspection: str, signals: Sequence[float]) -> Advice:
+    scenario = result.scenario
+    if not 0 <= age <= scenario.horizon:
+        raise InputError(f"--age: {age:g} is outside the horizon, 0 to {scenario.horizon:g}.")
+    method = getattr(scenario.inspections, inspection).signal
+    rate = scenario.failure_rate
     measured = math.fsum(_implied_size(signal, method) for signal in signals)
-    rule = row_of(Policy(**result["policy"]), result["interval"])
+    rule = row_of(result.figures.policy, result.figures.interval)
     estimate, heights, action = kernel.judge(
         rule, rate.base, rate.ageing, rate.per_size, inspection == "large", float(age), measured
     )
@@ -56,14 +68,14 @@ def advise(result: Result, age: float, inspection: str, signals: Sequence[float]
         measured_size=measured,
         age=age,
         inspection=inspection,
-        warnings=list(_doubts(result["status"], method, signals)),
+        warnings=list(_doubts(result.status, method, signals)),
     )
 
 
-def describe_advice(result: Result, advice: Advice) -> str:
-    rate, policy = FailureRate(**result["scenario"]["failure_rate"]), Policy(**result["policy"])
+def _describe(result: InspectionResult, advice: Advice) -> str:
+    rate, policy = result.scenario.failure_rate, result.figures.policy
     rows = [
-        ["", "Failure rate", labelled("Total measured size", unit(result, "size"))],
+        ["", "Failure rate", labelled("Total measured size", result.units.size)],
         ["Estimate", amount(advice.estimate), amount(advice.measured_size, digits=3)],
     ]
     for line in reversed(LINES):
@@ -75,9 +87,7 @@ def describe_advice(result: Result, advice: Advice) -> str:
             [label, amount(advice.thresholds[line]), size_text(getattr(policy, line), rate, advice.age)]
         )
     in_size = (
-        f", or {amount(advice.margin / rate.per_size, unit(result, 'size'), 3)} of size"
-        if rate.per_size
-        else ""
+        f", or {amount(advice.margin / rate.per_size, result.units.size, 3)} of size" if rate.per_size else ""
     )
     margin = f"The margin to another action is {amount(advice.margin)} in the failure rate{in_size}."
     return "\n".join([_ORDERS[advice.action], *aligned(rows), margin])

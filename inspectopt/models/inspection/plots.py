@@ -1,20 +1,18 @@
 """What the report shows of an inspection result."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 
-from inspectopt.modelkit.exhibits import Bars, Chart, Exhibit, Series, floats
-from inspectopt.modelkit.outcome import Result
-from inspectopt.modelkit.wording import labelled, unit
+from inspectopt.modelkit.exhibits import Bars, Chart, Columns, Csvs, Exhibit, Series, floats
+from inspectopt.modelkit.wording import labelled
 from inspectopt.models.inspection.findings.thresholds import as_size
-from inspectopt.models.inspection.schema import LINES, FailureRate
+from inspectopt.models.inspection.result import InspectionResult
+from inspectopt.models.inspection.schema import LINES
 
-Columns = Mapping[str, Sequence[str]]
 
-
-def exhibits(result: Result, csvs: Mapping[str, Columns]) -> list[Exhibit]:
+def exhibits(result: InspectionResult, csvs: Csvs) -> list[Exhibit]:
     shown = [
         _policy(result, csvs["thresholds"], csvs["lives"]),
         _survival(result, csvs["survival"]),
@@ -25,13 +23,13 @@ def exhibits(result: Result, csvs: Mapping[str, Columns]) -> list[Exhibit]:
     return shown
 
 
-def _policy(result: Result, thresholds: Columns, lives: Columns) -> Exhibit:
+def _policy(result: InspectionResult, thresholds: Columns, lives: Columns) -> Exhibit:
     """In measured size, where that enters the estimate: in the rate, ageing would dwarf the defects."""
-    rate, time = FailureRate(**result["scenario"]["failure_rate"]), unit(result, "time")
+    rate, time = result.scenario.failure_rate, result.units.time
     ages, heights = floats(lives["age"]), floats(lives["estimate"])
     kind, label = "rate", labelled("Estimated failure rate", time and f"per {time}")
     if rate.per_size:
-        kind, label = "size", labelled("Total measured defect size", unit(result, "size"))
+        kind, label = "size", labelled("Total measured defect size", result.units.size)
         heights = [as_size(estimate, rate, age) or 0 for estimate, age in zip(heights, ages, strict=True)]
     lines = {name: floats(thresholds[f"{name}_{kind}"]) for name in LINES}
     series = [Series(name.capitalize(), floats(thresholds["age"]), line) for name, line in lines.items()]
@@ -60,35 +58,33 @@ def _apart(values: list[float], lives: Sequence[str]) -> list[float]:
     return [value for _, path in paths for value in (*map(itemgetter(1), path), math.nan)]
 
 
-def _survival(result: Result, curve: Columns) -> Exhibit:
+def _survival(result: InspectionResult, curve: Columns) -> Exhibit:
     ages = floats(curve["age"])
     series = [Series("", ages, floats(curve["survival"]), error=floats(curve["survival_stderr"]))]
     caption = "A retired component no longer fails. The band is a 95 % interval, from a part of the lives."
-    return Chart(
-        "Survival", labelled("Age", unit(result, "time")), "Probability of no failure", series, caption
-    )
+    return Chart("Survival", labelled("Age", result.units.time), "Probability of no failure", series, caption)
 
 
-def _costs(result: Result) -> Exhibit:
-    parts = {name.capitalize(): figure["mean"] for name, figure in result["cost_split"].items()}
-    parts["Net"] = result["objective"]["mean"]
-    label = labelled("Expected cost", unit(result, "money"))
+def _costs(result: InspectionResult) -> Exhibit:
+    parts = {name.capitalize(): figure.mean for name, figure in result.figures.cost_split}
+    parts["Net"] = result.figures.objective.mean
+    label = labelled("Expected cost", result.units.money)
     return Bars("Cost split", label, list(parts), list(parts.values()), "A negative cost is a gain.")
 
 
-def _convergence(result: Result, history: Columns) -> list[Exhibit]:
+def _convergence(result: InspectionResult, history: Columns) -> list[Exhibit]:
     steps = floats(history["iteration"])
     ends = [steps[0], steps[-1]]
     cost = [
         Series("Each batch of lives", steps, floats(history["objective"]), "points"),
-        Series("Reported", ends, [result["objective"]["mean"]] * 2, "dashed"),
+        Series("Reported", ends, [result.figures.objective.mean] * 2, "dashed"),
     ]
     settling = [
         Series("Q_s", steps, [q or math.nan for q in floats(history["Q_s"])]),
-        Series("Tolerance", ends, [result["scenario"]["optimizer"]["tolerance"]] * 2, "dashed"),
+        Series("Tolerance", ends, [result.scenario.optimizer.tolerance] * 2, "dashed"),
     ]
     caption = "Q_s is the smoothed length of a step. It jumps where a new descent begins."
     return [
-        Chart("Convergence", "Iteration", labelled("Cost", unit(result, "money")), cost),
+        Chart("Convergence", "Iteration", labelled("Cost", result.units.money), cost),
         Chart("The Q_s rule", "Iteration", "Q_s", settling, caption, log_y=True),
     ]

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from inspectopt.modelkit.outcome import Cell, Result
-from inspectopt.modelkit.wording import BUDGET_SPENT, aligned, amount, labelled, plus_minus, unit
+from inspectopt.modelkit.outcome import Cell
+from inspectopt.modelkit.wording import BUDGET_SPENT, aligned, amount, labelled, plus_minus
 from inspectopt.models.inspection.findings.thresholds import as_size
-from inspectopt.models.inspection.result import TALLIES, Figures, LineGradient
+from inspectopt.models.inspection.result import TALLIES, Figures, InspectionResult, LineGradient
 from inspectopt.models.inspection.schema import LINES, FailureRate, Line
 
 ACTS = {
@@ -16,36 +16,39 @@ ACTS = {
 _AGES_SHOWN = 5
 
 
-def describe(result: Result) -> str:
-    figures = Figures.model_validate(result)
+def describe(result: InspectionResult) -> str:
+    figures = result.figures
     parts = [[_answer(result, figures)], _instructions(result, figures), _outcomes(result, figures)]
     if figures.gradient:
         parts.append(_gradient({line: getattr(figures.gradient, line) for line in LINES}))
-    if result["status"] == "budget":
+    if result.status == "budget":
         parts.append([BUDGET_SPENT])
     return "\n\n".join("\n".join(part) for part in parts)
 
 
-def summarize(result: Result) -> dict[str, Cell]:
-    figures = Figures.model_validate(result)
+def summarize(result: InspectionResult) -> dict[str, Cell]:
+    figures = result.figures
     columns: dict[str, Cell] = {}
     for name in (*TALLIES, "saving", "limit_price"):
         if figure := getattr(figures, name):
             columns |= figure.columns(name)
-    for line, numbers in result["policy"].items():
-        columns |= {f"{line}_{part}": value for part, value in numbers.items()}
+    for line, numbers in figures.policy:
+        columns |= {f"{line}_{part}": value for part, value in numbers}
     return columns | {"interval": figures.interval, "retirement_age": figures.retirement_age}
 
 
-def answers(result: Result) -> dict[str, str]:
+def answers(result: InspectionResult) -> dict[str, str]:
     return {
-        "objective": labelled("Expected cost", unit(result, "money")),
+        "objective": labelled("Expected cost", result.units.money),
         "failure_probability": "Failure probability",
     }
 
 
-def adopt(result: Result) -> dict[str, Any]:
-    return {"policy": result["policy"], "inspections.large.interval": result["interval"]}
+def adopt(result: InspectionResult) -> dict[str, Any]:
+    return {
+        "policy": result.figures.policy.model_dump(),
+        "inspections.large.interval": result.figures.interval,
+    }
 
 
 def size_text(line: Line, rate: FailureRate, age: float) -> str:
@@ -56,23 +59,23 @@ def size_text(line: Line, rate: FailureRate, age: float) -> str:
     return "never" if size is None else amount(size, digits=3)
 
 
-def _answer(result: Result, figures: Figures) -> str:
-    money, cost = unit(result, "money"), figures.objective
+def _answer(result: InspectionResult, figures: Figures) -> str:
+    money, cost = result.units.money, figures.objective
     verb, figure = ("earns", cost.times(-1)) if cost.mean < 0 else ("costs", cost)
     risk = plus_minus(figures.failure_probability.times(100), "%")
     does = f"{verb} a net {plus_minus(figure, money)} over the life, with a {risk} risk of failure"
-    if result["status"] == "flat":
+    if result.status == "flat":
         return f"No decision changes the cost: every policy {does}."
-    if result["status"] == "infeasible":
-        limit = amount(100 * result["scenario"]["limits"]["failure_probability"], "%")
+    if result.status == "infeasible" and result.scenario.risk_limit:
+        limit = amount(100 * result.scenario.risk_limit, "%")
         return f"No policy was confirmed within the risk limit of {limit}; the one of least risk {does}."
-    return f"{'The best policy found' if result['command'] == 'optimize' else 'This policy'} {does}."
+    return f"{'The best policy found' if result.command == 'optimize' else 'This policy'} {does}."
 
 
-def _instructions(result: Result, figures: Figures) -> list[str]:
-    scenario, time = result["scenario"], unit(result, "time")
-    rate = FailureRate(**scenario["failure_rate"])
-    ages = [scenario["horizon"] * step / (_AGES_SHOWN - 1) for step in range(_AGES_SHOWN)]
+def _instructions(result: InspectionResult, figures: Figures) -> list[str]:
+    scenario, time = result.scenario, result.units.time
+    rate = scenario.failure_rate
+    ages = [scenario.horizon * step / (_AGES_SHOWN - 1) for step in range(_AGES_SHOWN)]
     rows = [[labelled("At age", time), *map(amount, ages), "Estimated failure rate above"]]
     for name, act in ACTS.items():
         line = getattr(figures.policy, name)
@@ -80,7 +83,7 @@ def _instructions(result: Result, figures: Figures) -> list[str]:
         rows.append([act, *(size_text(line, rate, age) for age in ages), formula])
     lines = [
         f"Make a large inspection every {amount(figures.interval, time)}. Act when the known defects' "
-        f"{labelled('total measured size', unit(result, 'size'))} is above:",
+        f"{labelled('total measured size', result.units.size)} is above:",
         *aligned(rows),
     ]
     if figures.retirement_age is not None:
@@ -89,14 +92,14 @@ def _instructions(result: Result, figures: Figures) -> list[str]:
     return lines
 
 
-def _outcomes(result: Result, figures: Figures) -> list[str]:
-    money = unit(result, "money")
+def _outcomes(result: InspectionResult, figures: Figures) -> list[str]:
+    money = result.units.money
     shown = [figures, figures.as_written] if figures.as_written else [figures]
     rows = [["", "Found", "As written"]] if figures.as_written else []
     labels = (
         labelled("Cost, net of profit", money),
         "Failure probability",
-        labelled("Operating time", unit(result, "time")),
+        labelled("Operating time", result.units.time),
         "Large inspections",
         "Small inspections",
         "Repairs",

@@ -1,7 +1,8 @@
 """The inspection model's keys in result.json."""
 
 from inspectopt.modelkit.outcome import Estimate, Record
-from inspectopt.models.inspection.schema import Policy
+from inspectopt.modelkit.results import Result
+from inspectopt.models.inspection.schema import InspectionScenario, Policy
 
 TALLIES = (
     "objective",
@@ -56,3 +57,7 @@ class Figures(Performance):
     saving: Estimate | None = None
     limit_price: Estimate | None = None
     search_lives: int | None = None
+
+
+InspectionResult = Result[InspectionScenario, Figures]
+RESULT = InspectionResult

@@ -16,7 +16,7 @@ from inspectopt.models.inspection.schema import InspectionScenario
 from inspectopt.models.inspection.search import search
 
 
-def simulate(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
+def simulate(scenario: InspectionScenario, runtime: Runtime) -> Outcome[Figures]:
     lives, rules, samples = lives_of(scenario), _written(scenario), scenario.simulation.samples
     (written,) = evaluate(scenario, lives, rules, (0, samples), runtime)
     warnings = list(cautions.on_figures(scenario, written, samples))
@@ -31,7 +31,7 @@ def simulate(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
     return Outcome("done", figures, warnings, csvs_of(scenario, lives, rules[0]))
 
 
-def optimize(scenario: InspectionScenario, runtime: Runtime) -> Outcome:
+def optimize(scenario: InspectionScenario, runtime: Runtime) -> Outcome[Figures]:
     lives, written, limit = lives_of(scenario), _written(scenario), scenario.risk_limit
     found = search(scenario, lives, runtime, written)
     is_priced = limit is not None and found.status != "infeasible"

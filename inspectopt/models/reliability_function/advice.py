@@ -1,26 +1,21 @@
 """`predict`: a stored formula on a new table."""
 
 import numpy as np
-from pydantic import ValidationError
 
 from inspectopt.inputs.errors import InputError, Origin
 from inspectopt.inputs.tables import Table
-from inspectopt.modelkit.outcome import Csv, Result
+from inspectopt.modelkit.outcome import Csv
 from inspectopt.models.reliability_function.data import Floats
 from inspectopt.models.reliability_function.formulas import Formula, with_columns
-from inspectopt.models.reliability_function.result import Figures
+from inspectopt.models.reliability_function.result import ReliabilityFunctionResult
 
 
-def predict(result: Result, source: str, table: Table) -> tuple[Csv, list[str]]:
+def predict(result: ReliabilityFunctionResult, source: str, table: Table) -> tuple[Csv, list[str]]:
     """The table with a `prediction` column, and warnings."""
+    figures = result.figures
+    symbols = {column: one.symbol for column, one in figures.inputs.items()}
     try:
-        figures = Figures.model_validate(result)
-        symbols = {column: one.symbol for column, one in figures.inputs.items()}
         formula = Formula.parse(figures.formula, symbols, figures.factors)
-    except ValidationError:
-        raise Origin(source).error(
-            "is damaged: it lacks a part of its formula. Fit the table again."
-        ) from None
     except InputError as error:
         raise Origin(source).error(str(error), "formula") from None
     predictions, warnings = formula.predict(table), []

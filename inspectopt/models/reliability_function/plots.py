@@ -1,20 +1,17 @@
 """What the report shows of a reliability function."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from inspectopt.modelkit.exhibits import Chart, Exhibit, Grid, Series, floats
-from inspectopt.modelkit.outcome import Result
+from inspectopt.modelkit.exhibits import Chart, Columns, Csvs, Exhibit, Grid, Series, floats
 from inspectopt.models.reliability_function.formulas import number_text
-from inspectopt.models.reliability_function.result import Figures
+from inspectopt.models.reliability_function.result import Figures, ReliabilityFunctionResult
 
 _MOST_POINTS = 2000
 _LEAST_PERCENT = 1e-7
 
-Columns = Mapping[str, Sequence[str]]
 
-
-def exhibits(result: Result, csvs: Mapping[str, Columns]) -> list[Exhibit]:
-    figures = Figures.model_validate(result)
+def exhibits(result: ReliabilityFunctionResult, csvs: Csvs) -> list[Exhibit]:
+    figures = result.figures
     shown: list[Exhibit] = [_front(figures)] if figures.front else []
     if "predictions" in csvs:
         shown += _agreement(figures, csvs["predictions"])

@@ -3,34 +3,36 @@
 import textwrap
 from typing import Any
 
-from inspectopt.modelkit.outcome import Cell, Result
+from inspectopt.modelkit.outcome import Cell
 from inspectopt.modelkit.wording import aligned, amount, plus_minus
 from inspectopt.models.reliability_function.formulas import number_text
-from inspectopt.models.reliability_function.result import Errors, Figures, Scored
+from inspectopt.models.reliability_function.result import Errors, Figures, ReliabilityFunctionResult, Scored
 
 _LEVELS_SHOWN = 40
 _SIGNIFICANT = 0.01
 
 
-def describe(result: Result) -> str:
-    figures = Figures.model_validate(result)
+def describe(result: ReliabilityFunctionResult) -> str:
+    figures = result.figures
     parts = [[_answer(figures), *_legend(figures)], _errors(figures), _scatter(figures), _front(figures)]
-    if result["status"] == "budget":
+    if result.status == "budget":
         parts.append(["The budget ran out before the search settled; this is the best so far. "
                       "Raise optimizer.budget or optimizer.seconds."])  # fmt: skip
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 
-def summarize(result: Result) -> dict[str, Cell]:
-    figures = Figures.model_validate(result)
-    columns: dict[str, Cell] = {key: result[key] for key in ("formula", "size", *Errors.model_fields)}
+def summarize(result: ReliabilityFunctionResult) -> dict[str, Cell]:
+    figures = result.figures
+    columns: dict[str, Cell] = {
+        key: getattr(figures, key) for key in ("formula", "size", *Errors.model_fields)
+    }
     if figures.held_out:
         columns |= {f"held_out_{key}": value for key, value in figures.held_out}
     return columns | (figures.saving.columns("saving") if figures.saving else {})
 
 
-def answers(result: Result) -> dict[str, str]:
-    if result.get("held_out"):
+def answers(result: ReliabilityFunctionResult) -> dict[str, str]:
+    if result.figures.held_out:
         return {
             "held_out_mean_relative_error": "Mean relative error on held-out rows",
             "size": "Size of the formula",
@@ -38,8 +40,8 @@ def answers(result: Result) -> dict[str, str]:
     return {"mean_relative_error": "Mean relative error", "max_relative_error": "Largest relative error"}
 
 
-def adopt(result: Result) -> dict[str, Any]:
-    return {"formula": result["formula"], "factors": result["factors"]}
+def adopt(result: ReliabilityFunctionResult) -> dict[str, Any]:
+    return {"formula": result.figures.formula, "factors": result.figures.factors}
 
 
 def percent(fraction: float) -> str:

@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from inspectopt.inputs.spec import Number
 from inspectopt.modelkit.outcome import Estimate, Record
+from inspectopt.modelkit.results import Labels, Result
 
 
 class Errors(Record):
@@ -68,3 +69,7 @@ class Figures(Scored):
         if set(self.factors) != {column for column, one in self.inputs.items() if one.range is None}:
             raise ValueError("each category needs its factor table.")
         return self
+
+
+ReliabilityFunctionResult = Result[Labels, Figures]
+RESULT = ReliabilityFunctionResult

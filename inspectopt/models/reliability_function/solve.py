@@ -25,7 +25,7 @@ from inspectopt.models.reliability_function.schema import ReliabilityFunctionSce
 from inspectopt.models.reliability_function.search import HISTORY, Study
 
 
-def simulate(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome:
+def simulate(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome[Figures]:
     formula, table = scenario.written(), scenario.rows
     assert formula is not None
     predictions, target = formula.predict(table), read_target(table, scenario.target)
@@ -38,7 +38,7 @@ def simulate(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
 
 # Most formulas that a search tries overflow somewhere; each is then discarded by its error.
 @np.errstate(all="ignore")
-def optimize(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome:
+def optimize(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome[Figures]:
     study, table = Study(scenario), scenario.rows
     answer = study.run(runtime)
     formula, target = answer.formula, study.observations.target

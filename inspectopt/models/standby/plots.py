@@ -1,27 +1,27 @@
 """What the report shows of a standby result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from inspectopt.modelkit.exhibits import Chart, Exhibit, Series, floats
-from inspectopt.modelkit.outcome import Result
-from inspectopt.modelkit.wording import labelled, unit
+from inspectopt.modelkit.exhibits import Chart, Csvs, Exhibit, Series, floats
+from inspectopt.modelkit.wording import labelled
 from inspectopt.models.standby.present import APPROXIMATIONS, performance
+from inspectopt.models.standby.result import Design, StandbyResult
 
 Curves = Mapping[str, list[float]]
 
 
-def exhibits(result: Result, csvs: Mapping[str, Mapping[str, Sequence[str]]]) -> list[Exhibit]:
+def exhibits(result: StandbyResult, csvs: Csvs) -> list[Exhibit]:
     if "survival" not in csvs:
         return []
     curves = {name: floats(column) for name, column in csvs["survival"].items()}
-    axis = labelled("Time", unit(result, "time"))
+    axis = labelled("Time", result.units.time)
     charts: list[Exhibit] = [_survival(result, curves, axis), _risk(result, curves, axis)]
-    if result["scenario"]["working_units"] > 1:
+    if result.scenario.working_units > 1:
         charts.append(_spares(curves, axis))
     return charts
 
 
-def _survival(result: Result, curves: Curves, axis: str) -> Chart:
+def _survival(result: StandbyResult, curves: Curves, axis: str) -> Chart:
     times, figures = curves["time"], performance(result)
     series = [
         Series("With repair", times, curves["survival"]),
@@ -29,22 +29,24 @@ def _survival(result: Result, curves: Curves, axis: str) -> Chart:
         Series("Without repair", times, curves["without_repair"], "faint"),
     ]
     if figures.simulated:
-        pairs = zip(result["scenario"]["times"], figures.simulated.survival, strict=True)
+        pairs = zip(result.scenario.times, figures.simulated.survival, strict=True)
         if points := [(time, share.mean, share.stderr) for time, share in pairs if time <= times[-1]]:
             x, y, error = zip(*points, strict=True)
             series.append(Series("Simulated", x, y, "points", error))
-    if (target := result["scenario"].get("target")) and target["time"] <= times[-1]:
-        series.append(Series("Target", [target["time"]], [target["survival"]], "highlight"))
-    repair = "slowest repair that meets the target" if "repair_time" in result else "repair as written"
+    if (target := result.scenario.target) and target.time <= times[-1]:
+        series.append(Series("Target", [target.time], [target.survival], "highlight"))
+    repair = (
+        "slowest repair that meets the target" if isinstance(result.figures, Design) else "repair as written"
+    )
     caption = f"With the {repair}. The dashed lines are the fast-repair approximations."
     return Chart("Survival", axis, "Survival probability", series, caption, y_range=(0, 1.02))
 
 
-def _risk(result: Result, curves: Curves, axis: str) -> Chart:
+def _risk(result: StandbyResult, curves: Curves, axis: str) -> Chart:
     points = [point for point in zip(curves["time"], curves["failure_probability"], strict=True) if point[1]]
     series = [Series("With repair", [time for time, _ in points], [risk for _, risk in points])]
-    if (target := result["scenario"].get("target")) and target["survival"] < 1:
-        series.append(Series("Target", [target["time"]], [1 - target["survival"]], "highlight"))
+    if (target := result.scenario.target) and target.survival < 1:
+        series.append(Series("Target", [target.time], [1 - target.survival], "highlight"))
     caption = "The same curve on logarithmic axes, for missions far shorter than the mean life."
     return Chart("Risk of failure", axis, "Failure probability", series, caption, log_x=True, log_y=True)
 

@@ -3,97 +3,100 @@
 import math
 from typing import Any
 
-from inspectopt.modelkit.outcome import Cell, Result
-from inspectopt.modelkit.wording import aligned, amount, labelled, plus_minus, unit
-from inspectopt.models.standby.result import Performance
+from inspectopt.modelkit.outcome import Cell
+from inspectopt.modelkit.wording import aligned, amount, labelled, plus_minus
+from inspectopt.models.standby.result import Design, NoDesign, Performance, StandbyResult
 
 APPROXIMATIONS = {"exponential_life": "Exponential life", "exponential_repair": "Exponential repair"}
 _TIMES_SHOWN = 12
 
 
-def describe(result: Result) -> str:
+def describe(result: StandbyResult) -> str:
     figures = performance(result)
     parts = [_answer(result, figures), _means(result, figures)]
-    if result["scenario"]["times"]:
+    if result.scenario.times:
         parts.append(_survival(result, figures))
-        if result["scenario"]["working_units"] > 1:
+        if result.scenario.working_units > 1:
             parts.append(_spares(result, figures))
     return "\n\n".join("\n".join(part) for part in parts)
 
 
-def summarize(result: Result) -> dict[str, Cell]:
-    columns = {
-        key: result.get(key)
-        for key in ("mean_repair_time", "mttf", "repair_gain", "target_survival", "verdict")
-    }
-    times = result["scenario"]["times"][:_TIMES_SHOWN]
-    survival = zip(times, result.get("survival", ()), strict=False)
-    return {
-        **{key: value for key, value in columns.items() if value is not None or key == "mean_repair_time"},
-        **{f"survival_at_{time:.12g}": chance for time, chance in survival},
-    }
+def summarize(result: StandbyResult) -> dict[str, Cell]:
+    figures = result.figures
+    columns: dict[str, Cell] = {"mean_repair_time": figures.mean_repair_time}
+    for key in ("mttf", "repair_gain", "target_survival", "verdict"):
+        if (value := getattr(figures, key, None)) is not None:
+            columns[key] = value
+    if isinstance(figures, Performance):
+        survival = zip(result.scenario.times[:_TIMES_SHOWN], figures.survival, strict=False)
+        columns |= {f"survival_at_{time:.12g}": chance for time, chance in survival}
+    return columns
 
 
-def answers(result: Result) -> dict[str, str]:
-    time = unit(result, "time")
-    if "verdict" in result:
+def answers(result: StandbyResult) -> dict[str, str]:
+    time = result.units.time
+    if result.command == "optimize":
         return {"mean_repair_time": labelled("Slowest mean repair time", time)}
     return {"mttf": labelled("Mean time to failure", time), "repair_gain": "Gain from repair"}
 
 
-def adopt(result: Result) -> dict[str, Any]:
-    return {"repair_time": result.get("repair_time", result["scenario"]["repair_time"])}
+def adopt(result: StandbyResult) -> dict[str, Any]:
+    if isinstance(result.figures, Design):
+        return {"repair_time": result.figures.repair_time}
+    return {"repair_time": result.scenario.resolved()["repair_time"]}
 
 
-def performance(result: Result) -> Performance:
+def performance(result: StandbyResult) -> Performance:
     """The figures of the repair that was found or, where none was, of the one that is written."""
-    return Performance.model_validate(result if "mttf" in result else result["as_written"])
+    return result.figures.as_written if isinstance(result.figures, NoDesign) else result.figures
 
 
-def _answer(result: Result, figures: Performance) -> list[str]:
-    time = unit(result, "time")
+def _answer(result: StandbyResult, figures: Performance) -> list[str]:
+    time = result.units.time
     life = (
         f"lasts {amount(figures.mttf, time, digits=6)} on average, "
         f"{amount(figures.repair_gain)} times as long as without repair."
     )
-    if "verdict" not in result:
+    found = result.figures
+    if not isinstance(found, Design | NoDesign):
         return [f"The system {life}", *_against_target(result, figures)]
-    written = _against_target(result, Performance.model_validate(result["as_written"]))
-    repair = "the repair as written" if result["mean_repair_time"] is None else "the slowest repair"
-    return [_verdict(result), *written, f"With {repair}, the system {life}"]
+    written = _against_target(result, found.as_written)
+    repair = "the repair as written" if isinstance(found, NoDesign) else "the slowest repair"
+    return [_verdict(result, found), *written, f"With {repair}, the system {life}"]
 
 
-def _verdict(result: Result) -> str:
-    goal, time = _goal(result), unit(result, "time")
-    match result["verdict"]:
+def _verdict(result: StandbyResult, found: Design | NoDesign) -> str:
+    goal, time = _goal(result), result.units.time
+    match found.verdict:
         case "unreachable":
             return f"The target of {goal} is unreachable: any repair that takes time leaves some risk."
         case "no_repair_needed":
             return f"The target of {goal} is met with no repair at all."
         case "any_repair_suffices":
             return f"The target of {goal} is met by the repairs that take no time, however slow the others."
-    mean = amount(result["mean_repair_time"], time, digits=6)
+    mean = amount(found.mean_repair_time or 0, time, digits=6)
     return f"The slowest repair that meets the target of {goal} takes {mean} on average."
 
 
-def _goal(result: Result) -> str:
-    target = result["scenario"]["target"]
-    return f"survival {target['survival']:.15g} at {amount(target['time'], unit(result, 'time'), digits=6)}"
+def _goal(result: StandbyResult) -> str:
+    target = result.scenario.target
+    assert target is not None
+    return f"survival {target.survival:.15g} at {amount(target.time, result.units.time, digits=6)}"
 
 
-def _against_target(result: Result, figures: Performance) -> list[str]:
-    if figures.target_survival is None:
+def _against_target(result: StandbyResult, figures: Performance) -> list[str]:
+    target = result.scenario.target
+    if target is None or figures.target_survival is None:
         return []
-    meets = figures.target_survival >= result["scenario"]["target"]["survival"]
-    meets &= result["scenario"]["target"]["survival"] < 1
-    mean = amount(figures.mean_repair_time, unit(result, "time"))
+    meets = figures.target_survival >= target.survival and target.survival < 1
+    mean = amount(figures.mean_repair_time, result.units.time)
     return [
         f"The repair as written, of mean {mean}, {'meets' if meets else 'misses'} the target of "
         f"{_goal(result)}: it gives {_chance(figures.target_survival)}."
     ]
 
 
-def _means(result: Result, figures: Performance) -> list[str]:
+def _means(result: StandbyResult, figures: Performance) -> list[str]:
     rows = [["Exact", amount(figures.mttf, digits=6), ""]]
     if figures.simulated:
         rows.append(["Simulated", plus_minus(figures.simulated.mttf), f"{figures.simulated.samples:,} lives"])
@@ -102,13 +105,13 @@ def _means(result: Result, figures: Performance) -> list[str]:
         error = f"off by {100 * near.mttf_error:+.3g} %" if abs(near.mttf_error) > 1e-11 else "exact here"
         rows.append([label, amount(near.mttf, digits=6), f"fast-repair approximation, {error}"])
     rows.append(["Without repair", amount(figures.without_repair.mttf, digits=6), ""])
-    lines = [f"{labelled('Mean time to failure', unit(result, 'time'))}:", *aligned(rows)]
-    if not figures.simulated and "mttf" in result:
+    lines = [f"{labelled('Mean time to failure', result.units.time)}:", *aligned(rows)]
+    if not figures.simulated and figures is result.figures:
         lines.append("There is no Monte Carlo check: the lives hold too many repairs to simulate.")
     return lines
 
 
-def _survival(result: Result, figures: Performance) -> list[str]:
+def _survival(result: StandbyResult, figures: Performance) -> list[str]:
     columns = {
         "Survival": list(map(_chance, figures.survival)),
         "Failure probability": [f"{chance:.6g}" for chance in figures.failure_probability],
@@ -119,7 +122,7 @@ def _survival(result: Result, figures: Performance) -> list[str]:
     return _by_time(result, columns)
 
 
-def _spares(result: Result, figures: Performance) -> list[str]:
+def _spares(result: StandbyResult, figures: Performance) -> list[str]:
     columns = {
         "One whole spare block": list(map(_chance, figures.without_repair.whole_spare)),
         "A spare for each unit": list(map(_chance, figures.without_repair.spare_per_unit)),
@@ -127,10 +130,10 @@ def _spares(result: Result, figures: Performance) -> list[str]:
     return ["Survival with as many spares as working units, and no repair:", *_by_time(result, columns)]
 
 
-def _by_time(result: Result, columns: dict[str, list[str]]) -> list[str]:
-    times = [amount(time, digits=6) for time in result["scenario"]["times"]]
+def _by_time(result: StandbyResult, columns: dict[str, list[str]]) -> list[str]:
+    times = [amount(time, digits=6) for time in result.scenario.times]
     rows = list(zip(times, *columns.values(), strict=True))
-    lines = aligned([[labelled("Time", unit(result, "time")), *columns], *rows[:_TIMES_SHOWN]])
+    lines = aligned([[labelled("Time", result.units.time), *columns], *rows[:_TIMES_SHOWN]])
     hidden = len(rows) - _TIMES_SHOWN
     return [*lines, f"  ... and {hidden:,} more in result.json."] if hidden > 0 else lines
 

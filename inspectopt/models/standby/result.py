@@ -3,6 +3,8 @@
 from typing import Any, Literal
 
 from inspectopt.modelkit.outcome import Estimate, Record
+from inspectopt.modelkit.results import Result
+from inspectopt.models.standby.schema import StandbyScenario
 
 Verdict = Literal["repair_limited", "no_repair_needed", "any_repair_suffices", "unreachable"]
 
@@ -65,3 +67,8 @@ class NoDesign(Record):
     verdict: Verdict
     mean_repair_time: None
     as_written: Performance
+
+
+Figures = Design | NoDesign | Performance
+StandbyResult = Result[StandbyScenario, Figures]
+RESULT = StandbyResult

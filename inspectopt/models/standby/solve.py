@@ -6,7 +6,7 @@ from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.standby.exact.design import Search, judge, stretched
 from inspectopt.models.standby.exact.evaluation import curves, evaluate
 from inspectopt.models.standby.exact.system import System, system_of
-from inspectopt.models.standby.result import Design, NoDesign, Simulated
+from inspectopt.models.standby.result import Design, Figures, NoDesign, Simulated
 from inspectopt.models.standby.schema import StandbyScenario
 
 REPAIRS_IN_LIFE = Cap(1_000_000, "repairs in a simulated life")
@@ -14,13 +14,13 @@ REPAIRS_IN_CHECK = Cap(10_000_000_000, "repairs in a Monte Carlo check")
 _USUAL_REPAIRS, _USUAL_LIVES, _FEWEST_LIVES = 20_000_000, 100_000, 1_000
 
 
-def simulate(scenario: StandbyScenario, runtime: Runtime) -> Outcome:
+def simulate(scenario: StandbyScenario, runtime: Runtime) -> Outcome[Figures]:
     system = system_of(scenario)
     figures = evaluate(scenario, system, _check(scenario, system, runtime))
     return Outcome("done", figures, _warnings(scenario, system), {"survival": curves(scenario, system)})
 
 
-def optimize(scenario: StandbyScenario, runtime: Runtime) -> Outcome:
+def optimize(scenario: StandbyScenario, runtime: Runtime) -> Outcome[Figures]:
     assert scenario.target is not None
     written = system_of(scenario)
     as_written, verdict = evaluate(scenario, written), judge(written, scenario.target)

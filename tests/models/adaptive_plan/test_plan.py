@@ -108,7 +108,9 @@ def test_the_starter_runs_and_its_curves_are_drawn(cli, command, charts):
     Path("start.yaml").write_text(cli("init", "adaptive_plan").stdout)
     assert "suits a test bench" in cli(command, "start.yaml", "--out", "out", "--no-report").stdout
     result = cli.result(command, "start.yaml", "--out", "out")
-    shown = MODELS["adaptive_plan"].illustrator.exhibits(result, read_csvs(Path("out/start"), result))
+    shown = MODELS["adaptive_plan"].illustrator.exhibits(
+        MODELS["adaptive_plan"].result.read(result), read_csvs(Path("out/start"), result)
+    )
     curve, best = shown[-1].series
     assert (len(shown), shown[-1].x_label) == (charts, "Interval (h)")
     assert curve.x[np.argmax(curve.y)] == pytest.approx(best.x[0])

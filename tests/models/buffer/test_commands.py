@@ -11,6 +11,7 @@ import pytest
 
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.buffer import plots, solve
+from inspectopt.models.buffer.result import BufferResult
 from tests.models.buffer.oven import EXPONENTIAL_UPTIME, OVEN, optimize, oven, simulate
 from tests.resuming import interrupted
 from tests.support import numbers, read_csv
@@ -117,10 +118,10 @@ def test_interruptions_do_not_change_the_numbers(tmp_path, method, patience):
 
 def test_exhibits_come_from_stored_results():
     result = json.loads(json.dumps(optimize(units={"money": "EUR"})))
-    (chart,) = plots.exhibits(result, {})
+    (chart,) = plots.exhibits(BufferResult.read(result), {})
     assert "EUR" in chart.y_label
     assert chart.series[0].x[np.argmin(chart.series[0].y)] == chart.series[1].x[0] == 4
-    (bars,) = plots.exhibits(simulate(uptime=EXPONENTIAL_UPTIME), {})
+    (bars,) = plots.exhibits(BufferResult.read(simulate(uptime=EXPONENTIAL_UPTIME)), {})
     assert bars.values == pytest.approx([0.0207, 0.0273], abs=2e-4)
 
 

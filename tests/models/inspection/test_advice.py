@@ -7,11 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from inspectopt.models.inspection.advice import advise
+from inspectopt.models.inspection.advice import judge
 from inspectopt.models.inspection.life.rules import ACTIONS
 from inspectopt.models.inspection.life.sampler import lives_of, row_of
+from inspectopt.models.inspection.result import InspectionResult
+from inspectopt.store.results import read_result
 from tests.models.inspection.cases import LINES, VESSEL, load
-from tests.support import CONFIGS, read_csv
+from tests.support import CONFIGS, STORED, read_csv
 
 RESULT = "out/vessel/result.json"
 lines = st.fixed_dictionaries({"intercept": st.floats(-1e-3, 5e-3), "slope": st.floats(-2e-4, 3e-4)})
@@ -27,12 +29,15 @@ def vessel(cli):
 @given(st.fixed_dictionaries(dict.fromkeys(LINES, lines)), st.integers(0, 1000), st.floats(0.5, 2))
 def test_advise_takes_the_samplers_action(policy, seed, slope):
     scenario = load({"policy": policy, "seed": seed, "inspections.large.signal.slope": slope})
-    result = {"status": "done", "scenario": scenario.resolved(), "policy": policy, "interval": 4}
+    stored = read_result(STORED / "inspection" / "starter")
+    result = InspectionResult.read(
+        stored | {"scenario": scenario.resolved(), "policy": policy, "interval": 4}
+    )
     trace = lives_of(scenario).decisions(row_of(scenario.policy, 4), 0, 3, 200)
     for _, age, is_large, estimate, action in zip(*trace.values(), strict=True):
         size = (estimate - (1e-4 + 1e-4 * age)) / 1e-4
         signals = [(share * size) ** (slope if is_large else 1) for share in (0.25, 0.75) if size]
-        advice = advise(result, age, "large" if is_large else "small", signals)
+        advice = judge(result, age, "large" if is_large else "small", signals)
         assert advice.estimate == pytest.approx(estimate)
         assert advice.action == ACTIONS[int(action)]
 

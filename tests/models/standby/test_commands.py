@@ -152,7 +152,9 @@ def test_the_starter_runs_and_its_curves_are_drawn(cli, command):
     Path("start.yaml").write_text(cli("init", "standby").stdout)
     result = cli.result(command, "start.yaml", "--out", "out")
     csvs = read_csvs(Path("out/start"), result)
-    survival, risk, spares = MODELS["standby"].illustrator.exhibits(result, csvs)
+    survival, risk, spares = MODELS["standby"].illustrator.exhibits(
+        MODELS["standby"].result.read(result), csvs
+    )
     curve = survival.series[0]
     assert (survival.x_label, len(curve.x), curve.y[0]) == ("Time (h)", 200, 1)
     assert np.interp(8760, curve.x, curve.y) == pytest.approx(result["survival"][1], abs=1e-3)
