@@ -3,7 +3,6 @@
 The public API is `load`, `simulate`, `optimize` and `InputError`. Every submodule is internal.
 """
 
-import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +10,7 @@ from inspectopt.inputs.errors import InputError
 from inspectopt.version import VERSION
 
 if TYPE_CHECKING:
+    from inspectopt.inputs.scenarios.studies import Source
     from inspectopt.inputs.spec import Scenario
 
 __all__ = ["InputError", "load", "optimize", "simulate"]
@@ -20,9 +20,9 @@ __version__ = VERSION
 
 
 def load(
-    path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None, *, case: str | None = None
+    path: "Source", overrides: Mapping[str, Any] | None = None, *, case: str | None = None
 ) -> "Scenario":
-    """Read one case of a scenario file, as a frozen object. Bad input raises InputError.
+    """Read one case of a scenario, from a file or a mapping, as a frozen object. Bad input raises InputError.
 
     `overrides` maps dotted keys to values, as `--set` does. Where the file has `cases` or a `sweep`, `case`
     is one of the names that `inspectopt check` lists.
@@ -32,14 +32,14 @@ def load(
     return load_case(path, overrides or {}, case)
 
 
-def simulate(scenario: "Scenario | str | os.PathLike[str]", *, workers: int | None = None) -> dict[str, Any]:
+def simulate(scenario: "Scenario | Source", *, workers: int | None = None) -> dict[str, Any]:
     """Evaluate the policy or design as written. Returns what result.json would hold, and writes nothing."""
     from inspectopt.batch.single import solve_case
 
     return solve_case("simulate", scenario, workers)
 
 
-def optimize(scenario: "Scenario | str | os.PathLike[str]", *, workers: int | None = None) -> dict[str, Any]:
+def optimize(scenario: "Scenario | Source", *, workers: int | None = None) -> dict[str, Any]:
     """Find the best policy, design or formula. Returns what result.json would hold, and writes nothing."""
     from inspectopt.batch.single import solve_case
 

@@ -1,34 +1,32 @@
 """One case in memory, with no result folder: what the Python API calls."""
 
-import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from inspectopt.batch.compute import compute
 from inspectopt.batch.cpus import usable_cores
 from inspectopt.inputs.errors import InputError, Origin, suggest
 from inspectopt.inputs.scenarios.documents import override
-from inspectopt.inputs.scenarios.studies import read_study
+from inspectopt.inputs.scenarios.studies import Source, read_study
 from inspectopt.inputs.spec import KeyedError, Scenario
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models import parse_scenario
 
 
-def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any], case: str | None) -> Scenario:
-    study = read_study(Path(path), [override(key, value, "overrides") for key, value in overrides.items()])
+def load_case(source: Source, overrides: Mapping[str, Any], case: str | None) -> Scenario:
+    study = read_study(source, [override(key, value, "overrides") for key, value in overrides.items()])
     if case is None and len(study) == 1:
         return parse_scenario(study.case_document(0))
     for number, name in enumerate(study.names()):
         if case in (name.name, name.folder):
             return parse_scenario(study.case_document(number))
     cause = f"has {len(study)} cases, and one is needed." if case is None else f"has no case '{case}'."
-    raise Origin(str(path)).error(f"{cause} {suggest(case or '', (name.name for name in study.names()))}")
+    raise Origin(study.document.origin.source).error(
+        f"{cause} {suggest(case or '', (name.name for name in study.names()))}"
+    )
 
 
-def solve_case(
-    command: str, source: Scenario | str | os.PathLike[str], workers: int | None
-) -> dict[str, Any]:
+def solve_case(command: str, source: Scenario | Source, workers: int | None) -> dict[str, Any]:
     scenario = source if isinstance(source, Scenario) else load_case(source, {}, None)
     try:
         scenario.require(command)

@@ -1,6 +1,7 @@
 """A scenario file, with its `extends` chain merged, and the overrides that go on top."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,15 +26,23 @@ def read_document(path: Path, extended_by: tuple[Path, ...] = ()) -> Node:
     root = parse_yaml(decode(read_bytes(path, caps.SCENARIO_BYTES), str(path)), str(path))
     if not isinstance(root.value, dict):
         raise root.origin.error("is not a scenario. 'inspectopt init inspection' prints one to start from.")
-    root = _tidy(root, (), path.parent)
+    return _extended(root, path.parent, (*extended_by, path))
+
+
+def document_of(mapping: Mapping[str, Any]) -> Node:
+    """A scenario written in Python. Its paths are relative to the working folder."""
+    return _extended(from_plain(mapping, Origin("scenario")), Path(), ())
+
+
+def _extended(root: Node, folder: Path, chain: tuple[Path, ...]) -> Node:
+    root = _tidy(root, (), folder)
     extends = root.get("extends")
     root = root.without("extends")
     if extends is None:
         return root
     if not isinstance(extends.value, str):
         raise extends.origin.error("must be the path of one scenario file.", "extends")
-    parent = _locate(extends.value, path.parent)
-    chain = (*extended_by, path)
+    parent = _locate(extends.value, folder)
     if not os.path.isfile(parent):  # noqa: PTH113 - unlike Path.is_file, it never raises
         raise extends.origin.error(f"there is no file {parent}.", "extends")
     if any(parent.samefile(earlier) for earlier in chain):

@@ -2,16 +2,20 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from inspectopt.inputs import caps
-from inspectopt.inputs.errors import excerpt
-from inspectopt.inputs.scenarios.documents import Override, read_document, split_key
+from inspectopt.inputs.errors import InputError, excerpt
+from inspectopt.inputs.scenarios.documents import Override, document_of, read_document, split_key
 from inspectopt.inputs.scenarios.names import SEPARATOR, folder_name, safe_labels, safe_name
 from inspectopt.inputs.scenarios.tree import Key, Node, assign
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+"""A scenario file, or what one would hold."""
 
 _STUDY_KEYS = ("name", "cases", "sweep", "extends")
 
@@ -71,8 +75,12 @@ class Study:
         return choices[::-1]
 
 
-def read_study(path: Path, overrides: Sequence[Override] = ()) -> Study:
-    return build_study(read_document(path), path.stem, overrides)
+def read_study(source: Source, overrides: Sequence[Override] = ()) -> Study:
+    if isinstance(source, Mapping):
+        return build_study(document_of(source), "scenario", overrides)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a scenario is a path or a mapping, not {excerpt(source)}.")
+    return build_study(read_document(Path(source)), Path(source).stem, overrides)
 
 
 def build_study(document: Node, default_name: str, overrides: Sequence[Override] = ()) -> Study:

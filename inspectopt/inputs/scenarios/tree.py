@@ -1,8 +1,10 @@
 """A scenario before validation: plain data in which every value remembers where it was written."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from inspectopt.inputs import caps
 from inspectopt.inputs.errors import Origin
 
 Key = tuple[str, ...]
@@ -42,12 +44,16 @@ class Node(NamedTuple):
         return Node({key: node for key, node in self.value.items() if key not in keys}, self.origin)
 
 
-def from_plain(data: Any, origin: Origin) -> Node:
-    if isinstance(data, dict):
-        return Node({str(key): from_plain(value, origin) for key, value in data.items()}, origin)
-    if isinstance(data, list | tuple):
-        return Node([from_plain(value, origin) for value in data], origin)
-    return Node(data, origin)
+def from_plain(data: Any, origin: Origin, depth: int = 0) -> Node:
+    if depth > caps.NESTING.most:
+        raise origin.error(f"is past {caps.NESTING}.")
+    if hasattr(data, "tolist"):  # numpy's arrays and scalars
+        data = data.tolist()
+    if isinstance(data, Mapping):
+        return Node({str(key): from_plain(value, origin, depth + 1) for key, value in data.items()}, origin)
+    if isinstance(data, list | tuple | range):
+        return Node([from_plain(value, origin, depth + 1) for value in data], origin)
+    return Node(os.fspath(data) if isinstance(data, os.PathLike) else data, origin)
 
 
 def assign(root: Node, key: Key, new: Node, depth: int = 0) -> Node:
