@@ -56,6 +56,19 @@ class Grid:
 Exhibit = Chart | Bars | Grid
 
 
+@dataclass(frozen=True)
+class Page:
+    """A report that is not a case's, such as an estimate's."""
+
+    title: str
+    lead: str
+    """The answer, in a sentence."""
+    lines: Sequence[str] = ()
+    """As in a terminal summary: indented lines that line up become a table."""
+    warnings: Sequence[str] = ()
+    exhibits: Sequence[Exhibit] = ()
+
+
 def floats(column: Sequence[str]) -> list[float]:
     """A CSV column as numbers, with NaN for an empty cell."""
     return [float(cell or "nan") for cell in column]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from inspectopt.inputs.errors import InputError
-from inspectopt.modelkit.exhibits import Grid
+from inspectopt.modelkit.exhibits import Grid, Page
 from inspectopt.modelkit.outcome import Estimate
 from inspectopt.modelkit.wording import amount, plus_minus
 from inspectopt.models import MODELS, describe
@@ -26,20 +26,32 @@ _MOST_SWEEP_CHARTS = 24
 
 
 def write_report(out: Path) -> Path:
-    import jinja2
-
-    from inspectopt.report.drawing import draw
-
     refuse_foreign_report(out)
     survey = _Survey()
     for entry in entries(out, verify=False):
         survey.add(entry)
     if not survey.statuses:
         raise InputError(f"{out} holds no results of inspectopt.")
+    return _render(out, survey.contents())
+
+
+def write_page(out: Path, page: Page) -> Path:
+    """Write the report of a folder that holds no cases."""
+    refuse_foreign_report(out)
+    body = {"blocks": blocks_of(list(page.lines)), "warnings": page.warnings, "exhibits": page.exhibits}
+    contents = {"title": page.title, "lead": page.lead, "is_single": True}
+    return _render(out, {**contents, "details": [{**body, "result": None}]})
+
+
+def _render(out: Path, contents: dict[str, Any]) -> Path:
+    import jinja2
+
+    from inspectopt.report.drawing import draw
+
     template = resources.files("inspectopt.report").joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.tests["grid"] = lambda exhibit: isinstance(exhibit, Grid)
-    page = environment.from_string(template).render(version=VERSION, draw=draw, **survey.contents())
+    page = environment.from_string(template).render(version=VERSION, draw=draw, **contents)
     write_atomically(out / REPORT, page.encode(errors="replace"))
     return out / REPORT
 

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from inspectopt.modelkit.exhibits import Chart, Page, Series
+from inspectopt.report.page import write_page
 from tests.support import STORED, read_csv, write_study
 
 HOSTILE = ["<script>alert(1)</script>", "$x_1$", "=1+1", r"$\frac{$"]
@@ -95,3 +97,12 @@ def test_a_column_or_level_name_stays_text(cli, name):
     Path("rates.csv").write_text("\n".join([f"x,=kind,{name}", *rows]))
     cli("fit", "rates.csv", "--target", name, "--out", "out", "--workers", 1, "--set", "optimizer.budget=500")
     assert_stays_text("out", name)
+
+
+def test_a_page_that_is_no_cases_keeps_text_as_text(tmp_path):
+    text = HOSTILE[0]
+    chart = Chart(text, text, text, [Series(text, [1, 2], [3, 4])])
+    markup = write_page(tmp_path, Page(text, text, [text, f"  a  {text}"], [text], [chart])).read_text()
+    assert text not in markup
+    assert text in plotted_texts(markup)
+    assert f'<p class="warning">{html.escape(text)}</p>' in markup
