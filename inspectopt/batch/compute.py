@@ -73,7 +73,7 @@ def _result(command: str, scenario: Scenario, keys: dict[str, Any], seconds: flo
         "case": scenario.name,
         "command": command,
         **keys,
-        "scenario": scenario.resolved(),
+        "scenario": scenario.resolved(command),
         "fingerprint": scenario.fingerprint(command),
         "run": {
             "versions": dict(_versions()),

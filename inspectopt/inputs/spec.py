@@ -2,11 +2,14 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from inspectopt.inputs.text import fold
+from inspectopt.inputs import caps
+from inspectopt.inputs.text import fold, read_bytes
 
 
 class KeyedError(ValueError):
@@ -85,6 +88,26 @@ class Units(Spec):
     """The unit of cost, such as MEUR."""
 
 
+class Sensitivity(Spec):
+    """Settings of the command of this name. Other commands ignore them."""
+
+    draws: Annotated[int, Field(ge=16, le=65_536), _NO_BOOLEAN] | None = None
+    """Draws of the uncertain inputs. Default: 256, or more where a draw is cheap."""
+
+
+def _by_dotted_key(block: Any) -> Any:
+    """An `uncertain` block with one entry an input, however it was nested."""
+
+    def entries(mapping: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+        for key, value in mapping.items():
+            if isinstance(value, dict) and value and "distribution" not in value:
+                yield from entries(value, f"{prefix}{key}.")
+            elif value is not None:
+                yield prefix + key, value
+
+    return (dict(entries(block, "")) or None) if isinstance(block, dict) else block
+
+
 class Scenario(Spec):
     """One case, validated."""
 
@@ -96,6 +119,10 @@ class Scenario(Spec):
     """Seeds all random numbers, so that a rerun repeats."""
     units: Units = Units()
     """Labels for the summary and the plots. No number is converted."""
+    uncertain: Annotated[dict[str, Any] | None, BeforeValidator(_by_dotted_key)] = None
+    """For `sensitivity` alone: by dotted key, [low, high] or a distribution; `table` names joint draws."""
+    sensitivity: Sensitivity | None = None
+    """Settings of the command of this name. Other commands ignore them."""
 
     def require(self, command: str) -> None:
         """Raise KeyedError if `command`, optimize or simulate, needs a key that is absent."""
@@ -104,11 +131,25 @@ class Scenario(Spec):
         """A digest of each file that the resolved scenario still names."""
         return []
 
-    def resolved(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", exclude_none=True)
+    def resolved(self, command: str | None = None) -> dict[str, Any]:
+        """Every key and default, but for those that `command` ignores."""
+        return self.model_dump(mode="json", exclude_none=True, exclude=_ignored_by(command))
 
     def fingerprint(self, command: str) -> str:
         """Identifies the input. Defaults are left out, so that a key added later changes no old print."""
-        written = self.model_dump(mode="json", exclude_defaults=True)
-        text = json.dumps([command, written, self.file_digests()], sort_keys=True)
+        written = self.model_dump(mode="json", exclude_defaults=True, exclude=_ignored_by(command))
+        digests = [*self.file_digests(), *_digests_of_files_in(written.get("uncertain", {}))]
+        text = json.dumps([command, written, digests], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def _ignored_by(command: str | None) -> set[str]:
+    return {"uncertain", "sensitivity"} if command in ("optimize", "simulate") else set()
+
+
+def _digests_of_files_in(block: dict[str, Any]) -> Iterator[str]:
+    for key, value in sorted(block.items()):
+        if isinstance(value, dict):
+            yield from _digests_of_files_in(value)
+        elif key in ("table", "file") and isinstance(value, str):
+            yield hashlib.sha256(read_bytes(Path(value), caps.TABLE_BYTES)).hexdigest()

@@ -12,7 +12,7 @@ Schema = dict[str, Any]
 
 DEFINITIONS = scenario_schema(MODELS.values())["$defs"]
 HEADER = ["Key", "Value", "Default", "Meaning"]
-SHARED = ("name", "seed", "units", "extends", "cases", "sweep")
+SHARED = ("name", "seed", "units", "extends", "cases", "sweep", "uncertain", "sensitivity")
 TYPES = {
     "integer": "whole number",
     "string": "text",

@@ -97,10 +97,33 @@ def _tidy(node: Node, key: Key, folder: Path) -> Node:
             if name in children:
                 raise repeated(children[name].origin, child.origin, ".".join((*key, name)))
             children[name] = _tidy(child, (*key, name), folder)
-        return Node(children, node.origin)
+        return (_nested if _is_uncertain(key) else Node)(children, node.origin)
     if isinstance(node.value, str) and key and _leaf(key[-1]) in _PATH_KEYS and not _is_verbatim(key[:-1]):
         return Node(os.path.abspath(_locate(node.value, folder)), node.origin)  # noqa: PTH100 - keeps links
     return node
+
+
+def _is_uncertain(key: Key) -> bool:
+    return key[{"sweep": 1, "cases": 2}.get(key[0], 0) :] == ("uncertain",) if key else False
+
+
+def _nested(entries: dict[str, Node], origin: Origin) -> Node:
+    """Dotted keys as nested ones, so that `extends`, `cases` and `--set` reach each as they do any other."""
+    block = Node({}, origin)
+    for dotted, entry in entries.items():
+        branch = entry
+        for step in reversed(split_key(dotted, entry.origin)):
+            branch = Node({step: branch}, entry.origin)
+        block = _joined(block, branch, ("uncertain",))
+    return block
+
+
+def _joined(first: Node, second: Node, key: Key) -> Node:
+    if not all(isinstance(node.value, dict) and "distribution" not in node.value for node in (first, second)):
+        raise repeated(first.origin, second.origin, ".".join(key))
+    shared = first.value.keys() & second.value.keys()
+    joined = {name: _joined(first.value[name], second.value[name], (*key, name)) for name in shared}
+    return Node(first.value | second.value | joined, first.origin)
 
 
 def _name(written: str, parent: Key) -> str:
