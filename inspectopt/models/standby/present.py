@@ -13,7 +13,7 @@ _TIMES_SHOWN = 12
 
 def describe(result: StandbyResult) -> str:
     figures = performance(result)
-    parts = [_answer(result, figures), _means(result, figures)]
+    parts = [[*_answer(result, figures), *_long_run(result, figures)], _means(result, figures)]
     if result.scenario.times:
         parts.append(_survival(result, figures))
         if result.scenario.working_units > 1:
@@ -24,7 +24,7 @@ def describe(result: StandbyResult) -> str:
 def summarize(result: StandbyResult) -> dict[str, Cell]:
     figures = result.figures
     columns: dict[str, Cell] = {"mean_repair_time": figures.mean_repair_time}
-    for key in ("mttf", "repair_gain", "target_survival", "verdict"):
+    for key in ("mttf", "repair_gain", "target_survival", "verdict", "availability", "mean_downtime"):
         if (value := getattr(figures, key, None)) is not None:
             columns[key] = value
     if isinstance(figures, Performance):
@@ -68,6 +68,8 @@ def _answer(result: StandbyResult, figures: Performance) -> list[str]:
 def _verdict(result: StandbyResult, found: Design | NoDesign) -> str:
     goal, time = _goal(result), result.units.time
     match found.verdict:
+        case "unreachable" if result.scenario.common_cause:
+            return f"The target of {goal} is unreachable: common causes alone allow {_ceiling(result)}."
         case "unreachable":
             return f"The target of {goal} is unreachable: any repair that takes time leaves some risk."
         case "no_repair_needed":
@@ -76,6 +78,25 @@ def _verdict(result: StandbyResult, found: Design | NoDesign) -> str:
             return f"The target of {goal} is met by the repairs that take no time, however slow the others."
     mean = amount(found.mean_repair_time or 0, time, digits=6)
     return f"The slowest repair that meets the target of {goal} takes {mean} on average."
+
+
+def _ceiling(result: StandbyResult) -> str:
+    scenario = result.scenario
+    assert scenario.target is not None
+    return _chance(math.exp(-scenario.common_cause * scenario.failure_rate * scenario.target.time))
+
+
+def _long_run(result: StandbyResult, figures: Performance) -> list[str]:
+    if figures.availability is None:
+        return []
+    down, up = (amount(mean or 0, result.units.time) for mean in (figures.mean_downtime, figures.mean_uptime))
+    lines = [
+        f"Restored after each failure, its availability is {_chance(figures.availability)}: "
+        f"on average it runs for {up} and is then down for {down}."
+    ]
+    if not result.scenario.common_cause:
+        lines.append("This assumes that no cause fails two units at once. If one may, set common_cause.")
+    return lines
 
 
 def _goal(result: StandbyResult) -> str:

@@ -48,6 +48,13 @@ class Performance(Record):
     failure_probability: list[float]
     target_survival: float | None
     """Survival at the target's time, if there is a target."""
+    availability: float | None = None
+    """The long-run share of time up. An older result may lack this and the next three."""
+    unavailability: float | None = None
+    mean_downtime: float | None = None
+    """The mean length of an outage."""
+    mean_uptime: float | None = None
+    """The mean time from the end of one outage to the next."""
     approximations: Approximations
     without_repair: WithoutRepair
     simulated: Simulated | None

@@ -57,6 +57,8 @@ class StandbyScenario(Scenario):
     """The failure rate of each working unit."""
     standby_failure_rate: Annotated[NonNegative, _PLAUSIBLE] = 0
     """The failure rate of the waiting spare (lambda_1): 0 if cold, `failure_rate` if hot."""
+    common_cause: Annotated[NonNegative, Field(lt=1), _PLAUSIBLE] = 0
+    """The share of a unit's failures that take all units down at once, the spare too (the beta factor)."""
     repair_time: Distribution
     """The time from a unit's failure until it is the spare again (G)."""
     times: tuple[Annotated[NonNegative, _PLAUSIBLE], ...] = ()

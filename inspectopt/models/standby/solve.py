@@ -57,7 +57,7 @@ def _check(scenario: StandbyScenario, system: System, runtime: Runtime) -> Simul
 
 def _affordable_lives(scenario: StandbyScenario, system: System) -> int:
     """How many lives to simulate, or 0. A life holds 1 / risk repairs on average."""
-    risk, asked = system.risk_per_repair, scenario.simulation.samples
+    risk, asked = system.risk_per_cycle, scenario.simulation.samples
     if asked:
         return asked if risk * REPAIRS_IN_LIFE.most >= 1 and risk * REPAIRS_IN_CHECK.most >= asked else 0
     lives = min(_USUAL_LIVES, int(risk * _USUAL_REPAIRS))
@@ -67,7 +67,7 @@ def _affordable_lives(scenario: StandbyScenario, system: System) -> int:
 def _warnings(scenario: StandbyScenario, system: System) -> list[str]:
     if not scenario.simulation.samples or _affordable_lives(scenario, system):
         return _doubts(scenario)
-    repairs = 1 / system.risk_per_repair
+    repairs = 1 / system.risk_per_cycle
     limit = REPAIRS_IN_LIFE if repairs > REPAIRS_IN_LIFE.most else REPAIRS_IN_CHECK
     skipped = (
         f"The Monte Carlo check is left out: {scenario.simulation.samples:,} lives of about {repairs:.3g} "

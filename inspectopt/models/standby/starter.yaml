@@ -6,6 +6,7 @@ units: {time: h}                  # a label only
 working_units: 2                  # how many must run
 failure_rate: 5.0e-4              # of each working unit
 standby_failure_rate: 1.0e-4      # of the waiting spare: 0 if cold, failure_rate if hot
+# common_cause: 0.05              # the share of failures that take all units down at once; seldom truly 0
 
 # From a unit's failure until it is the spare again. Other laws:
 #   {distribution: fixed, value: 24}

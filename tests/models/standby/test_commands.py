@@ -132,6 +132,7 @@ def test_targets_without_a_slowest_repair(cli, keys, code, status, sentence):
         ({"target": {"time": 10, "survival": 95}}, "target.survival: must be at most 1"),
         ({"failure_rate": 0}, "failure_rate: must be above 0"),
         ({"failure_rate": 1e-200}, "Check its unit"),
+        ({"common_cause": 5}, "common_cause: must be below 1"),
         ({"working_units": 0}, "working_units: must be above 0"),
         ({"times": [5, -1]}, "times[1]: must be at least 0"),
         ({"times": [1] * 10_001}, "past the limit of 10,000 times"),

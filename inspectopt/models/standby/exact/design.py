@@ -14,7 +14,7 @@ from scipy import optimize
 from inspectopt.inputs.distributions import Distribution, Empirical
 from inspectopt.modelkit.outcome import Unsolvable
 from inspectopt.models.standby.exact.survival import chances
-from inspectopt.models.standby.exact.system import Chances, System, two_failures
+from inspectopt.models.standby.exact.system import Chances, System
 from inspectopt.models.standby.result import Verdict
 from inspectopt.models.standby.schema import DURATION_KEYS, Target
 
@@ -24,13 +24,13 @@ _STRIDES = (1, 2, 4, 8, 16, 32, 64, 128)
 
 def judge(system: System, target: Target) -> Verdict:
     """Whether the speed of repair decides if the target is met."""
-    if target.survival == 1:
+    if target.survival >= math.exp(-system.common_rate * target.time):
         return "unreachable"
     time = np.array([target.time])
-    if _margin(two_failures(system.call_rate, system.working_rate, time), target) >= 0:
+    if _margin(system.unrepaired(time), target) >= 0:
         return "no_repair_needed"
     # Repairs that take no time stay so, however far the others are stretched.
-    slowest = two_failures(system.call_rate * system.repairs.lasting, system.working_rate, time)
+    slowest = system.unrepaired(time, system.repairs.lasting)
     return "any_repair_suffices" if _margin(slowest, target) >= 0 else "repair_limited"
 
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from inspectopt.inputs.laws import Array
 from inspectopt.modelkit.outcome import Csv, Unsolvable
+from inspectopt.models.standby.exact.outages import outages
 from inspectopt.models.standby.exact.survival import chances
-from inspectopt.models.standby.exact.system import Chances, System, spare_per_unit, spared_block, two_failures
+from inspectopt.models.standby.exact.system import Chances, System, spare_per_unit, spared_block
 from inspectopt.models.standby.result import (
     Approximation,
     Approximations,
@@ -35,10 +36,11 @@ def evaluate(scenario: StandbyScenario, system: System, simulated: Simulated | N
         survival=exact.survival.tolist(),
         failure_probability=exact.failure.tolist(),
         target_survival=float(chances(system, [target.time]).survival[0]) if target else None,
+        **outages(system, scenario.working_units)._asdict(),
         approximations=Approximations(**approximations),
         without_repair=WithoutRepair(
             mttf=system.mean_life(1),
-            survival=two_failures(system.call_rate, system.working_rate, times).survival.tolist(),
+            survival=system.unrepaired(times).survival.tolist(),
             whole_spare=spared_block(scenario, scenario.working_units, times).survival.tolist(),
             spare_per_unit=spare_per_unit(scenario, times).tolist(),
         ),
@@ -54,7 +56,7 @@ def curves(scenario: StandbyScenario, system: System) -> Csv:
         "survival": exact.survival,
         "failure_probability": exact.failure,
         **{name: np.exp(-times / mean) for name, mean in _approximate_means(system).items()},
-        "without_repair": two_failures(system.call_rate, system.working_rate, times).survival,
+        "without_repair": system.unrepaired(times).survival,
         "whole_spare": spared_block(scenario, scenario.working_units, times).survival,
         "spare_per_unit": spare_per_unit(scenario, times),
     }
@@ -71,9 +73,9 @@ def _curve_times(scenario: StandbyScenario, system: System) -> Array:
 
 
 def _approximate_means(system: System) -> dict[str, float]:
-    load = system.working_rate * system.repairs.law.mean
+    load = system.exposed_rate * system.repairs.law.mean
     return {
-        "exponential_life": 1 / (system.call_rate * system.risk_per_repair),
+        "exponential_life": 1 / system.failure_rate(system.risk_per_repair),
         "exponential_repair": system.mean_life(load / (1 + load)),
     }
 

@@ -17,7 +17,7 @@ from scipy import optimize
 
 from inspectopt.inputs.laws import Array
 from inspectopt.models.standby.exact.repairs import Complex
-from inspectopt.models.standby.exact.system import Chances, System
+from inspectopt.models.standby.exact.system import Chances, System, struck
 
 _PERIOD = 4
 """The series' period, in horizons."""
@@ -40,7 +40,7 @@ def chances(system: System, times: ArrayLike) -> Chances:
     # The true curve is monotone, so this moves no point further from it than the worst one already is.
     survival = np.minimum.accumulate(np.clip(survival, 0, 1))
     failure = np.maximum.accumulate(np.clip(failure, 0, 1))
-    return Chances(survival[places], failure[places])
+    return struck(Chances(survival[places], failure[places]), system.common_rate, ordered[places])
 
 
 def _in_octave(system: System, times: Array, horizon: float) -> Chances:

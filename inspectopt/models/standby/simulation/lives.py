@@ -18,7 +18,7 @@ _WORK_IN_BLOCK = 1_000_000
 
 
 def check(scenario: StandbyScenario, system: System, samples: int, runtime: Runtime) -> Simulated:
-    block = max(1, int(_WORK_IN_BLOCK / (1 / system.risk_per_repair + len(scenario.times) + 10)))
+    block = max(1, int(_WORK_IN_BLOCK / (1 / system.risk_per_cycle + len(scenario.times) + 10)))
     moments = average(partial(_sample, scenario), samples, block, runtime, "simulating")
     shares = [estimate(moments, row) for row in range(1, len(scenario.times) + 1)]
     # When all lives agree, the sample shows no spread, yet it cannot tell a chance of 1 / samples from none.
@@ -30,5 +30,6 @@ def _sample(scenario: StandbyScenario, first: int, count: int) -> Array:
     """Lives in the first row, and below it whether each outlasts each time."""
     system, lives = system_of(scenario), np.empty(count)
     repairs = sampler_of(system.repairs.law)
-    fill_lives(lives, scenario.seed, first, system.call_rate, system.working_rate, repairs, UNIT_EXPONENTIAL)
+    rates = system.call_rate, system.working_rate, system.common_rate
+    fill_lives(lives, scenario.seed, first, rates, repairs, UNIT_EXPONENTIAL)
     return np.vstack([lives, lives > np.array(scenario.times)[:, None]])
