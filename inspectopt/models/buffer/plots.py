@@ -33,7 +33,6 @@ def _cost_by_size(result: BufferResult, figures: Figures, by_size: list[SizeOpti
     ]
     if written := figures.as_written:
         series.append(Series("As written", [written.design.size], [written.objective.mean], "events"))
-    caption = (
-        "Each size runs at its own best arrival interval and processing time. A negative cost is a gain."
-    )
+    within = " that the bounds allow" if result.scenario.bounds else ""
+    caption = f"Each size runs at the best speed{within}. A negative cost is a gain."
     return Chart("Cost by buffer size", "Buffer size (waiting places)", cost_label(result), series, caption)

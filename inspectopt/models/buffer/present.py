@@ -52,7 +52,15 @@ def adopt(result: BufferResult) -> dict[str, Any]:
 
 
 def cost_label(result: BufferResult) -> str:
-    return labelled("Net cost per batch", result.units.money)
+    return labelled(f"Net cost {_per(result)}", result.units.money)
+
+
+def _per(result: BufferResult) -> str:
+    return (
+        f"per {result.units.time or 'unit of time'}"
+        if result.scenario.objective == "per_time"
+        else "per batch"
+    )
 
 
 def _size_rows(result: BufferResult, shown: Sequence[Performance]) -> list[list[str]]:
@@ -88,7 +96,7 @@ def _scores(score: Score) -> tuple[str, str]:
 def _answer(result: BufferResult, figures: Figures) -> str:
     money, cost = result.units.money, figures.objective
     verb, figure = ("earns", cost.times(-1)) if cost.mean < 0 else ("costs", cost)
-    does = f"{verb} a net {plus_minus(figure, money)} per batch"
+    does = f"{verb} a net {plus_minus(figure, money)} {_per(result)}"
     if result.status == "flat":
         return f"No decision changes the cost: every design {does}."
     interval, processing = (f"{time} {result.units.time}".rstrip() for time in _times(result, figures.design))
@@ -113,7 +121,7 @@ def _outcomes(result: BufferResult, figures: Figures) -> list[str]:
     lines = aligned(rows)
     if figures.saving:
         saving = plus_minus(figures.saving, result.units.money)
-        lines.append(f"Saving on the design as written: {saving} per batch.")
+        lines.append(f"Saving on the design as written: {saving} {_per(result)}.")
     return lines
 
 

@@ -7,7 +7,7 @@ from inspectopt.models.buffer.schema import BufferScenario, Design
 
 class Score(Record):
     objective: Estimate
-    """The cost for each batch supplied, net of gain (C)."""
+    """The cost net of gain: for each batch supplied (C) or, if the scenario asks, a unit of time (C / x1)."""
     lost_per_processed: Estimate
     """Lost batches for each one processed (F)."""
 

@@ -13,6 +13,7 @@ from inspectopt.inputs.spec import (
     NonNegative,
     Positive,
     PositiveCount,
+    Range,
     SampleCount,
     Scenario,
     Spec,
@@ -43,7 +44,16 @@ def _in_scale(gap: float) -> float:
     return gap
 
 
+def _has_times_in_scale(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] < 0 or ends[1] <= 0:
+        raise ValueError(f"must hold times above 0, not [{ends[0]:g}, {ends[1]:g}].")
+    if ends[0] > 1e15 or ends[1] < 1e-15:
+        raise ValueError("must hold a time between 1e-15 and 1e15. Choose another unit of time.")
+    return ends
+
+
 Size = Annotated[Count, BeforeValidator(_whole), AfterValidator(_not_too_large)]
+Times = Annotated[Range, AfterValidator(_has_times_in_scale)]
 
 
 class Cost(Spec):
@@ -92,6 +102,13 @@ class Design(Spec):
     """The waiting places (S). The batch in work has a place of its own."""
 
 
+class Bounds(Spec):
+    arrival_interval: Times | None = None
+    """[low, high]; equal ends fix the time."""
+    processing_time: Times | None = None
+    """[low, high]; equal ends fix the time. With both fixed, only the size is chosen."""
+
+
 class BufferOptimizer(Spec):
     method: Literal["decomposition", "artificial", "sqg", "simulation"] = "decomposition"
     """The first three minimize the loss formula's cost; `simulation` minimizes the simulated cost."""
@@ -100,7 +117,8 @@ class BufferOptimizer(Spec):
     step: Literal["adam", "uryasev"] = "adam"
     """The step rule of `artificial` and `sqg`."""
     budget: PositiveCount | None = None
-    """The most breakdowns that `sqg` or `simulation` may sample, or the most iterations of `artificial`."""
+    """The most iterations (`artificial`), breakdowns (`sqg`) or breakdowns times designs (`simulation`).
+    Default: 5,000 iterations, and no limit for `simulation`."""
     tolerance: Positive = 0.002
     """`artificial` and `sqg` end when Q_s is this small, and `simulation` when its relative step is."""
 
@@ -131,6 +149,10 @@ class BufferScenario(Scenario):
     """The time that a repair takes."""
     design: Design | None = None
     """`simulate` needs one. `optimize` reports its saving on it, and starts its local methods there."""
+    objective: Literal["per_batch", "per_time"] = "per_batch"
+    """The net cost of a batch supplied, or of a unit of time: the least of that is the most profit."""
+    bounds: Bounds | None = None
+    """Where `optimize` may search. The design as written may lie outside."""
     optimizer: BufferOptimizer = BufferOptimizer()
     """Settings of the search. The defaults need no tuning."""
     simulation: BufferSimulation = BufferSimulation()
@@ -199,16 +221,33 @@ class BufferScenario(Scenario):
             raise ValueError(f"is past {caps.REPAIR_TIMES} that differ. Round them.")
         return repair
 
+    def _is_too_close(self, interval: float, processing: float) -> bool:
+        """Whether the gap falls short of `min_gap` by more than rounding."""
+        least = processing + self.min_gap
+        return interval < least - 1e-6 * self.min_gap - 4 * math.ulp(least)
+
+    @model_validator(mode="after")
+    def _bounds_leave_room(self) -> Self:
+        if not (self.bounds and self.bounds.arrival_interval):
+            return self
+        interval, processing = self.bounds.arrival_interval[1], (self.bounds.processing_time or (0, 0))[0]
+        if interval <= max(self.min_gap, processing) or self._is_too_close(interval, processing):
+            raise KeyedError(
+                "bounds.arrival_interval",
+                f"ends at {interval:.10g}, which leaves no room for the processing time and min_gap, "
+                f"{self.min_gap:.10g}. Raise it, or lower one of those.",
+            )
+        return self
+
     @model_validator(mode="after")
     def _design_is_feasible(self) -> Self:
         if (design := self.design) is None:
             return self
-        least = design.processing_time + self.min_gap
-        if design.arrival_interval < least - 1e-6 * self.min_gap - 4 * math.ulp(least):
+        if self._is_too_close(design.arrival_interval, design.processing_time):
             raise KeyedError(
                 "design.arrival_interval",
                 f"{design.arrival_interval:.10g} is less than processing_time + min_gap, which is "
-                f"{least:.10g}. Raise it, or lower one of those.",
+                f"{design.processing_time + self.min_gap:.10g}. Raise it, or lower one of those.",
             )
         if self.cost.formula and not math.isfinite(evaluate(self.cost.expression, dict(design))):
             raise KeyedError("cost.formula", f"has no finite value at the design. {_UNDEFINED}")

@@ -3,6 +3,7 @@
 The simulator is imported only where it is used: numba takes longer to load than the formula to minimize.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,8 +62,10 @@ def _search(line: Line, runtime: Runtime) -> Found:
     is_constant = not (
         names_in(cost.expression) if cost.formula else cost.station or cost.place or cost.upkeep
     )
-    any_design = designs_of(2 * line.min_gap, line.min_gap, scenario.sizes)
-    if is_constant and not (line.stake and line.repair.mean) and np.isfinite(line.outlay(any_design)).all():
+    is_level = is_constant and not (line.stake and line.repair.mean)
+    pace_matters = line.is_per_time and line.region.intervals[0] < line.region.intervals[1]
+    any_design = line.region.within(designs_of(2 * line.min_gap, line.min_gap, scenario.sizes))
+    if is_level and not pace_matters and np.isfinite(line.outlay(any_design)).all():
         first = history.row("size", any_design[:, 0], line.objective(any_design)[0])
         return Found(any_design, 0, "flat", [first])
     if scenario.optimizer.method == "simulation":
@@ -132,7 +135,18 @@ def _cautions(line: Line, found: Found) -> list[str]:
         cautions.append(
             f"The cost has no minimum at {_sizes(endless)}; by_size gives where the search ended."
         )
-    return cautions
+    return [*cautions, *_binding_bounds(line, found.designs[:, found.best])]
+
+
+def _binding_bounds(line: Line, design: Array) -> list[str]:
+    bounds = zip(line.scenario.bounds or (), design, strict=False)
+    return [
+        f"{key} rests on its {side} bound, {end:g}; a wider bounds.{key} may give a lower cost."
+        for (key, ends), time in bounds
+        if ends and ends[0] < ends[1]
+        for side, end in zip(("lower", "upper"), ends, strict=True)
+        if math.isclose(time, end, rel_tol=1e-6)
+    ]
 
 
 def _sizes(sizes: list[float]) -> str:

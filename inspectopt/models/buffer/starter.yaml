@@ -20,6 +20,9 @@ repair_time: {distribution: lognormal, median: 15, sigma: 0.5}
 # Today's line. `simulate` evaluates it. `optimize` needs none, and reports its saving if there is one.
 design: {arrival_interval: 5, processing_time: 3.5, size: 4}
 
+# objective: per_time              # most profit a minute, not a batch: for a plant that can sell all it makes
+# bounds: {arrival_interval: [5, 5], processing_time: [3.5, 3.5]}  # keep today's speed; choose the size alone
+
 # The default method uses a formula that holds if the buffer empties between breakdowns, and warns if not.
 # optimizer: {method: simulation}  # needs no such assumption
 # sweep: {loss: [20, 60, 180]}     # one case for each value

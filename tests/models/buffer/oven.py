@@ -64,7 +64,7 @@ def oven_cost(interval, processing, size, lost):
 def step_through(uptimes, repairs, interval, processing, size, work_done=0.0):
     """Every arrival, departure and breakdown in turn, until the last repaired batch leaves.
 
-    Returns the batches processed before the last breakdown, and the batches lost.
+    Returns the batches processed before the last breakdown, the batches lost, and the time then.
     """
     uptimes, repairs = iter([*uptimes, math.inf]), iter(repairs)
     clock, arrivals, waiting, processed, lost = work_done, 1, 0, 0, 0
@@ -78,7 +78,7 @@ def step_through(uptimes, repairs, interval, processing, size, work_done=0.0):
             arrivals += 1
             waiting, lost = (waiting + 1, lost) if waiting < size else (waiting, lost + 1)
         if to_break == math.inf:
-            return processed, lost
+            return processed, lost, clock
         processed, to_work = processed + 1, processing
         if waiting:
             waiting -= 1

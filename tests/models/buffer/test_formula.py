@@ -62,8 +62,9 @@ def test_a_batch_that_arrives_as_a_place_comes_free_is_kept():
 
 
 @pytest.mark.parametrize("name", REPAIRS)
-def test_the_analytic_gradient_equals_finite_differences(name):
-    line = line_of(repair_time=REPAIRS[name][0])
+@pytest.mark.parametrize("objective", ["per_batch", "per_time"])
+def test_the_analytic_gradient_equals_finite_differences(name, objective):
+    line = line_of(repair_time=REPAIRS[name][0], objective=objective)
     lost, gradient = line.losses.lost(DESIGNS), line.losses.gradient(DESIGNS)
     assert gradient == pytest.approx(differences(line.losses.lost, DESIGNS), rel=1e-5)
     assert line.gradient(DESIGNS, lost, gradient) == pytest.approx(

@@ -114,7 +114,9 @@ def test_no_random_design_beats_the_answer(seed, size, is_stepped):
     line = line_of(repair_time=repair, min_gap=gap, loss=loss, design=None, **{"cost.station": station})
     best = best_design(line, size)
     points = np.array([np.log(best[1]) + rng.normal(0, 1, 4000), np.maximum(rng.normal(0, 1, 4000), 0)])
-    assert line.objective(best[:, None])[0] <= line.objective(line.designs_at(points, size)).min() + 1e-9
+    assert (
+        line.objective(best[:, None])[0] <= line.objective(line.region.designs_at(points, size)).min() + 1e-9
+    )
 
 
 @pytest.mark.parametrize("method", ["decomposition", "sqg"])

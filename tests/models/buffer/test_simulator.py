@@ -33,7 +33,7 @@ def test_the_kernel_counts_as_a_batch_by_batch_simulation_does(seed, size):
         delay, work_done, finished = kernel.work.py_func(delay, work_done, uptime, interval, processing)
         delay, turned_away = kernel.stand.py_func(delay, repair, interval, processing, size)
         processed, lost = processed + finished, lost + turned_away
-    assert (processed, lost) == step_through(uptimes, repairs, interval, processing, size, start)
+    assert (processed, lost) == step_through(uptimes, repairs, interval, processing, size, start)[:2]
 
 
 def test_the_simulator_agrees_with_a_batch_by_batch_simulation():
@@ -42,7 +42,7 @@ def test_the_simulator_agrees_with_a_batch_by_batch_simulation():
         step_through(rng.exponential(2, 2000), np.maximum(rng.normal(2, 1, 2000), 0), 0.9, 0.4, 3)
         for _ in range(40)
     ]
-    ratios = [lost / processed for processed, lost in counts]
+    ratios = [lost / processed for processed, lost, _ in counts]
     truth = {"mean": np.mean(ratios), "stderr": np.std(ratios, ddof=1) / np.sqrt(40)}
     result = simulate(uptime=uptime, design=design(0.9, 0.4, 3))
     assert errors_apart(result["lost_per_processed"], truth) < 4

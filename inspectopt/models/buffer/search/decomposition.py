@@ -1,5 +1,6 @@
 """The best times for one size, by the loss formula (the paper's section 4.1)."""
 
+import math
 import warnings
 
 import numpy as np
@@ -9,6 +10,7 @@ from inspectopt.inputs.laws import Array, Discrete
 from inspectopt.modelkit.outcome import Unsolvable
 from inspectopt.models.buffer.costs.line import Line
 from inspectopt.models.buffer.costs.losses import arrivals_during
+from inspectopt.models.buffer.costs.region import Region
 from inspectopt.models.buffer.search.scan import scan
 
 _NEAREST_BREAKPOINTS = 32
@@ -25,7 +27,7 @@ def best_design(line: Line, size: float) -> Array:
 
 
 def polish(line: Line, start: Array) -> Array:
-    """Descend the analytic gradient, without crossing `min_gap` or a breakpoint that loses a batch."""
+    """Descend the analytic gradient, within the region and any breakpoint that would lose a batch."""
     unit, size = start[:2], start[2]
     q, floors = _edges(line, start)
     normals = np.column_stack([q, -np.ones_like(q)]) * unit / (q * unit[0])[:, None]
@@ -33,7 +35,8 @@ def polish(line: Line, start: Array) -> Array:
     # Within its breakpoints a stepped G is at most this, and the solver never meets a jump.
     held = line.losses.lost(start[:, None]) if isinstance(line.repair, Discrete) else None
     base = line.objective(start[:, None])[0]
-    scale = abs(base + line.scenario.gain) or 1.0
+    scale = abs(base + line.scenario.gain * line.batches(start)) or 1.0
+    allowed = np.array([line.region.intervals, line.region.processing]) / unit[:, None]
 
     def cost_and_gradient(relative: Array) -> tuple[float, Array]:
         design = np.append(relative * unit, size)[:, None]
@@ -49,13 +52,14 @@ def polish(line: Line, start: Array) -> Array:
             np.ones(2),
             jac=True,
             method="SLSQP",
-            bounds=[(0.1, 10)] * 2,
+            bounds=np.clip(allowed, 0.1, 10),
             constraints={"type": "ineq", "fun": lambda x: normals @ x - offsets, "jac": lambda _: normals},
             options={"ftol": 1e-14, "maxiter": 60},
         )
     interval, processing = found.x * unit if np.isfinite(found.x).all() else unit
     # The margin keeps the design on the right side of every edge, however its times are multiplied out.
-    return np.array([max(interval, ((floors + processing) / q).max() * (1 + 1e-14)), processing, size])
+    interval = max(interval, ((floors + processing) / q).max() * (1 + 1e-14))
+    return line.region.within(np.array([interval, processing, size]))[:, 0]
 
 
 def _edges(line: Line, design: Array) -> tuple[Array, Array]:
@@ -74,23 +78,35 @@ def escape(line: Line, design: Array) -> str | None:
     interval, processing, size = design
     if _is_at_pole(line, design):
         return f"towards times of {interval:.3g} and {processing:.3g}, where its formula has no finite value"
-    gap = interval - processing
-    ways = {
-        "as the line slows down without end": (10 * interval, 10 * processing),
-        "as the arrival interval grows without end": (10 * interval, processing),
-        "as the processing time shrinks to 0": (interval, processing / 10),
-        "as the line speeds up to a processing time of 0": (gap + processing / 10, processing / 10),
-        "as both times grow without end": (gap + 10 * processing, 10 * processing),
-    }
+    ways = _open_ways(line.region, interval, processing)
     cost, *further = line.objective(np.column_stack([design, *((*times, size) for times in ways.values())]))
-    rounding = 1e-13 * (abs(cost) + line.scenario.gain)
-    if min(further) <= cost + rounding:
+    rounding = 1e-13 * (abs(cost) + line.scenario.gain * line.batches(design))
+    if further and min(further) <= cost + rounding:
         return list(ways)[int(np.argmin(further))]
-    if max(processing, gap) > line.longest / 10:
+    if max(processing, interval - processing) > line.region.longest / 10:
         return "as the line slows down without end"
-    if processing < line.shortest * 10:
+    if processing < line.region.shortest * 10:
         return "as the processing time shrinks to 0"
     return None
+
+
+def _open_ways(region: Region, interval: float, processing: float) -> dict[str, tuple[float, float]]:
+    """A long step in each direction that no bound closes."""
+    gap, quicker = interval - processing, processing / 10
+    may_wait, may_slow = region.intervals[1] == math.inf, region.processing[1] == math.inf
+    may_hasten = region.processing[0] == 0
+    ways = {
+        "as the line slows down without end": (may_slow, 10 * interval, 10 * processing),
+        "as the arrival interval grows without end": (may_wait, 10 * interval, processing),
+        "as the processing time shrinks to 0": (may_hasten, interval, quicker),
+        "as the line speeds up to a processing time of 0": (
+            may_hasten and gap >= region.intervals[0],
+            gap + quicker,
+            quicker,
+        ),
+        "as both times grow without end": (may_slow, gap + 10 * processing, 10 * processing),
+    }
+    return {way: (long, short) for way, (is_open, long, short) in ways.items() if is_open}
 
 
 def _is_at_pole(line: Line, design: Array) -> bool:

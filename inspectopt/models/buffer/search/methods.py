@@ -54,9 +54,11 @@ def _compare(line: Line, by_size: list[Array]) -> Found:
     costs = line.objective(designs)
     best = int(costs.argmin())
     if way := escape(line, by_size[best]):
+        idle = " A line that makes no profit does best to stand still." if line.is_per_time else ""
         raise Unsolvable(
             f"The cost has no minimum: at size {by_size[best][2]:.0f} it keeps falling, or stays level, "
-            f"{way}. Check that the cost charges for both a slow line and a fast station."
+            f"{way}.{idle} Check that the cost charges for both a slow line and a fast station, "
+            "or give bounds."
         )
     history = [row("size", design, cost) for design, cost in zip(by_size, costs, strict=True)]
     return Found(designs, best, "converged", history)

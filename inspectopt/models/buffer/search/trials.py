@@ -43,7 +43,7 @@ def search_by_simulation(line: Line, by_formula: Found, runtime: Runtime) -> Fou
     for done, index in enumerate(np.argsort(line.objective(designs), kind="stable")):
         trial = _close_in(line, designs[:, index], spent, runtime)
         if trial["history"]:
-            designs[:, index] = line.designs_at(trial["point"], designs[2, index])[:, 0]
+            designs[:, index] = line.region.designs_at(trial["point"], designs[2, index])[:, 0]
         spent, history = trial["spent"], history + trial["history"]
         has_settled &= _has_settled(line, trial)
         runtime.progress("searching by simulation, sizes", done + 1, designs.shape[1])
@@ -57,7 +57,9 @@ def search_by_simulation(line: Line, by_formula: Found, runtime: Runtime) -> Fou
 def _close_in(line: Line, start: Array, spent: int, runtime: Runtime) -> Trial:
     size, budget = start[2], line.scenario.optimizer.budget or np.inf
     key = f"trials of size {size:.0f}"
-    trial = runtime.recall(key, Trial(point=line.point_of(start), step=_FIRST_STEP, spent=spent, history=[]))
+    trial = runtime.recall(
+        key, Trial(point=line.region.point_of(start), step=_FIRST_STEP, spent=spent, history=[])
+    )
     while not _has_settled(line, trial) and len(trial["history"]) < _MOST_ROUNDS:
         points = _candidates(line, trial, size)
         # Closer designs differ less, and take more breakdowns to tell apart.
@@ -65,7 +67,7 @@ def _close_in(line: Line, start: Array, spent: int, runtime: Runtime) -> Trial:
         spent = trial["spent"] + points.shape[1] * runs * _RUN_LENGTH
         if spent > budget:
             break
-        designs = line.designs_at(points, size)
+        designs = line.region.designs_at(points, size)
         costs = _costs(line, designs, runs, runtime)
         best = int(costs.argmin())
         # A winner on the grid's rim may have better ones beyond it.
@@ -90,9 +92,8 @@ def _candidates(line: Line, trial: Trial, size: float) -> Array:
     centre, is_wide = trial["point"][:, None], trial["step"] == _FIRST_STEP
     points = centre + trial["step"] * (_WIDE if is_wide else _CLOSE)
     if is_wide and (written := line.scenario.design):
-        points = np.column_stack([points, line.point_of(as_array(written))])
-    low, high = line.box
-    points = np.clip(points, low[:, None], high[:, None])
+        points = np.column_stack([points, line.region.point_of(as_array(written))])
+    points = line.region.confine(points)
     if isinstance(line.repair, Discrete):
         points = np.hstack([points, _onto_breakpoints(line, line.repair, points, size)])
     return np.hstack([centre, np.unique(points, axis=1)])
@@ -100,13 +101,13 @@ def _candidates(line: Line, trial: Trial, size: float) -> Array:
 
 def _onto_breakpoints(line: Line, repair: Discrete, points: Array, size: float) -> Array:
     """Each point, sped up at the same slack until a repair would lose one more batch: a valley's floor."""
-    interval, processing, _ = line.designs_at(points, size)
+    interval, processing, _ = line.region.designs_at(points, size)
     values = np.unique(repair.quantile(np.linspace(0, 1, 64)))[:, None]
     q = np.maximum(np.ceil((values + processing) / interval), size + 1)
     with np.errstate(all="ignore"):
         floors = np.log((values - q * line.min_gap) / (q * (1 + points[1]) - 1)) + 1e-12
     nearest = np.where(np.isfinite(floors), floors, -np.inf).max(axis=0)
-    return np.array([nearest, points[1]])[:, nearest > line.box[0][0]]
+    return line.region.confine(np.array([nearest, points[1]])[:, nearest > np.log(line.region.searched[0])])
 
 
 def _costs(line: Line, designs: Array, runs: int, runtime: Runtime) -> Array:

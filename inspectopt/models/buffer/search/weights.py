@@ -33,18 +33,18 @@ class Descent(NamedTuple):
 
 def descend(line: Line, runtime: Runtime) -> Descent:
     optimizer, sizes = line.scenario.optimizer, np.array(line.scenario.sizes, dtype=float)
-    rule, within_box = _STEP_RULES[optimizer.step], sqg.box(*line.box)
+    rule, region = _STEP_RULES[optimizer.step], line.region
 
     def project(point: Array) -> Array:
-        return np.concatenate([within_box(point[:2]), sqg.simplex(point[2:])])
+        return np.concatenate([region.confine(point[:2]), sqg.simplex(point[2:])])
 
     history: list[Row] = []
     state, history = runtime.recall("weights", (sqg.start(project(_start(line, sizes)), rule), history))
     while state["iteration"] < _most_iterations(line) and not sqg.has_settled(state, optimizer.tolerance):
-        designs = line.designs_at(state["x"][:2], sizes)
+        designs = region.designs_at(state["x"][:2], sizes)
         cost, gradient = _weighted_cost(line, designs, state["x"][2:], state["iteration"])
         state = sqg.advance(state, gradient, rule, project)
-        leader = line.designs_at(state["average"][:2], sizes[state["average"][2:].argmax()])[:, 0]
+        leader = region.designs_at(state["average"][:2], sizes[state["average"][2:].argmax()])[:, 0]
         history = [*history, row(optimizer.method, leader, cost, float(state["q"]))]
         runtime.keep("weights", (state, history))
         runtime.progress("searching, iterations", state["iteration"], None)
@@ -54,7 +54,7 @@ def descend(line: Line, runtime: Runtime) -> Descent:
 def _start(line: Line, sizes: Array) -> Array:
     """Equal weights, at the written times or else at those where the middle size lasts out a mean repair."""
     if design := line.scenario.design:
-        times = line.point_of(as_array(design))
+        times = line.region.point_of(as_array(design))
     else:
         times = np.array([np.log(max(line.repair.mean / (np.median(sizes) + 1), line.min_gap)), 0])
     return np.concatenate([times, np.full(len(sizes), 1 / len(sizes))])
@@ -72,14 +72,10 @@ def _weighted_cost(line: Line, designs: Array, weights: Array, iteration: int) -
     """The cost and its gradient (equations 23 to 25). Where the cost is undefined, the point stays."""
     lost, lost_gradient = _losses(line, designs, iteration)
     costs = line.objective(designs, lost)
-    interval, processing, _ = designs[:, 0]
     with np.errstate(invalid="ignore", over="ignore"):
         cost = float((costs * weights).sum())
-        by_interval, by_processing = (line.gradient(designs, lost, lost_gradient) * weights).sum(axis=-1)
-        by_point = [
-            by_interval * (interval - line.min_gap) + by_processing * processing,
-            by_interval * processing,
-        ]
+        by_time = (line.gradient(designs, lost, lost_gradient) * weights).sum(axis=-1)
+        by_point = line.region.point_gradient(designs[:, 0], *by_time)
         # The projection ignores a shift common to all weights, but a rule that scales each one would not.
         gradient = np.concatenate([by_point, costs - cost])
     return cost, np.where(np.isfinite(gradient), gradient, 0)

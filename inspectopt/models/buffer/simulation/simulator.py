@@ -129,7 +129,7 @@ def _figures(line: Line, designs: Array, totals: Array, are_slow: NDArray[np.boo
         raise Unsolvable("The simulation processed no batch. Check the unit of uptime, or raise its samples.")
     ratios = lost.sum(axis=-1) / processed.sum(axis=-1)
     residuals = (lost - ratios[:, None] * processed) / processed.mean(axis=-1, keepdims=True)
-    influences = line.stake * residuals / (1 + ratios[:, None]) ** 2
+    influences = line.stake * residuals / (1 + ratios[:, None]) ** 2 * line.batches(designs)[:, None]
     performances = [
         Performance(
             objective=_estimate(cost, influences[d]),
