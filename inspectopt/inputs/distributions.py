@@ -128,6 +128,19 @@ class Gamma(_Shaped):
         return self.scale * max(by_power, self.shape - 20 * math.sqrt(self.shape))
 
 
+class Gompertz(_Amount):
+    """The Gompertz law, whose failure rate is shape / scale * exp(t / scale)."""
+
+    distribution: Literal["gompertz"]
+    shape: Annotated[Number, Field(ge=1e-100, le=1e12)]
+    """The shape parameter."""
+    scale: Positive
+    """The time in which the failure rate grows e-fold."""
+
+    def least(self) -> float:
+        return self.scale * 1e-100
+
+
 class Empirical(_Amount):
     """Measured values, each equally likely."""
 
@@ -266,6 +279,7 @@ _AMOUNT, _KNOWN_AMOUNT = _chosen_by_name(
     lognormal=Lognormal,
     weibull=Weibull,
     gamma=Gamma,
+    gompertz=Gompertz,
     empirical=Empirical,
 )
 Distribution = Annotated[
@@ -276,10 +290,16 @@ Distribution = Annotated[
     | Annotated[Lognormal, Tag("<Lognormal>")]
     | Annotated[Weibull, Tag("<Weibull>")]
     | Annotated[Gamma, Tag("<Gamma>")]
+    | Annotated[Gompertz, Tag("<Gompertz>")]
     | Annotated[Empirical, Tag("<Empirical>")],
     _AMOUNT,
     _KNOWN_AMOUNT,
 ]
+Quantity = Annotated[
+    Annotated[NonNegative, Tag("<number>")] | Annotated[Distribution, Tag("<law>")],
+    Discriminator(lambda data: "<law>" if isinstance(data, dict | Spec) else "<number>"),
+]
+"""The same for every unit, or drawn again for each."""
 
 _COUNT, _KNOWN_COUNT = _chosen_by_name(fixed=FixedCount, poisson=Poisson, table=CountTable)
 CountDistribution = Annotated[

@@ -125,7 +125,9 @@ Law = Discrete | Continuous
 
 
 @lru_cache(maxsize=64)
-def law_of(written: spec.Distribution | spec.CountDistribution) -> Law:
+def law_of(written: spec.Quantity | spec.CountDistribution) -> Law:
+    if isinstance(written, int | float):
+        return _discrete([written], [1], math.inf)
     high = math.inf if written.max is None else written.max
     match written:
         case spec.Fixed() | spec.FixedCount():
@@ -150,6 +152,8 @@ def law_of(written: spec.Distribution | spec.CountDistribution) -> Law:
             return Continuous(_weibull(written.shape, written.scale), 0, high)
         case spec.Gamma():
             return Continuous(_gamma(written.shape, written.scale), 0, high)
+        case spec.Gompertz():
+            return Continuous(_gompertz(written.shape, written.scale), 0, high)
 
 
 def _discrete(values: ArrayLike, weights: ArrayLike, high: float) -> Discrete:
@@ -209,4 +213,17 @@ def _gamma(shape: float, scale: float) -> _Family:
         pdf=lambda x: np.exp(special.xlogy(shape - 1, x / scale) - x / scale - math.lgamma(shape)) / scale,
         ppf=lambda p: scale * special.gammaincinv(shape, p),
         isf=lambda p: scale * special.gammainccinv(shape, p),
+    )
+
+
+def _gompertz(shape: float, scale: float) -> _Family:
+    def hazard(x: Any) -> Any:
+        return shape * np.expm1(x / scale)
+
+    return _Family(
+        cdf=lambda x: -np.expm1(-hazard(x)),
+        sf=lambda x: np.exp(-hazard(x)),
+        pdf=lambda x: shape / scale * np.exp(np.minimum(x / scale, 700) - hazard(x)),
+        ppf=lambda p: scale * np.log1p(-np.log1p(-p) / shape),
+        isf=lambda p: scale * np.log1p(-np.log(p) / shape),
     )

@@ -1,9 +1,9 @@
 """How an inspection method sees a defect, as scenarios write it."""
 
 import math
-from typing import Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from inspectopt.inputs.spec import KeyedError, NonNegative, Number, Positive, Spec
 
@@ -30,4 +30,33 @@ class Signal(Spec):
             raise KeyedError(
                 "sigma", "is over 10 times the slope, so a signal would say nothing of the size."
             )
+        return self
+
+
+class Gauge(Spec):
+    sd: NonNegative
+    """The standard deviation of a reading about the true size. It may be 0."""
+
+
+class Detection(Spec):
+    curve: Literal["exponential", "logit", "probit"]
+    """The chance of a hit: 1 - exp(-size / scale), or a logit or probit that is linear in ln size."""
+    scale: Positive | None = None
+    """For `exponential`: the mean size at which a defect is first seen."""
+    a50: Positive | None = None
+    """For `logit` and `probit`: the size that is found half the time."""
+    a90: Positive | None = None
+    """For `logit` and `probit`: the size that is found nine times in ten."""
+    false_calls: Annotated[NonNegative, Field(lt=1)] = 0
+    """The chance of a hit where there is nothing to find."""
+
+    @model_validator(mode="after")
+    def _has_its_keys(self) -> Self:
+        own = ("scale",) if self.curve == "exponential" else ("a50", "a90")
+        for key in ("scale", "a50", "a90"):
+            if (getattr(self, key) is None) == (key in own):
+                fault = "is missing" if key in own else "does not belong here"
+                raise KeyedError(key, f"{fault}. The {self.curve} curve takes {' and '.join(own)}.")
+        if self.a50 and self.a90 and self.a90 <= self.a50:
+            raise KeyedError("a90", f"must be above a50 ({self.a50:g}).")
         return self

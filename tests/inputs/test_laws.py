@@ -33,6 +33,7 @@ WHOLE = [
     *(("lognormal", {"median": 4, "sigma": s}, stats.lognorm(s, scale=4)) for s in (1e-4, 0.5, 3, 10)),
     *(("weibull", {"shape": k, "scale": 4}, stats.weibull_min(k, scale=4)) for k in (0.05, 0.7, 3, 1e6)),
     *(("gamma", {"shape": k, "scale": 4}, stats.gamma(k, scale=4)) for k in (0.05, 0.7, 3, 1e6)),
+    *(("gompertz", {"shape": k, "scale": 4}, stats.gompertz(k, scale=4)) for k in (1e-6, 0.004, 30)),
 ]
 CONTINUOUS = [
     pytest.param(name, keys, truth, kept, id=f"{name}-{'-'.join(map(str, keys.values()))}-{kept}")

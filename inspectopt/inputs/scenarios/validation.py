@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -107,18 +107,21 @@ def _homes(name: str, schema: type[BaseModel], path: tuple[str, ...] = ()) -> It
 def _follow(location: Path, schema: type[BaseModel]) -> tuple[Path, type[BaseModel]]:
     """The path as the user wrote it, without pydantic's names for union members, and its last key's type."""
     path: list[str | int] = []
-    owner, options = schema, [schema]
+    owner, options, is_named = schema, [schema], False
     for step in location:
         if member := next((option for option in options if f"<{option.__name__}>" == step), None):
             options = [member]
             continue
-        if isinstance(step, str) and step.startswith("<") and step.endswith(">") and not options:
+        if isinstance(step, str) and step.startswith("<") and step.endswith(">") and not is_named:
             continue
         path.append(step)
-        if isinstance(step, str) and options:
+        if is_named:
+            is_named = False  # The user chose this key, so it selects no field.
+        elif isinstance(step, str) and options:
             owner = options[0]
             field = owner.model_fields.get(step)
             options = list(_models_in(field.annotation)) if field else []
+            is_named = bool(field and options and get_origin(field.annotation) is dict)
     return tuple(path), owner
 
 

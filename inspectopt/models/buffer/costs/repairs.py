@@ -54,5 +54,7 @@ def log_density_slope(repair: spec.Distribution, time: Array) -> Array:
             return (repair.shape - 1 - repair.shape * (time / repair.scale) ** repair.shape) / time
         case spec.Gamma():
             return (repair.shape - 1) / time - 1 / repair.scale
+        case spec.Gompertz():
+            return (1 - repair.shape * np.exp(time / repair.scale)) / repair.scale
         case _:
             return np.zeros_like(time)
