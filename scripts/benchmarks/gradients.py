@@ -10,7 +10,7 @@ import numpy as np
 
 import inspectopt
 from inspectopt.models.inspection.gradients.estimators import gradient_of
-from inspectopt.models.inspection.life.evaluation import reporting_window
+from inspectopt.models.inspection.life.evaluation import reporting_windows
 from inspectopt.models.inspection.life.kernel import COST, Array
 from inspectopt.models.inspection.life.sampler import lives_of
 from inspectopt.models.inspection.schema import LINES, Estimator
@@ -32,7 +32,7 @@ def sample(point: dict[str, Any], estimator: Estimator, count: int, inner: int =
     """Each life's gradient, and the seconds a life. All estimators use one window, so share its bias."""
     scenario = reference.scenario("vessel", {"simulation.inner_samples": inner})
     lives, rule = lives_of(scenario), reference.rule_in(point, "vessel")[None]
-    draw, windows = gradient_of(scenario, estimator).sample, np.full((1, 3), reporting_window(scenario))
+    draw, windows = gradient_of(scenario, estimator).sample, reporting_windows(scenario)[None]
     draw(lives, rule, windows, 0, 1)
     started = time.process_time()
     blocks = [draw(lives, rule, windows, first, 2000)[0, COST, 1:] for first in range(0, count, 2000)]

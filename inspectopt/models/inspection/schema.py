@@ -22,6 +22,8 @@ from inspectopt.inputs.spec import (
 
 Estimator = Literal["branch", "finite-difference", "volume"]
 LINES = ("stop", "repair", "escalate")
+LAST_MOMENT = 1 - 1e-9
+"""What is due after this share of the horizon is due at the horizon, and does not happen."""
 
 
 class Population(Spec):

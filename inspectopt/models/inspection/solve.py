@@ -10,33 +10,29 @@ from inspectopt.models.inspection.findings import cautions
 from inspectopt.models.inspection.findings.csvs import csvs_of
 from inspectopt.models.inspection.life.evaluation import Evaluation, evaluate, evaluate_gradient
 from inspectopt.models.inspection.life.kernel import Array
-from inspectopt.models.inspection.life.sampler import Lives, lives_of, row_of
+from inspectopt.models.inspection.life.sampler import lives_of, row_of
 from inspectopt.models.inspection.result import Figures
 from inspectopt.models.inspection.schema import InspectionScenario
 from inspectopt.models.inspection.search import search
 
 
 def simulate(scenario: InspectionScenario, runtime: Runtime) -> Outcome[Figures]:
-    lives, rules, samples = lives_of(scenario), _written(scenario), scenario.simulation.samples
-    (written,) = evaluate(scenario, lives, rules, (0, samples), runtime)
+    rules, samples = _written(scenario), scenario.simulation.samples
+    (written,) = evaluate(scenario, rules, (0, samples), runtime)
     warnings = list(cautions.on_figures(scenario, written, samples))
-    risk, limit = written.performance.failure_probability.mean, scenario.risk_limit
-    if limit is not None and risk > limit:
-        warnings.append(
-            f"The failure probability, {risk:.4g}, is above limits.failure_probability, {limit:g}."
-        )
+    warnings += cautions.on_written_risk(written, scenario.risk_limit)
     if scenario.simulation.gradient == "volume":
         warnings += cautions.on_volume(scenario, written.performance.policy)
-    figures = _figures(scenario, lives, rules[0], written, runtime)
-    return Outcome("done", figures, warnings, csvs_of(scenario, lives, rules[0]))
+    figures = _figures(scenario, rules[0], written, runtime)
+    return Outcome("done", figures, warnings, csvs_of(scenario, rules[0], runtime))
 
 
 def optimize(scenario: InspectionScenario, runtime: Runtime) -> Outcome[Figures]:
-    lives, written, limit = lives_of(scenario), _written(scenario), scenario.risk_limit
-    found = search(scenario, lives, runtime, written)
+    written, limit = _written(scenario), scenario.risk_limit
+    found = search(scenario, lives_of(scenario), runtime, written)
     is_priced = limit is not None and found.status != "infeasible"
     rules = np.vstack([found.rule, written, *[found.cheapest] * is_priced])
-    best, *others = evaluate(scenario, lives, rules, found.span, runtime)
+    best, *others = evaluate(scenario, rules, found.span, runtime)
     extras: dict[str, Any] = {"search_lives": found.lives_spent}
     if len(written):
         extras |= {"as_written": others[0].performance, "saving": others[0].extra_cost}
@@ -50,10 +46,8 @@ def optimize(scenario: InspectionScenario, runtime: Runtime) -> Outcome[Figures]
         warnings += cautions.on_optimum(scenario, best)
     if "volume" in (scenario.optimizer.gradient, scenario.simulation.gradient):
         warnings += cautions.on_volume(scenario, best.performance.policy)
-    csvs = {"history": found.history, **csvs_of(scenario, lives, found.rule)}
-    return Outcome(
-        found.status, _figures(scenario, lives, found.rule, best, runtime, **extras), warnings, csvs
-    )
+    csvs = {"history": found.history, **csvs_of(scenario, found.rule, runtime)}
+    return Outcome(found.status, _figures(scenario, found.rule, best, runtime, **extras), warnings, csvs)
 
 
 def _written(scenario: InspectionScenario) -> Array:
@@ -63,13 +57,8 @@ def _written(scenario: InspectionScenario) -> Array:
 
 
 def _figures(
-    scenario: InspectionScenario,
-    lives: Lives,
-    rule: Array,
-    evaluation: Evaluation,
-    runtime: Runtime,
-    **extras: Any,
+    scenario: InspectionScenario, rule: Array, evaluation: Evaluation, runtime: Runtime, **extras: Any
 ) -> Figures:
     if estimator := scenario.simulation.gradient:
-        extras["gradient"] = evaluate_gradient(scenario, lives, rule, estimator, runtime)
+        extras["gradient"] = evaluate_gradient(scenario, rule, estimator, runtime)
     return Figures(**dict(evaluation.performance), **extras)

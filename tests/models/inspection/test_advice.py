@@ -34,7 +34,7 @@ def test_advise_takes_the_samplers_action(policy, seed, slope):
         stored | {"scenario": scenario.resolved(), "policy": policy, "interval": 4}
     )
     trace = lives_of(scenario).decisions(row_of(scenario.policy, 4), 0, 3, 200)
-    for _, age, is_large, estimate, action in zip(*trace.values(), strict=True):
+    for _, age, is_large, estimate, action, *_ in zip(*trace.values(), strict=True):
         size = (estimate - (1e-4 + 1e-4 * age)) / 1e-4
         signals = [(share * size) ** (slope if is_large else 1) for share in (0.25, 0.75) if size]
         advice = judge(result, age, "large" if is_large else "small", signals)

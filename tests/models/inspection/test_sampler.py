@@ -61,12 +61,14 @@ def test_without_shocks_a_life_is_repaired_at_each_inspection_that_finds_its_def
     assert result["small_inspections"] == {"mean": 0, "stderr": 0}
 
 
-def test_without_decisions_the_mean_size_grows_exponentially():
-    result = simulate(NO_DECISIONS | {"objective": "linearized", "shocks.growth": 0.1}, samples=100_000)
-    start, growth = 3 * stats.truncexpon(5).mean(), 0.5 * 0.1
+@pytest.mark.parametrize(("per_shock", "samples"), [(0.1, 100_000), (2, 2000)])
+def test_without_decisions_the_mean_size_grows_exponentially(per_shock, samples):
+    result = simulate(NO_DECISIONS | {"objective": "linearized", "shocks.growth": per_shock}, samples=samples)
+    start, growth = 3 * stats.truncexpon(5).mean(), 0.5 * per_shock
     hazard = 1e-4 * (40 + 40**2 / 2 + start * math.expm1(growth * 40) / growth)
     assert errors_apart(result["failure_probability"], hazard) < 4
     assert errors_apart(result["objective"], 3000 * hazard - 400 + 9 + 0.1 * 20) < 4
+    assert result["failure_probability"]["stderr"] < 0.2 * hazard
 
 
 def test_a_plain_implementation_with_sampled_failures_agrees():
@@ -161,7 +163,6 @@ def test_error_bars_cover_the_reference():
         (NO_DECISIONS | {"failure_rate.base": 1}, "certain to fail"),
         ({"limits.failure_probability": 0.01}, "above limits.failure_probability"),
         ({"shocks": {"rate": 20, "growth": 5}}, "would overflow"),
-        (NO_DECISIONS | {"objective": "linearized", "shocks.growth": 2}, "Rare lives"),
     ],
 )
 def test_doubtful_figures_draw_a_warning(overrides, warning):

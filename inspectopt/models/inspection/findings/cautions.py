@@ -4,12 +4,16 @@ import math
 from collections.abc import Iterator
 
 from inspectopt.models.inspection.findings.thresholds import crossing_age
-from inspectopt.models.inspection.life.evaluation import Evaluation
+from inspectopt.models.inspection.life.evaluation import CONFIDENCE, Evaluation
+from inspectopt.models.inspection.life.sampler import lives_of, row_of
 from inspectopt.models.inspection.life.trajectory import LARGEST_SIZE
+from inspectopt.models.inspection.result import Performance
 from inspectopt.models.inspection.schema import LINES, InspectionScenario, Policy
-from inspectopt.models.inspection.search import CONFIDENCE
 
 _LINEARIZED_HAZARD = 0.1
+_INFLATION = 2.0
+_TRACED_LIVES, _MOST_DECISIONS = 500, 20_000
+_SERVE = "bounds: {stop: {intercept: [1.0e+9, 1.0e+9], slope: [0, 0]}}"
 _NEVER = {"stop": "retires the component early", "repair": "repairs", "escalate": "escalates"}
 
 
@@ -27,11 +31,26 @@ def on_figures(scenario: InspectionScenario, evaluation: Evaluation, samples: in
         )
     elif scenario.objective == "exact" and risk.mean > 0.999:
         yield "The component is all but certain to fail. Check failure_rate, shocks and their units."
+    if evaluation.unseen_risk:
+        yield (
+            "Rare lives may carry more risk than was drawn. The errors allow for one more life that fails, "
+            "or under the linearized objective for as much risk again. Raise simulation.samples."
+        )
     # With a spread this wide, the mean rests on lives so rare that the error is itself a rough guess.
-    if risk.mean and (risk.stderr / risk.mean) ** 2 > max(25 / samples, 0.02**2):
+    elif risk.mean and (risk.stderr / risk.mean) ** 2 > max(25 / samples, 0.02**2):
         yield "Rare lives carry the risk, so the error bars may be too narrow. Raise simulation.samples."
     elif samples < 100:
         yield f"With only {samples} lives the error bars are rough. Raise simulation.samples."
+    yield from _on_inflated_sizes(scenario, evaluation.performance)
+
+
+def on_written_risk(evaluation: Evaluation, limit: float | None) -> Iterator[str]:
+    risk = evaluation.performance.failure_probability
+    if limit is not None and (
+        risk.mean > limit or (evaluation.unseen_risk and not evaluation.confirms(limit))
+    ):
+        verdict = "above" if risk.mean > limit else "not confirmed within"
+        yield f"The failure probability, {risk.mean:.4g}, is {verdict} limits.failure_probability, {limit:g}."
 
 
 def on_volume(scenario: InspectionScenario, policy: Policy) -> Iterator[str]:
@@ -46,7 +65,9 @@ def on_volume(scenario: InspectionScenario, policy: Policy) -> Iterator[str]:
 
 def on_unmet_limit(safest: Evaluation, limit: float, was_cut_short: bool) -> Iterator[str]:
     risk = safest.performance.failure_probability
-    if risk.mean - CONFIDENCE * risk.stderr <= limit:
+    if safest.is_unbounded:
+        yield "No limit is confirmed on a hazard that lives out of reach may raise. Use objective: exact."
+    elif risk.mean - CONFIDENCE * risk.stderr <= limit:
         yield "The least risk is too near the limit to confirm that it meets it. Raise simulation.samples."
     if was_cut_short:
         yield "The budget ran out, so a safer policy may have been missed. Raise optimizer.budget."
@@ -54,6 +75,12 @@ def on_unmet_limit(safest: Evaluation, limit: float, was_cut_short: bool) -> Ite
 
 def on_optimum(scenario: InspectionScenario, evaluation: Evaluation) -> Iterator[str]:
     found = evaluation.performance
+    if found.objective.mean > 0 and _retires_at_once(scenario, evaluation):
+        yield (
+            "The policy retires the component at its first large inspection, because service costs more than "
+            f"it earns at a costs.profit_rate of {scenario.costs.profit_rate:g}. Give the worth of service "
+            f"there, or require service to the horizon with {_SERVE}."
+        )
     # Past the horizon all intervals are alike, so a bound there holds nothing back.
     bounded = [("interval", found.interval, scenario.intervals)] if found.interval < scenario.horizon else []
     for name in LINES:
@@ -72,3 +99,30 @@ def on_optimum(scenario: InspectionScenario, evaluation: Evaluation) -> Iterator
         for side, end in (("lower", low), ("upper", high)):
             if low < high and abs(value - end) <= min(0.005 * (high - low), 0.02 * abs(end) or math.inf):
                 yield f"{key} rests on its {side} bound, {end:g}; a wider bounds.{key} may give a lower cost."
+
+
+def _retires_at_once(scenario: InspectionScenario, evaluation: Evaluation) -> bool:
+    """By its line, or in effect, where nearly every component has a defect that is enough."""
+    found = evaluation.performance
+    if "stop" in evaluation.idle_lines:
+        return False
+    if found.retirement_age is not None and found.retirement_age < found.interval:
+        return True
+    return found.operating_time.mean < min(1.1 * found.interval, scenario.horizon / 2) * (
+        1 - found.failure_probability.mean
+    )
+
+
+def _on_inflated_sizes(scenario: InspectionScenario, found: Performance) -> Iterator[str]:
+    rule = row_of(found.policy, found.interval)
+    seen = lives_of(scenario).decisions(rule, 0, _TRACED_LIVES, _MOST_DECISIONS)
+    for name, method in scenario.inspections:
+        own = seen["is_large"] == (name == "large")
+        true, least = seen["known_size"][own].sum(), seen["least_total"][own].sum()
+        if least > _INFLATION * true and scenario.failure_rate.per_size:
+            yield (
+                f"A known defect never reads below inspections.{name}.signal.threshold, a size of "
+                f"{math.exp(method.signal.log_least_size):.3g}. That is the papers' model, but here it "
+                f"inflates the sizes that {name} inspections measure at least {least / true:.1f} times, "
+                "so a blinder method calls for more action, not less."
+            )

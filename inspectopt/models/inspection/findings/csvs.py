@@ -1,15 +1,20 @@
 """The CSV files beside an inspection result, from which the report is drawn."""
 
+import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from inspectopt.modelkit.montecarlo import moments_of, stderr
+from inspectopt.modelkit.montecarlo import average, estimate
 from inspectopt.modelkit.outcome import Cell, Csv
+from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.inspection.findings.thresholds import as_size
+from inspectopt.models.inspection.life.evaluation import unseen_risk
 from inspectopt.models.inspection.life.kernel import LIFE_TALLIES, RISK, Array
+from inspectopt.models.inspection.life.pilot import lives_for
 from inspectopt.models.inspection.life.rules import ACTIONS
-from inspectopt.models.inspection.life.sampler import Lives, policy_of
+from inspectopt.models.inspection.life.sampler import Lives, policy_of, repeated
 from inspectopt.models.inspection.schema import LINES, InspectionScenario
 
 _AGES = 20
@@ -17,11 +22,12 @@ _SAMPLE_LIVES = 10
 _MOST_DECISIONS = 1000
 
 
-def csvs_of(scenario: InspectionScenario, lives: Lives, rule: Array) -> dict[str, Csv]:
+def csvs_of(scenario: InspectionScenario, rule: Array, runtime: Runtime) -> dict[str, Csv]:
+    lives = lives_for(scenario, rule[None])
     ages = [scenario.horizon * step / _AGES for step in range(_AGES + 1)]
     return {
         "thresholds": _thresholds(scenario, rule, ages),
-        "survival": _survival(scenario, lives, rule, ages),
+        "survival": _survival(scenario, lives, rule, ages, runtime),
         "lives": _sample_lives(lives, rule),
     }
 
@@ -36,20 +42,27 @@ def _thresholds(scenario: InspectionScenario, rule: Array, ages: list[float]) ->
     return columns
 
 
-def _survival(scenario: InspectionScenario, lives: Lives, rule: Array, ages: list[float]) -> Csv:
-    """The same few lives, cut short at each age in turn."""
-    count = max(2, min(scenario.simulation.samples // _AGES, lives.block(_AGES / 4)))
-    cut = (replace(lives, component=lives.component._replace(horizon=age)) for age in ages)
-    figures = np.array([short.figures(rule[None], 0, count)[0] for short in cut])
-    survival = 1 - figures[:, RISK]
-    moments = moments_of(survival)
-    retired = figures[:, LIFE_TALLIES.index("retirements")].mean(axis=-1)
+def _survival(
+    scenario: InspectionScenario, lives: Lives, rule: Array, ages: list[float], runtime: Runtime
+) -> Csv:
+    """The same few lives, cut short at each age in turn. Where rare ones matter, it takes more."""
+    samples, block = scenario.simulation.samples, lives.block(_AGES / 4)
+    count = max(2, 2 * samples // _AGES if lives.is_tilted else min(samples // _AGES, block))
+    moments = average(partial(_cut_short, lives, rule, ages), count, block, runtime, "tracing survival")
+    risks = [estimate(moments, (n, RISK)) for n in range(len(ages))]
+    unseen = unseen_risk(lives, risks[-1], count)
     return {
         "age": ages,
-        "survival": moments["mean"].tolist(),
-        "survival_stderr": stderr(moments).tolist(),
-        "retired": retired.tolist(),
+        "survival": [1 - risk.mean for risk in risks],
+        "survival_stderr": [math.hypot(risk.stderr, unseen * (n > 0)) for n, risk in enumerate(risks)],
+        "retired": moments["mean"][:, LIFE_TALLIES.index("retirements")].tolist(),
     }
+
+
+def _cut_short(lives: Lives, rule: Array, ages: list[float], first: int, count: int) -> Array:
+    cut = (replace(lives, component=lives.component._replace(horizon=age)) for age in ages)
+    repeats = math.ceil(lives.repeats / 4)
+    return np.concatenate([repeated(partial(one.figures, rule[None]), repeats, first, count) for one in cut])
 
 
 def _sample_lives(lives: Lives, rule: Array) -> Csv:

@@ -1,6 +1,6 @@
 """A policy in the engineer's terms: measured defect size against age."""
 
-from inspectopt.models.inspection.schema import FailureRate, Line
+from inspectopt.models.inspection.schema import LAST_MOMENT, FailureRate, Line
 
 
 def as_size(estimate: float, rate: FailureRate, age: float) -> float | None:
@@ -13,14 +13,14 @@ def crossing_age(line: Line, rate: FailureRate, horizon: float) -> float | None:
     if line.slope == rate.ageing:
         return None
     age = (line.intercept - rate.base) / (rate.ageing - line.slope)
-    return age if 0 < age < horizon else None
+    return age if 0 < age < horizon * LAST_MOMENT else None
 
 
 def retirement_age(stop: Line, rate: FailureRate, horizon: float, interval: float) -> float | None:
     """The age from which a large inspection retires a component with no known defect."""
-    crossing = crossing_age(stop, rate, horizon)
-    if stop.slope > rate.ageing and crossing is not None:
+    height, fall = stop.intercept - rate.base, rate.ageing - stop.slope
+    if fall <= 0:
         # A rising line retires the young only; that is all of them if it still does at the first inspection.
-        return 0.0 if crossing > interval else None
-    is_below = stop.at(horizon) < rate.base + rate.ageing * horizon
-    return (crossing or 0.0) if is_below else None
+        return 0.0 if height < fall * min(interval, horizon) else None
+    age = max(height / fall, 0.0)
+    return age if age < horizon * LAST_MOMENT else None

@@ -12,11 +12,9 @@ import numpy as np
 
 from inspectopt.models.inspection.gradients.volume import volume_lives
 from inspectopt.models.inspection.life.kernel import Array
-from inspectopt.models.inspection.life.sampler import Lives, require_finite
+from inspectopt.models.inspection.life.sampler import FIRST_PILOT_LIFE, Lives, require_finite
 from inspectopt.models.inspection.schema import Estimator, InspectionScenario
 
-# The baseline comes from lives that no estimate uses, so that it adds no bias.
-_FIRST_PILOT_LIFE = 2**61
 _PILOT_LIVES = 256
 
 
@@ -49,9 +47,10 @@ def finite_differences(lives: Lives, rules: Array, windows: Array, first: int, c
 
 def volumes(inner: int, lives: Lives, rules: Array, _windows: Array, first: int, count: int) -> Array:
     """A baseline is taken off the cost, since the bias of estimating P is in proportion to what remains."""
-    baselines = lives.cost_and_risk(rules, _FIRST_PILOT_LIFE, min(_PILOT_LIVES, lives.block())).mean(axis=-1)
+    baselines = lives.cost_and_risk(rules, FIRST_PILOT_LIFE, min(_PILOT_LIVES, lives.block())).mean(axis=-1)
     states, defects = lives.workspace()
     draws = np.empty((inner + 1, defects.shape[1] + 2))
     out = np.zeros((len(rules), 2, 7, count))
-    volume_lives(lives.component, rules, baselines, lives.seed, first, states, defects, draws, out)
+    typical = lives.baselines(rules)
+    volume_lives(lives.component, rules, typical, baselines, lives.seed, first, states, defects, draws, out)
     return require_finite(out)

@@ -11,7 +11,7 @@ from typing import Any
 from inspectopt.compiled.jit import inline, kernel, routine
 from inspectopt.compiled.streams import uniform
 from inspectopt.models.inspection.life.component import Component
-from inspectopt.models.inspection.life.kernel import COST, RISK, Array
+from inspectopt.models.inspection.life.kernel import COST, RISK, Array, outcome_of
 from inspectopt.models.inspection.life.rules import CONTINUE, ESCALATE, REPAIR, STOP, rule_of, thresholds
 from inspectopt.models.inspection.life.signals import Method, normal_hazard, read
 from inspectopt.models.inspection.life.trajectory import (
@@ -32,6 +32,7 @@ _TOTAL, _DIVERGENCE, _READINGS = range(3)
 def volume_lives(
     component: Component,
     rules: Array,
+    typical: Array,
     baselines: Array,
     seed: int,
     first: int,
@@ -49,11 +50,11 @@ def volume_lives(
             sums = out[r, :, :, n]
             while live(component, rule, life, own, ALWAYS_PAUSE):
                 _add_score(component, thresholds(rule, life.age), life, own, draws, sums[COST])
-            sums[COST, 0], sums[RISK, 0] = cost_of(component, life), life.failure_probability
+            sums[COST, 0], sums[RISK, 0] = outcome_of(component, life, typical[r])
             for j in range(1, 7):
-                score = sums[COST, j]
-                for figure in (COST, RISK):
-                    sums[figure, j] = score * (sums[figure, 0] - baselines[r, figure])
+                score = sums[COST, j] * life.weight
+                sums[COST, j] = score * (cost_of(component, life) - baselines[r, COST])
+                sums[RISK, j] = score * (life.failure_probability - baselines[r, RISK])
 
 
 @inline

@@ -6,6 +6,7 @@ from inspectopt.compiled.draws import UNIT_EXPONENTIAL, Sampler, sampler_of
 from inspectopt.compiled.lookups import Lookup
 from inspectopt.inputs.laws import law_of
 from inspectopt.models.inspection.life.signals import Method, method_of
+from inspectopt.models.inspection.life.tilts import NO_TILTS, Tilts
 from inspectopt.models.inspection.schema import InspectionScenario
 
 
@@ -29,6 +30,7 @@ class Component(NamedTuple):
     repaired_count: Sampler
     repaired_size: Sampler
     exponential: Lookup
+    tilts: Tilts = NO_TILTS
 
 
 def component_of(scenario: InspectionScenario) -> Component:

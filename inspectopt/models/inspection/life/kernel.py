@@ -19,6 +19,7 @@ from inspectopt.models.inspection.life.rules import (
     rule_of,
     thresholds,
 )
+from inspectopt.models.inspection.life.tilts import sum_up, weighted
 from inspectopt.models.inspection.life.trajectory import (
     ALWAYS_PAUSE,
     BRANCHING,
@@ -30,6 +31,7 @@ from inspectopt.models.inspection.life.trajectory import (
     cost_of,
     inspection_cost,
     live,
+    live_inline,
 )
 from inspectopt.models.inspection.result import TALLIES
 
@@ -37,21 +39,32 @@ Array = NDArray[np.float64]
 
 LIFE_TALLIES = (*TALLIES, "inspection_cost", "escalations", "retirements")
 COST, RISK = 0, 1
-DECISION = ("life", "age", "is_large", "estimate", "action")
+DECISION = ("life", "age", "is_large", "estimate", "action", "known_size", "least_total")
+"""The last two are the known defects' true size, and that size with none below the method's least reading."""
 CLOSE_CALL = ("line", "age", "distance above the line", "cost saved by acting", "risk saved by acting")
 
 
 @kernel
 def tally_lives(
-    component: Component, rules: Array, seed: int, first: int, lives: Any, defects: Defects, out: Array
+    component: Component,
+    rules: Array,
+    typical: Array,
+    seed: int,
+    first: int,
+    lives: Any,
+    defects: Defects,
+    out: Array,
 ) -> None:
-    """out[rule, figure, life], for LIFE_TALLIES."""
+    """out[rule, figure, life], for LIFE_TALLIES. Tilted lives are weighted about typical[rule, figure]."""
     life, own = lives[0], defects[0]
     for r in range(out.shape[0]):
         rule = rule_of(rules[r])
         for n in range(out.shape[2]):
             begin(component, rule, seed, first + n, life, own)
-            live(component, rule, life, own, NEVER_PAUSE)
+            if len(component.tilts):
+                live(component, rule, life, own, NEVER_PAUSE)
+            else:
+                live_inline(component, rule, life, own, NEVER_PAUSE)
             out[r, 0, n] = cost_of(component, life)
             out[r, 1, n] = life.failure_probability
             out[r, 2, n] = life.operating_time
@@ -61,12 +74,16 @@ def tally_lives(
             out[r, 6, n] = inspection_cost(component, life)
             out[r, 7, n] = life.escalations
             out[r, 8, n] = life.survival * (life.action == STOP)
+            if len(component.tilts):
+                for f in range(out.shape[1]):
+                    out[r, f, n] = weighted(out[r, f, n], life.weight, typical[r, f])
 
 
 @kernel
 def branch_lives(
     component: Component,
     rules: Array,
+    typical: Array,
     windows: Array,
     chance: float,
     seed: int,
@@ -93,12 +110,13 @@ def branch_lives(
                     sign = _branch(component, rule, line, window[line], chance, lives, defects)
                     if sign:
                         weight = sign / (2 * window[line] * chance)
+                        cost, risk = outcome_of(component, twin, typical[r])
                         for j, w in ((1 + 2 * line, weight), (2 + 2 * line, weight * life.age)):
-                            sums[COST, j] += w * cost_of(component, twin)
-                            sums[RISK, j] += w * twin.failure_probability
+                            sums[COST, j] += w * cost
+                            sums[RISK, j] += w * risk
                             weights[j] += w
             # The life's own outcome, known only now, is the other side of every difference.
-            sums[COST, 0], sums[RISK, 0] = cost_of(component, life), life.failure_probability
+            sums[COST, 0], sums[RISK, 0] = outcome_of(component, life, typical[r])
             for j in range(1, 7):
                 sums[COST, j] -= weights[j] * sums[COST, 0]
                 sums[RISK, j] -= weights[j] * sums[RISK, 0]
@@ -160,7 +178,45 @@ def trace_lives(
             out[filled, 2] = life.is_large
             out[filled, 3] = life.estimate
             out[filled, 4] = life.action
+            least = component.large.least_reading if life.is_large else component.small.least_reading
+            out[filled, 5] = out[filled, 6] = 0.0
+            for i in range(life.defect_count):
+                if defects[0, i].reading > 0:
+                    out[filled, 5] += defects[0, i].size
+                    out[filled, 6] += max(defects[0, i].size, least)
             filled += 1
+    return filled
+
+
+@kernel
+def list_generations(
+    component: Component,
+    row: Array,
+    seed: int,
+    first: int,
+    lives: Any,
+    defects: Defects,
+    ends: Any,
+    out: Array,
+) -> int:
+    """out[:, life]: cost, risk, weight, tilt and each tilt's ratio. `ends`: a life as each generation ends.
+
+    Returns how many of those there are. A life of very many repairs gives only the first few.
+    """
+    life, own, rule, filled = lives[0], defects[0], rule_of(row), 0
+    for n in range(out.shape[1]):
+        begin(component, rule, seed, first + n, life, own)
+        is_alive = True
+        while is_alive:
+            is_alive = live(component, rule, life, own, ALWAYS_PAUSE)
+            if (life.action == REPAIR or not is_alive) and filled < (n + 1) * (len(ends) // out.shape[1]):
+                sum_up(component.shock_rate, life, own)
+                ends[filled] = life
+                filled += 1
+        out[0, n], out[1, n] = cost_of(component, life), life.failure_probability
+        out[2, n], out[3, n] = life.weight, life.picked
+        for k in range(len(component.tilts)):
+            out[4 + k, n] = life.ratios[k]
     return filled
 
 
@@ -171,6 +227,15 @@ def judge(
     """One decision, as a life would take it: the estimate, the thresholds and the action."""
     rule, estimate = rule_of(row), estimated_rate(base, ageing, per_size, age, measured)
     return estimate, thresholds(rule, age), decide(rule, is_large, age, estimate)
+
+
+@inline
+def outcome_of(component: Component, life: Life, typical: Array) -> tuple[float, float]:
+    """A finished life's weighted cost and risk."""
+    return (
+        weighted(cost_of(component, life), life.weight, typical[COST]),
+        weighted(life.failure_probability, life.weight, typical[RISK]),
+    )
 
 
 @inline

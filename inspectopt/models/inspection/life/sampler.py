@@ -1,22 +1,29 @@
 """The Python side of the kernels: it allocates, and sizes the blocks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from inspectopt.modelkit.montecarlo import Sample
 from inspectopt.modelkit.outcome import Unsolvable
 from inspectopt.models.inspection.life import kernel
 from inspectopt.models.inspection.life.component import Component, component_of
 from inspectopt.models.inspection.life.kernel import Array
+from inspectopt.models.inspection.life.tilts import NO_TILTS, Tilts
 from inspectopt.models.inspection.life.trajectory import DEFECT, LIFE
 from inspectopt.models.inspection.schema import LINES, InspectionScenario, Line, Policy
+
+FIRST_PILOT_LIFE = 2**61
+"""Baselines and tilts come from lives that no estimate uses, so that they add no bias."""
 
 # About 10 ms of work, and few enough lives for their figures to stay in the processor's cache.
 _READINGS_IN_BLOCK = 1_200_000
 _MOST_LIVES_IN_BLOCK = 8192
 # Each branch costs the rest of a life, so long lives follow only some, to keep the cost linear.
 _EVENTS_WITH_FULL_BRANCHING = 60
+_TYPICAL_OF = 9
+_GENERATIONS_IN_LIFE = 24
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,22 @@ class Lives:
     events: float
     readings: float
     """About how much work a life is, in readings of a defect."""
+    repeats: int = 1
+    """How many lives make one sample of a reported figure: more where even tilted ones vary widely."""
+    has_blind_spot: bool = False
+    """Whether lives that matter may be too rare even for the tilts."""
+
+    @property
+    def is_tilted(self) -> bool:
+        return len(self.component.tilts) > 0
+
+    @property
+    def work(self) -> int:
+        """About how many plain lives' time one sample of a reported figure takes."""
+        return 3 * self.repeats if self.is_tilted else 1
+
+    def tilted(self, tilts: Tilts) -> "Lives":
+        return replace(self, component=self.component._replace(tilts=tilts))
 
     def block(self, cost: float = 1) -> int:
         """How many lives make a block, if each is simulated `cost` times."""
@@ -35,10 +58,20 @@ class Lives:
 
     def figures(self, rules: Array, first: int, count: int) -> Array:
         """[rule, figure, life], for kernel.LIFE_TALLIES."""
-        out = np.empty((len(rules), len(kernel.LIFE_TALLIES), count))
-        kernel.tally_lives(self.component, rules, self.seed, first, *self.workspace(), out)
+        out = self._tally(rules, self.baselines(rules), first, count)
         require_finite(out[:, kernel.COST])
         return out
+
+    def typical(self, rules: Array) -> Array:
+        """[rule, figure]: of a few plain lives, the one in the middle by risk, and then by cost."""
+        unused = np.zeros((len(rules), len(kernel.LIFE_TALLIES)))
+        few = self.tilted(NO_TILTS)._tally(rules, unused, FIRST_PILOT_LIFE, _TYPICAL_OF)
+        middle = np.lexsort((few[:, kernel.COST], few[:, kernel.RISK]))[:, _TYPICAL_OF // 2]
+        return np.ascontiguousarray(few[np.arange(len(rules)), :, middle])
+
+    def baselines(self, rules: Array) -> Array:
+        """What the weights are applied about. Plain lives need none."""
+        return self.typical(rules) if self.is_tilted else np.zeros((len(rules), len(kernel.LIFE_TALLIES)))
 
     def cost_and_risk(self, rules: Array, first: int, count: int) -> Array:
         return self.figures(rules, first, count)[:, : kernel.RISK + 1]
@@ -49,6 +82,7 @@ class Lives:
         kernel.branch_lives(
             self.component,
             rules,
+            self.baselines(rules),
             windows,
             self._chance,
             self.seed,
@@ -60,10 +94,10 @@ class Lives:
         return require_finite(out)
 
     def close_calls(self, rule: Array, windows: Array, first: int, count: int) -> tuple[Array, Array]:
-        """The mean cost and risk, and rows of kernel.CLOSE_CALL."""
+        """The mean cost and risk, and rows of kernel.CLOSE_CALL. They come from plain lives."""
         out = np.empty((2 * _EVENTS_WITH_FULL_BRANCHING * count, len(kernel.CLOSE_CALL)))
         filled, *figures = kernel.list_close_calls(
-            self.component,
+            self.tilted(NO_TILTS).component,
             rule,
             tuple(windows.tolist()),
             self._chance,
@@ -77,15 +111,28 @@ class Lives:
         return np.array(figures), out[:filled]
 
     def decisions(self, rule: Array, first: int, count: int, most: int) -> dict[str, Array]:
-        """Up to `most` decisions of these lives, as the columns kernel.DECISION."""
+        """Up to `most` decisions of these lives, drawn plainly, as the columns kernel.DECISION."""
         out = np.empty((most, len(kernel.DECISION)))
-        filled = kernel.trace_lives(self.component, rule, self.seed, first, count, *self.workspace(), out)
+        plain = self.tilted(NO_TILTS).component
+        filled = kernel.trace_lives(plain, rule, self.seed, first, count, *self.workspace(), out)
         return dict(zip(kernel.DECISION, out[:filled].T, strict=True))
+
+    def generations(self, rule: Array, first: int, count: int) -> tuple[Any, Array]:
+        """As kernel.list_generations gives them."""
+        ends = np.empty(_GENERATIONS_IN_LIFE * count, LIFE)
+        out = np.empty((4 + len(self.component.tilts), count))
+        filled = kernel.list_generations(self.component, rule, self.seed, first, *self.workspace(), ends, out)
+        return ends[:filled], out
 
     def workspace(self) -> tuple[Any, Any]:
         """Room for a life and its twin."""
         most = int(max(self.component.initial_count.high, self.component.repaired_count.high))
         return np.zeros(2, LIFE), np.zeros((2, most + 1), DEFECT)
+
+    def _tally(self, rules: Array, typical: Array, first: int, count: int) -> Array:
+        out = np.empty((len(rules), len(kernel.LIFE_TALLIES), count))
+        kernel.tally_lives(self.component, rules, typical, self.seed, first, *self.workspace(), out)
+        return out
 
     @property
     def _chance(self) -> float:
@@ -95,6 +142,14 @@ class Lives:
 def lives_of(scenario: InspectionScenario) -> Lives:
     events = scenario.events(min(scenario.inspections.large.interval, scenario.intervals[0]))
     return Lives(component_of(scenario), scenario.seed, events, events * (2 + scenario.typical_defects()))
+
+
+def repeated(sample: Sample, repeats: int, first: int, count: int) -> Array:
+    """Each sample as the mean of several lives, numbered far apart."""
+    one = sample(first, count)
+    if repeats == 1:
+        return one
+    return one + sum(sample(first + (n << 48), count) - one for n in range(1, repeats)) / repeats
 
 
 def require_finite(values: Array) -> Array:

@@ -27,7 +27,7 @@ class Scales(NamedTuple):
 def scales_of(scenario: InspectionScenario, failure_cost: float) -> Scales:
     rate, costs, shocks = scenario.failure_rate, scenario.costs, scenario.shocks
     after_repair = rate.per_size * _typical_total(scenario.defects.after_repair)
-    defects = max(rate.per_size * _typical_total(scenario.defects.initial), after_repair)
+    defects = max(rate.per_size * _typical_total(one) / _share_flawed(one) for _, one in scenario.defects)
     break_even = costs.profit_rate / failure_cost if failure_cost else math.inf
 
     lives = [scenario.horizon]
@@ -49,6 +49,11 @@ def scales_of(scenario: InspectionScenario, failure_cost: float) -> Scales:
         min(break_even, rate.base + rate.ageing * span + 1000 * grown),
         min(rate.per_size * math.exp(scenario.inspections.large.signal.log_least_size), 10 * grown),
     )
+
+
+def _share_flawed(population: Population) -> float:
+    """1, unless few have any defect: the lines matter to those few, so theirs is the scale."""
+    return min(4 * float(law_of(population.count).sf(0)), 1) or 1
 
 
 def _typical_total(population: Population) -> float:

@@ -1,6 +1,5 @@
 """The search for the cheapest rule. `method.py` tells it from start to end."""
 
-from inspectopt.models.inspection.search.confirmation import CONFIDENCE
 from inspectopt.models.inspection.search.method import Answer, search
 
-__all__ = ["CONFIDENCE", "Answer", "search"]
+__all__ = ["Answer", "search"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ from inspectopt.modelkit.montecarlo import Sample
 from inspectopt.modelkit.outcome import Csv
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.inspection.life.kernel import Array
+from inspectopt.models.inspection.life.pilot import lives_for
 from inspectopt.models.inspection.life.sampler import Lives
 from inspectopt.models.inspection.schema import LINES, InspectionScenario
 from inspectopt.models.inspection.search.goals import Goal
@@ -73,6 +74,10 @@ class Bench:
     ledger: Ledger
     effort: float = 1.0
     """A factor on the lives of every move."""
+
+    def tuned_to(self, rules: Array) -> "Bench":
+        """With the rare lives drawn that matter under these rules."""
+        return replace(self, lives=lives_for(self.scenario, rules))
 
     def scaled(self, count: int, work: float = 1) -> int:
         """Fewer lives where each is long, since it then averages over more readings."""

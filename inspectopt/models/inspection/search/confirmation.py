@@ -15,10 +15,7 @@ from inspectopt.models.inspection.search.goals import WithinLimit
 from inspectopt.models.inspection.search.space import Space, natural_space
 from inspectopt.models.inspection.search.starts import economic_guess
 
-CONFIDENCE = 3.0
-"""A risk is confirmed when it lies this many standard errors below the limit."""
-
-# Aim further below the limit, so that the next fresh lives nearly always confirm.
+# Aim further below the limit than confirming asks, so that the next fresh lives nearly always confirm.
 _AIM = 5.5
 _LEAST_CONFIRMING_LIVES = 100_000
 _RELATIVE_ERROR, _MOST_CONFIRMING_READINGS = 0.001, 5e7
@@ -51,12 +48,11 @@ def try_out(bench: Bench, rule: Array, limit: float, after: Trial | None = None)
     else:
         # The margin of safety costs money, so later trials take enough cheap lives to keep it small.
         wanted = after.span[1] * (after.risk.stderr / (_RELATIVE_ERROR * (after.risk.mean or 1))) ** 2
-        affordable = _MOST_CONFIRMING_READINGS / bench.lives.readings
+        affordable = _MOST_CONFIRMING_READINGS / (bench.lives.readings * bench.lives.work)
         number, span = after.number + 1, (sum(after.span), max(after.span[1], int(min(wanted, affordable))))
     task = f"checking the risk ({number})"
-    (evaluation,) = evaluate(bench.scenario, bench.lives, rule[None], span, bench.runtime, task)
-    risk = evaluation.performance.failure_probability
-    return Trial(rule, number, span, evaluation.performance, risk.mean + CONFIDENCE * risk.stderr <= limit)
+    (evaluation,) = evaluate(bench.scenario, rule[None], span, bench.runtime, task)
+    return Trial(rule, number, span, evaluation.performance, evaluation.confirms(limit))
 
 
 def effort_for(trial: Trial) -> float:
@@ -85,6 +81,7 @@ def settle(bench: Bench, goal: WithinLimit, near: Array, safest: Trial, given: A
     """
     space, visited = natural_space(bench.scenario, goal.failure_cost), np.array(bench.ledger.visited)
     best, trial = safest, try_out(bench, near, goal.limit, after=safest)
+    bench = bench.tuned_to(np.vstack([near, safest.rule]))
     with bench.ledger.share(0.3):
         strict = replace(goal, limit=max(_target(trial, goal.limit), goal.limit / 2), leeway=0)
         reserves = np.vstack([visited[race(bench, strict, visited, 512, keep=_RESERVES)], space.clip(given)])

@@ -19,6 +19,9 @@ from inspectopt.models.inspection.search.confirmation import Trial, try_out
 from inspectopt.models.inspection.search.goals import Goal, Least
 from inspectopt.models.inspection.search.space import natural_space
 
+# A line written to be out of reach must stay finite in the units of the search.
+_FARTHEST = 1e100
+
 
 class Answer(NamedTuple):
     rule: Array
@@ -36,6 +39,7 @@ def search(scenario: InspectionScenario, lives: Lives, runtime: Runtime, given: 
     """The cheapest rule within the bounds and the limit. `given` holds any rules worth a try."""
     ledger, limit = Ledger(scenario.optimizer.budget), scenario.risk_limit
     bench, span = Bench(scenario, lives, runtime, ledger), (0, scenario.simulation.samples)
+    given = np.clip(given, -_FARTHEST, _FARTHEST)
     with ledger.share(1 if limit is None else 0.3):
         cheapest, status = _minimize(bench, Least(COST, scenario.costs.failure), given)
     rule = cheapest
@@ -51,7 +55,10 @@ def _minimize(bench: Bench, goal: Goal, given: Array) -> tuple[Array, Status]:
     random, has_free_interval = np.random.default_rng(scenario.seed), np.ptp(scenario.intervals) > 0
     with ledger.share(0.2):
         lead = stages.open_with_guess(bench, goal)
-    given = lead.space.clip(given)
+        given, was_tilted = lead.space.clip(given), bench.lives.is_tilted
+        bench = bench.tuned_to(np.vstack([lead.rule, given]))
+        if bench.lives.is_tilted and not was_tilted:
+            lead = stages.open_with_guess(bench, goal)
     if stages.is_flat(bench, lead, random):
         return given[0] if len(given) else lead.rule, "flat"
     with ledger.share(0.3 if has_free_interval else 0.6):
@@ -73,6 +80,7 @@ def _meet_limit(
     bench: Bench, limit: float, cheapest: Array, status: Status, given: Array
 ) -> tuple[Trial, Status]:
     """Confirm the cheapest rule. Failing that, confirm the safest, and then search between the two."""
+    bench = bench.tuned_to(cheapest[None])
     free = try_out(bench, cheapest, limit)
     if free.is_confirmed:
         return free, status
@@ -80,7 +88,7 @@ def _meet_limit(
         safest = _safest(bench, limit, free)
     if not safest.is_confirmed:
         return safest, "infeasible"
-    bench = replace(bench, effort=confirmation.effort_for(free))
+    bench = replace(bench.tuned_to(np.vstack([cheapest, safest.rule])), effort=confirmation.effort_for(free))
     with bench.ledger.share(0.6):
         goal, guess = confirmation.price_of_risk(bench, limit, free)
         near, status = _minimize(bench, goal, np.vstack([guess, cheapest, safest.rule, given]))
