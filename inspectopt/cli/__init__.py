@@ -12,6 +12,8 @@ def main() -> None:
     # The work is split by --workers; a library's own threads would oversubscribe a shared node.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # A switch for debugging other programs; these kernels run only compiled.
+    os.environ.pop("NUMBA_DISABLE_JIT", None)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 

@@ -19,6 +19,9 @@ from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 from numba.extending import intrinsic
 
+if numba.config.DISABLE_JIT:
+    raise RuntimeError("inspectopt runs only compiled. Unset NUMBA_DISABLE_JIT.")
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Python allocates; without reference counting, passing an array costs nothing.
@@ -28,10 +31,9 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 def kernel(function: F) -> F:
     """Compile an entry point that Python calls, and keep the machine code on disk."""
     dispatcher = numba.njit(**_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
-        # Where no folder is writable, the kernel is compiled afresh in each run.
-        with contextlib.suppress(RuntimeError, OSError):
-            dispatcher._cache = _Cache(function)
+    # Where no folder is writable, the kernel is compiled afresh in each run.
+    with contextlib.suppress(RuntimeError, OSError):
+        dispatcher._cache = _Cache(function)
     return dispatcher
 
 

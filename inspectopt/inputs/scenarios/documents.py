@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 from inspectopt.inputs import caps
 from inspectopt.inputs.errors import Origin
 from inspectopt.inputs.scenarios.tree import Key, Node, from_plain, merge
-from inspectopt.inputs.scenarios.yaml_reader import parse_yaml, repeated
+from inspectopt.inputs.scenarios.yaml_reader import PATH_KEYS, parse_yaml, repeated
 from inspectopt.inputs.text import decode, fold, read_bytes
 
-# Text under these keys is a path, relative to the file that names it.
-_PATH_KEYS = ("file", "table")
 # Keys below these are the user's own column names and levels, and keep their letter case.
 _VERBATIM_KEYS = ("table", "factors")
 
@@ -98,7 +96,7 @@ def _tidy(node: Node, key: Key, folder: Path) -> Node:
                 raise repeated(children[name].origin, child.origin, ".".join((*key, name)))
             children[name] = _tidy(child, (*key, name), folder)
         return (_nested if _is_uncertain(key) else Node)(children, node.origin)
-    if isinstance(node.value, str) and key and _leaf(key[-1]) in _PATH_KEYS and not _is_verbatim(key[:-1]):
+    if isinstance(node.value, str) and key and _leaf(key[-1]) in PATH_KEYS and not _is_verbatim(key[:-1]):
         return Node(os.path.abspath(_locate(node.value, folder)), node.origin)  # noqa: PTH100 - keeps links
     return node
 

@@ -95,7 +95,7 @@ def build_study(document: Node, default_name: str, overrides: Sequence[Override]
     if (size := math.prod(len(axis.choices) for axis in axes)) > caps.CASES.most:
         origin = document.find(["sweep"]).origin
         raise origin.error(f"makes {min(size, 10**30):,} cases, past {caps.CASES}.", "sweep")
-    return Study(str(name.value).strip() if name else default_name, document, axes)
+    return Study(name.label() if name else default_name, document, axes)
 
 
 def _outrank(document: Node, change: Override) -> Node:

@@ -1,13 +1,15 @@
 """A scenario before validation: plain data in which every value remembers where it was written."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from inspectopt.inputs import caps
 from inspectopt.inputs.errors import Origin
 
 Key = tuple[str, ...]
+Path = tuple[str | int, ...]
+"""Keys, and positions in lists."""
 
 
 class Node(NamedTuple):
@@ -15,6 +17,19 @@ class Node(NamedTuple):
 
     value: Any
     origin: Origin
+    typed: str | None = None
+    """How a number was typed, where that is lost in its value: 007, or 1.10."""
+
+    def label(self) -> str:
+        return self.typed or str(self.value).strip()
+
+    def spellings(self, path: Path = ()) -> Iterator[tuple[Path, str]]:
+        """The path and the text of each value below that has `typed`."""
+        if isinstance(self.value, dict | list):
+            for step, node in self.value.items() if isinstance(self.value, dict) else enumerate(self.value):
+                yield from node.spellings((*path, step))
+        elif self.typed:
+            yield path, self.typed
 
     def plain(self) -> Any:
         if isinstance(self.value, dict):

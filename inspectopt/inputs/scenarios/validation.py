@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar, get_args, get_origin
+from difflib import SequenceMatcher
+from functools import lru_cache, reduce
+from operator import getitem
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
 from inspectopt.inputs.errors import InputError, excerpt, nearest, suggest
-from inspectopt.inputs.scenarios.tree import Node
+from inspectopt.inputs.scenarios.tree import Node, Path
 from inspectopt.inputs.spec import KeyedError, Scenario
 
 S = TypeVar("S", bound=Scenario)
-Path = tuple[str | int, ...]
 
 _MOST_SHOWN = 8
 _CAUSES = {
@@ -23,6 +25,7 @@ _CAUSES = {
     "float_parsing": "must be a number",
     "float_type": "must be a number",
     "int_parsing": "must be a whole number",
+    "int_parsing_size": "must be a whole number of at most 18 digits",
     "int_type": "must be a whole number",
     "int_from_float": "must be a whole number",
     "string_type": "must be text",
@@ -35,8 +38,13 @@ _CAUSES = {
 
 
 def validate(root: Node, schema: type[S], command: str | None = None) -> S:
+    data, spellings = root.plain(), dict(root.spellings())
+    for path, text in spellings.items():
+        if _is_label(schema, tuple(step for step in path if isinstance(step, str))):
+            reduce(getitem, path[:-1], data)[path[-1]] = text
     try:
-        scenario = schema.model_validate(root.plain())
+        # The context serves keys that may hold a number or a label.
+        scenario = schema.model_validate(data, context=spellings)
         if command:
             scenario.require(command)
     except KeyedError as error:
@@ -46,6 +54,27 @@ def validate(root: Node, schema: type[S], command: str | None = None) -> S:
         more = [f"... and {len(lines) - _MOST_SHOWN} more."] if len(lines) > _MOST_SHOWN else []
         raise InputError("\n".join(lines[:_MOST_SHOWN] + more)) from None
     return scenario
+
+
+@lru_cache(maxsize=1024)
+def _is_label(schema: type[BaseModel], keys: tuple[str, ...]) -> bool:
+    """Whether these keys take text and no number, so that a value there stays as typed."""
+    types = set(_types_at(schema, keys))
+    return str in types and not types & {int, float, bool, Any}
+
+
+def _types_at(annotation: Any, keys: tuple[str, ...]) -> Iterator[Any]:
+    parts = get_args(annotation)
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        if keys and keys[0] in annotation.model_fields:
+            yield from _types_at(annotation.model_fields[keys[0]].annotation, keys[1:])
+    elif get_origin(annotation) is dict:
+        yield from _types_at(parts[1], keys[1:]) if keys else ()
+    elif parts:
+        for part in parts[:1] if get_origin(annotation) is Annotated else parts:
+            yield from _types_at(part, keys)
+    elif not keys:
+        yield annotation
 
 
 def _complaints(errors: Sequence[Any], root: Node, schema: type[BaseModel]) -> Iterator[str]:
@@ -58,15 +87,19 @@ def _complaints(errors: Sequence[Any], root: Node, schema: type[BaseModel]) -> I
         if isinstance(cause, KeyedError):
             path = (*path, *cause.key.split("."))
         key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".")
-        yield str(root.find(path).origin.error(_cause(error, path, owner, schema), key))
+        if error["type"] == "extra_forbidden":
+            missing = [_follow(other["loc"], schema)[0] for other in errors if other["type"] == "missing"]
+            homes = _likely_homes(path, root, schema, missing)
+            cause = f"unknown key. {_mend_unknown(str(path[-1]), owner, homes)}"
+        else:
+            cause = _cause(error, path, owner)
+        yield str(root.find(path).origin.error(cause, key))
 
 
-def _cause(error: Any, path: Path, owner: type[BaseModel], schema: type[BaseModel]) -> str:
+def _cause(error: Any, path: Path, owner: type[BaseModel]) -> str:
     kind, value, context = error["type"], error["input"], error.get("ctx", {})
     if kind == "value_error":
         return str(context["error"])
-    if kind == "extra_forbidden":
-        return f"unknown key. {_mend_unknown(path, owner, schema)}"
     if kind == "missing":
         if isinstance(path[-1], int):
             return "is missing. Write [low, high]."
@@ -81,18 +114,45 @@ def _cause(error: Any, path: Path, owner: type[BaseModel], schema: type[BaseMode
     return f"{cause}, not {excerpt(value)}."
 
 
-def _mend_unknown(path: Path, owner: type[BaseModel], schema: type[BaseModel]) -> str:
-    name = str(path[-1])
+def _mend_unknown(name: str, owner: type[BaseModel], homes: list[tuple[str, ...]]) -> str:
+    """A hint only at a slip of typing or indentation. A key that is merely alike may mean something else."""
     if ":" in name:
         return "Put a space after the colon."
     if "." in name:
         return "Dotted keys belong in cases, sweep and --set; here, nest them."
-    homes = [home for home in _homes(name, schema) if home != path[:-1]]
-    if homes and not nearest(name, owner.model_fields):
-        home = max(homes, key=lambda home: sum(a == b for a, b in zip(home, path, strict=False)))
-        where = f"under {'.'.join(home)}" if home else "at the top level"
+    if meant := [key for key in owner.model_fields if _is_misspelling(name, key)]:
+        return f"Did you mean '{nearest(name, meant) or meant[0]}'?"
+    if homes:
+        where = f"under {'.'.join(homes[0])}" if homes[0] else "at the top level"
         return f"It belongs {where}: check its indentation."
-    return suggest(name, owner.model_fields)
+    return suggest("", owner.model_fields)
+
+
+def _is_misspelling(name: str, key: str) -> bool:
+    """At most one slip of the fingers in each word, or two in a long one."""
+    typed, meant = re.split("[-_ ]", name[:100]), key.split("_")
+    if len(typed) != len(meant):
+        typed, meant = ["".join(typed)], ["".join(meant)]
+    for word, right in zip(typed, meant, strict=True):
+        common = sum(block.size for block in SequenceMatcher(None, word, right).get_matching_blocks())
+        if max(len(word), len(right)) - common > (len(right) > 2) + (len(right) > 7):
+            return False
+    return True
+
+
+def _likely_homes(
+    path: Path, root: Node, schema: type[BaseModel], missing: list[Path]
+) -> list[tuple[str, ...]]:
+    """The mappings that lack this key, and that another indentation would put it in; nearest first."""
+    name, here = str(path[-1]), path[:-1]
+    homes = [
+        home
+        for home in _homes(name, schema)
+        if home != here
+        and (home == here[: len(home)] or home[:-1] == here or (*home, name) in missing)
+        and root.find((*home, name)) is root.find(home)
+    ]
+    return sorted(homes, key=lambda home: -sum(a == b for a, b in zip(home, path, strict=False)))
 
 
 def _homes(name: str, schema: type[BaseModel], path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:

@@ -15,12 +15,17 @@ from inspectopt.inputs import caps
 from inspectopt.inputs.errors import InputError, Origin
 from inspectopt.inputs.scenarios.tree import Node
 
+PATH_KEYS = ("file", "table", "extends")
+"""Text under these keys is a path, relative to the file that names it."""
+
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _NOT_FINITE = {".nan": "nan", ".inf": "inf", "+.inf": "inf", "-.inf": "-inf"}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?")
 _DECIMALS = re.compile(r"[0-9]+([eE][-+]?[0-9]+)?")
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq")}
+_ESCAPED = re.compile(r"[\0-\x1f\x85\xa0\u2028\u2029]")
+_BACKSLASHES = "A Windows path needs single quotes; between double quotes a backslash is an escape."
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -89,8 +94,7 @@ class _Builder:
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Node(self.sequence(depth + 1, key), origin)
         else:
-            is_text = event.style or event.tag == "tag:yaml.org,2002:str"
-            node = Node(event.value if is_text else scalar(event.value), origin)
+            node = _leaf(event, origin, key)
         if event.anchor:
             self.anchors[event.anchor] = node, self.count - count_before, self.deepest - depth
         self.deepest = max(self.deepest, deepest_before)
@@ -110,23 +114,33 @@ class _Builder:
         last_key, last_value = "", None
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             origin = self.origin(event.start_mark.line)
-            if not isinstance(event, yaml.ScalarEvent):
-                raise origin.error("a key must be a plain name.", parent)
+            name = self.name(event, origin, parent)
             if _split_number(last_value, event):
                 raise self.decimal_comma(last_value, event, last_key)
-            name = event.value.strip()
             last_key, last_value = f"{parent}.{name}".lstrip("."), next(self.events)
-            value = self.node(last_value, depth, last_key).value
+            node = self.node(last_value, depth, last_key)
             if name == "<<":
-                for other in value if isinstance(value, list) else [Node(value, origin)]:
+                for other in node.value if isinstance(node.value, list) else [node]:
                     if not isinstance(other.value, dict):
                         raise origin.error("can only merge mappings.", last_key)
                     inherited = {**other.value, **inherited}
             elif name in children:
                 raise repeated(children[name].origin, origin, last_key)
             else:
-                children[name] = Node(value, origin)
+                children[name] = node._replace(origin=origin)
         return {**inherited, **children}
+
+    def name(self, event: Any, origin: Origin, parent: str) -> str:
+        """A key, which may have an anchor or be an alias."""
+        if isinstance(event, yaml.ScalarEvent):
+            if event.anchor:
+                self.anchors[event.anchor] = _leaf(event, origin, ""), 1, 0
+            return event.value.strip()
+        if isinstance(event, yaml.AliasEvent):
+            node = self.node(event, 0, parent)
+            if not isinstance(node.value, dict | list):
+                return node.label()
+        raise origin.error("a key must be a plain name.", parent)
 
     def sequence(self, depth: int, key: str) -> list[Node]:
         events, items = [], []
@@ -156,6 +170,8 @@ class _Builder:
         context, problem = error.context or "", error.problem or ""
         if re.match(r" *\t", lines[at]):
             mend = "A tab is used as indentation; indent with spaces."
+        elif re.search("escape|hex", problem):
+            mend = _BACKSLASHES
         elif error.context_mark and re.search("flow|quoted|simple key", context):
             at = min(error.context_mark.line, len(lines) - 1)
             mend = "Write 'key: value'." if "key" in context else "Close the bracket or quote opened here."
@@ -163,6 +179,17 @@ class _Builder:
             mend = "Check the indentation here and on the line above, and that a space follows each colon."
         key = re.match(r"\s*([\w.]{1,60})\s*:", lines[at])
         return self.origin(at).error(f"broken YAML ({problem}). {mend}", key[1] if key else "")
+
+
+def _leaf(event: Any, origin: Origin, key: str) -> Node:
+    # "C:\temp\new.csv" is valid YAML, with a tab and a line break in it.
+    if event.style == '"' and key.rpartition(".")[2].lower() in PATH_KEYS and _ESCAPED.search(event.value):
+        raise origin.error(_BACKSLASHES, key)
+    if event.style or event.tag == "tag:yaml.org,2002:str":
+        return Node(event.value, origin)
+    value = scalar(event.value)
+    is_lost = isinstance(value, int | float) and event.value != str(value)
+    return Node(value, origin, event.value if is_lost else None)
 
 
 def repeated(first: Origin, second: Origin, key: str) -> InputError:
