@@ -6,7 +6,7 @@ import click
 
 from inspectopt.cli.console import warn
 from inspectopt.cli.errors import Command
-from inspectopt.cli.options import PATH, json_option
+from inspectopt.cli.options import PATH, json_option, sheet_option
 from inspectopt.inputs.errors import InputError, excerpt
 
 
@@ -20,6 +20,7 @@ from inspectopt.inputs.errors import InputError, excerpt
 @click.option(
     "--log", "log_path", type=PATH, metavar="TABLE", help="An adaptive plan's interval,working rows."
 )
+@sheet_option
 @json_option
 def advise(
     path: Path,
@@ -27,14 +28,17 @@ def advise(
     inspection: str | None,
     signals: tuple[str, ...],
     log_path: Path | None,
+    sheet: str | None,
     as_json: bool,
 ) -> None:
     """Say what a policy does with today's readings, or when an adaptive plan looks next."""
     from inspectopt.batch.advising import ask
     from inspectopt.inputs.tables import read_table
-    from inspectopt.modelkit.advice import Question
+    from inspectopt.modelkit.advice import LOG_COLUMNS, Question
 
-    log = read_table(log_path) if log_path else None
+    if sheet is not None and not log_path:
+        raise InputError("--sheet names a sheet of the workbook in --log. Add --log, or remove --sheet.")
+    log = read_table(log_path, sheet=sheet, wanted=LOG_COLUMNS) if log_path else None
     answer = ask(path, Question(age, inspection, _parse_signals(signals) or None, log))
     for line in (record.model_dump_json() for record in answer.records) if as_json else [answer.text]:
         click.echo(line)

@@ -6,7 +6,7 @@ import click
 
 from inspectopt.cli.console import warn
 from inspectopt.cli.errors import Command
-from inspectopt.cli.options import PATH, json_option
+from inspectopt.cli.options import PATH, json_option, sheet_option
 
 
 @click.command(cls=Command)
@@ -23,6 +23,7 @@ from inspectopt.cli.options import PATH, json_option
 )
 @click.option("--floor", type=float, metavar="X", help="A reading at or below this is censored.")
 @click.option("--ceiling", type=float, metavar="X", help="A reading at or above this is censored.")
+@sheet_option
 @json_option
 def calibrate(
     path: Path,
@@ -32,6 +33,7 @@ def calibrate(
     response: str,
     floor: float | None,
     ceiling: float | None,
+    sheet: str | None,
     as_json: bool,
 ) -> None:
     """Fit an inspection method's signal model to readings of known defects."""
@@ -39,6 +41,7 @@ def calibrate(
     from inspectopt.inputs.tables import read_table
 
     instrument = signals.Instrument(threshold, response == "log", floor, ceiling)
-    fitted = signals.calibrate(read_table(path), size, signal, instrument)
+    table = read_table(path, sheet=sheet, wanted=(size, signal), warn=False)
+    fitted = signals.calibrate(table, size, signal, instrument)
     click.echo(fitted.model_dump_json() if as_json else signals.describe_calibration(fitted))
     warn(fitted.warnings)

@@ -8,7 +8,7 @@ import click
 
 from inspectopt.cli.console import warn
 from inspectopt.cli.errors import Command
-from inspectopt.cli.options import PATH, RunFlags, run_options
+from inspectopt.cli.options import PATH, RunFlags, run_options, sheet_option
 
 _MODEL = "reliability_function"
 
@@ -29,6 +29,7 @@ _MODEL = "reliability_function"
 @click.option(
     "--seconds", type=float, metavar="S", help="Take up to about this long, in place of a fixed budget."
 )
+@sheet_option
 @run_options
 def fit(
     table: Path,
@@ -37,6 +38,7 @@ def fit(
     ignore: tuple[str, ...],
     start: str | None,
     seconds: float | None,
+    sheet: str | None,
     **options: Any,
 ) -> None:
     """Find a short formula for one column of a table."""
@@ -51,6 +53,7 @@ def fit(
         category=("categories", category or None),
         ignore=("ignore", ignore or None),
         start=("start", start),
+        sheet=("sheet", sheet),
         seconds=("optimizer.seconds", seconds),
     )
     execute("optimize", [build_study(document, table.stem, overrides)], flags.folder([table], "fit"), flags)
@@ -59,7 +62,8 @@ def fit(
 @click.command(cls=Command)
 @click.argument("result", metavar="RESULT.json", type=PATH)
 @click.argument("table", type=PATH)
-def predict(result: Path, table: Path) -> None:
+@sheet_option
+def predict(result: Path, table: Path, sheet: str | None) -> None:
     """Print a table as CSV, with the prediction of a fitted formula for each row."""
     from itertools import chain
 
@@ -75,6 +79,7 @@ def predict(result: Path, table: Path) -> None:
         raise Origin(str(result)).error(
             f"is a result of the {fitted.model} model; this needs one of {_MODEL}."
         )
-    columns, warnings = predictor.predict(fitted, str(result), read_table(table))
+    rows = read_table(table, sheet=sheet, wanted=predictor.columns_needed(fitted))
+    columns, warnings = predictor.predict(fitted, str(result), rows)
     warn(warnings)
     sys.stdout.writelines(csv_lines(chain([list(columns)], zip(*columns.values(), strict=True))))

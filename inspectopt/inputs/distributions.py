@@ -151,6 +151,8 @@ class Empirical(_Amount):
     """A table to take the values from, in place of `values`."""
     column: str | None = None
     """The table's column. Optional where it has only one."""
+    sheet: str | None = None
+    """The workbook's sheet. Default: the one that has the column."""
 
     def least(self) -> float:
         return min(self.values, default=0.0)
@@ -164,20 +166,21 @@ class Empirical(_Amount):
         if data.get("file") is None:
             if not data.get("values"):
                 raise KeyedError("values", "is missing. List the values, or give file and column.")
-            if data.get("column") is not None:
-                raise KeyedError("column", "needs a file. Add file, or remove column.")
+            for key in ("column", "sheet"):
+                if data.get(key) is not None:
+                    raise KeyedError(key, f"needs a file. Add file, or remove {key}.")
             return data
         if data.get("values") is not None:
             raise KeyedError("values", "cannot stand beside file. Keep one of the two.")
+        column, sheet = (None if data.get(key) is None else str(data[key]) for key in ("column", "sheet"))
         try:
-            table = read_table(Path(str(data["file"])))
-            if data.get("column") is None and len(table.columns) > 1:
+            table = read_table(Path(str(data["file"])), sheet=sheet, wanted=[column] if column else [])
+            if column is None and len(table.columns) > 1:
                 raise KeyedError("column", f"is missing. {suggest('', table.columns)}")
-            column = table.columns[0] if data.get("column") is None else str(data["column"])
-            values = table.numbers(column, at_least=0)
+            values = table.numbers(table.columns[0] if column is None else column, at_least=0)
         except ValueError as error:
             raise KeyedError(getattr(error, "key", "file"), str(error)) from None
-        return {**data, "values": values, "file": None, "column": None}
+        return {**data, "values": values, "file": None, "column": None, "sheet": None}
 
 
 class _Count(Spec):

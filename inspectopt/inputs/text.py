@@ -3,6 +3,8 @@
 import codecs
 import logging
 import re
+import unicodedata
+from collections.abc import Collection
 from pathlib import Path
 
 from inspectopt.inputs.caps import Cap
@@ -20,6 +22,7 @@ _MARKS = (
 )
 _LINE_ENDING = re.compile(r"\r+\n?")
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gbk"]
+_OTHER_LATIN = ["cp1250", "cp1254", "cp1257", "mac_roman"]
 _SAMPLE_BYTES = 100_000
 
 
@@ -35,15 +38,15 @@ def read_bytes(path: Path, cap: Cap) -> bytes:
     return data
 
 
-def decode(data: bytes, source: str) -> str:
-    """Text with plain line endings."""
+def decode(data: bytes, source: str, expected: Collection[str] = ()) -> str:
+    """Text with plain line endings. Words that are `expected` in it help to tell its code page."""
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise Origin(source).error(f"is damaged or is not {encoding} text. Save it as UTF-8.") from None
-        text = _from_code_page(data, source)
+        text = _from_code_page(data, source, expected)
     if "\0" in text:
         raise Origin(source).error("is not a text file. Save it as UTF-8 text.")
     if "\r" in text:
@@ -62,11 +65,14 @@ def _encoding(data: bytes) -> str:
     return "utf-16-be" if head[::2].count(0) > len(head) / 4 else "utf-8"
 
 
-def _from_code_page(data: bytes, source: str) -> str:
+def _from_code_page(data: bytes, source: str, expected: Collection[str]) -> str:
     """No file marks its code page, so say which was assumed. Numbers are the same in all; names are not."""
-    head = data[:_SAMPLE_BYTES]
+    # Rows of numbers would drown the few lines that tell.
+    sample = b"\n".join(dict.fromkeys(line for line in data.splitlines() if not line.isascii()))[
+        :_SAMPLE_BYTES
+    ]
     # Bytes that a code page leaves out stay distinct, as escapes.
-    page = "utf-8" if _is_mostly_utf8(head) else _code_page(head)
+    page = "utf-8" if _is_mostly_utf8(sample) else _page_with(expected, sample) or _code_page(sample)
     text = data.decode(page, errors="backslashreplace")
     word = re.search(r"\w{0,20}([^\0-\x7f]|\\x[89a-f])\w{0,20}", text[:_SAMPLE_BYTES])
     if word and "\0" not in text:
@@ -83,16 +89,25 @@ def _is_mostly_utf8(data: bytes) -> bool:
     return 4 * text.count("\ufffd") < sum(not character.isascii() for character in text)
 
 
+def _page_with(expected: Collection[str], data: bytes) -> str | None:
+    words = [fold(word) for word in expected if any(map(str.isalpha, re.sub(r"[\0-\x7f]", "", word)))]
+    for page in ("cp1252", *_OTHER_SCRIPTS, *_OTHER_LATIN) if words else ():
+        text = fold(data.decode(page, errors="replace"))
+        if all(word in text for word in words):
+            return page
+    return None
+
+
 def _code_page(data: bytes) -> str:
     """Western, unless whole words lie outside ASCII: only then is there enough to detect another by."""
     if not re.search(rb"[\x80-\xff]{4}", data):
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data.rpartition(b"\n")[0] or data, cp_isolation=_OTHER_SCRIPTS).best()
+    best = from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best()
     return best.encoding if best else "cp1252"
 
 
 def fold(name: str) -> str:
-    """A name without its letter case and stray spaces."""
-    return " ".join(name.split()).casefold()
+    """A name without its letter case and stray spaces, and with its accents stored one way."""
+    return unicodedata.normalize("NFC", " ".join(name.split())).casefold()

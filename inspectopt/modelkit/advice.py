@@ -6,6 +6,9 @@ from dataclasses import dataclass, fields
 from inspectopt.inputs.tables import Table
 from inspectopt.modelkit.outcome import Record
 
+LOG_COLUMNS = ("interval", "working", "unit", "time", "date", "event", "reading", "size")
+"""The names by which a log's sheet and header are found. Each model's log has some of them."""
+
 
 @dataclass(frozen=True)
 class Question:

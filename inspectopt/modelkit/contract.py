@@ -60,6 +60,8 @@ class Adviser(Protocol):
 class Predictor(Protocol):
     """`advice.py` of a model whose answer is a function of a table's rows."""
 
+    def columns_needed(self, result: Any) -> list[str]: ...
+
     def predict(self, result: Any, source: str, table: Table) -> tuple[Csv, list[str]]:
         """The table with the predictions, and warnings."""
 

@@ -11,6 +11,7 @@ from inspectopt.estimation.detection.regression import Array, Fit, NoMaximum, fi
 from inspectopt.inputs.errors import InputError, Origin
 from inspectopt.inputs.sensing import Signal
 from inspectopt.inputs.tables import Table
+from inspectopt.inputs.text import fold
 from inspectopt.modelkit.outcome import Record
 from inspectopt.modelkit.wording import aligned, amount
 
@@ -18,6 +19,20 @@ _CURVE = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 _SIGNIFICANCE = 0.01
 _FEWEST_READINGS = 3
 _FEW_READINGS = 30
+_OUTCOMES = {
+    "hit",
+    "miss",
+    "found",
+    "missed",
+    "detected",
+    "not detected",
+    "yes",
+    "no",
+    "y",
+    "n",
+    "true",
+    "false",
+}
 
 
 @dataclass(frozen=True)
@@ -98,7 +113,7 @@ def calibrate(table: Table, size_column: str, signal_column: str, instrument: In
         "slope": slope,
         "sigma": y_sd / precision,
     }
-    warnings = _doubts(fit, x, y, side, instrument.is_log)
+    warnings = [*table.warnings, *_doubts(fit, x, y, side, instrument.is_log)]
     warnings += _forgotten_limits(response[side == 0])
     if not math.exp(log_size.min()) <= curve[0.9].size <= math.exp(log_size.max()):
         warnings.append("a90 lies outside the sizes that were read, so it is an extrapolation.")
@@ -147,10 +162,10 @@ def _readings(table: Table, size_column: str, signal_column: str, instrument: In
     if table.find(size_column) == table.find(signal_column):
         raise InputError("--size and --signal name the same column.")
     log_size = np.log(table.numbers(size_column, above=0))
-    signal = np.array(table.numbers(signal_column))
+    signal, marked = _signals(table, signal_column)
     low, high = -math.inf if floor is None else floor, math.inf if ceiling is None else ceiling
-    side = (signal >= high).astype(float) - (signal <= low)
-    signal = np.clip(signal, low, high)
+    side = np.where(marked, marked, (signal >= high).astype(float) - (signal <= low))
+    signal = np.select([side < 0, side > 0], [np.maximum(signal, low), np.minimum(signal, high)], signal)
     if instrument.is_log and signal.min() <= 0:
         cause = f"a signal must be positive, not {signal.min():g}. Censor such readings with --floor."
         raise table.error(int(signal.argmin()), signal_column, cause)
@@ -164,6 +179,19 @@ def _readings(table: Table, size_column: str, signal_column: str, instrument: In
             f"a fit needs at least {_FEWEST_READINGS} uncensored readings, of two sizes or more."
         )
     return _Readings(log_size, np.log(signal) if instrument.is_log else signal, side)
+
+
+def _signals(table: Table, column: str) -> tuple[Array, Array]:
+    """The readings, and the side on which each that is written as <5 or >5 is censored."""
+    if not {*map(fold, table.text(column))} <= _OUTCOMES:
+        signal, side = map(np.array, table.censored_numbers(column))
+        # However hits and misses are coded, they take two values; a measured signal takes more.
+        if side.any() or len(set(signal)) != 2 or len(signal) == 2:
+            return signal, side
+    raise Origin(table.source).error(
+        f"column '{column}' holds hits and misses, not measured signals. Name it with --hit, in place of "
+        "--signal and --threshold."
+    )
 
 
 def _doubts(fit: Fit, x: Array, y: Array, side: Array, is_log: bool) -> list[str]:

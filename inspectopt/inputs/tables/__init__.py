@@ -1,6 +1,23 @@
-"""The one table reader."""
+"""The one table reader. It reads what is certain, says what it passed over, and refuses what is ambiguous.
+
+`delimited` and `workbook` turn a file into a grid of text. `header` and `body` find the table in the grid,
+and `reader` joins these steps. Cells stay text until a caller asks a `Table` for numbers or dates.
+"""
 
 from inspectopt.inputs.dates import days_in, parse_date
-from inspectopt.inputs.tables.table import Table, parse_number, read_table, table_from_records
+from inspectopt.inputs.tables.grid import column_letters
+from inspectopt.inputs.tables.numbers import is_number, parse_number, resembles_number
+from inspectopt.inputs.tables.reader import read_table, table_from_records
+from inspectopt.inputs.tables.table import Table
 
-__all__ = ["Table", "days_in", "parse_date", "parse_number", "read_table", "table_from_records"]
+__all__ = [
+    "Table",
+    "column_letters",
+    "days_in",
+    "is_number",
+    "parse_date",
+    "parse_number",
+    "read_table",
+    "resembles_number",
+    "table_from_records",
+]

@@ -10,12 +10,16 @@ from inspectopt.models.reliability_function.formulas import Formula, with_column
 from inspectopt.models.reliability_function.result import ReliabilityFunctionResult
 
 
+def columns_needed(result: ReliabilityFunctionResult) -> list[str]:
+    return list(result.figures.inputs)
+
+
 def predict(result: ReliabilityFunctionResult, source: str, table: Table) -> tuple[Csv, list[str]]:
     """The table with a `prediction` column, and warnings."""
     figures = result.figures
     symbols = {column: one.symbol for column, one in figures.inputs.items()}
     try:
-        formula = Formula.parse(figures.formula, symbols, figures.factors)
+        formula = Formula.parse(figures.formula, symbols, figures.factors, result.scenario.categories)
     except InputError as error:
         raise Origin(source).error(str(error), "formula") from None
     predictions, warnings = formula.predict(table), []

@@ -24,7 +24,7 @@ def exhibits(result: ReliabilityFunctionResult, csvs: Csvs) -> list[Exhibit]:
         "Python": figures.python,
         "Spreadsheet": figures.spreadsheet,
     }
-    caption = "The spreadsheet formula is for row 2 of the table, with its header in row 1."
+    caption = "The spreadsheet formula is for the table's first row of data; fill it down from there."
     return [*shown, Grid("The formula", ["Form", figures.target], list(forms.items()), caption)]
 
 

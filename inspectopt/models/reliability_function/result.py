@@ -71,5 +71,9 @@ class Figures(Scored):
         return self
 
 
-ReliabilityFunctionResult = Result[Labels, Figures]
+class Categories(Labels):
+    categories: tuple[str, ...] = ()
+
+
+ReliabilityFunctionResult = Result[Categories, Figures]
 RESULT = ReliabilityFunctionResult

@@ -5,12 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from inspectopt.inputs.errors import InputError, suggest
 from inspectopt.inputs.formulas import Expression, Operation, names_in, parse_formula
 from inspectopt.inputs.spec import KeyedError, Number, Positive, PositiveCount, SampleCount, Scenario, Spec
-from inspectopt.inputs.tables import Table, read_table, table_from_records
+from inspectopt.inputs.tables import Table, parse_number, read_table, table_from_records
+from inspectopt.inputs.text import fold
 from inspectopt.models.reliability_function.data import Observations, caps, observe, read_target, symbols_of
 from inspectopt.models.reliability_function.formulas import Formula, size_of, with_signed_constants
 
@@ -36,6 +37,8 @@ class ReliabilityFunctionScenario(Scenario):
     """Which model the scenario describes."""
     table: str | list[dict[str, Any]]
     """The path of a table, or the rows themselves as a list of mappings."""
+    sheet: str | None = None
+    """The workbook's sheet. Default: the one that has the target."""
     target: str
     """The column to predict. Its values must be positive."""
     categories: tuple[str, ...] = ()
@@ -86,7 +89,7 @@ class ReliabilityFunctionScenario(Scenario):
         with _blaming("factors"):
             factors = {self._rows.find(name): levels for name, levels in self.factors.items()}
         with _blaming("formula"):
-            formula = Formula.parse(self.formula, symbols_of(self._rows.columns), factors)
+            formula = Formula.parse(self.formula, symbols_of(self._rows.columns), factors, self.categories)
         if self._rows.find(self.target) in formula.columns.values():
             raise KeyedError("formula", f"uses the target, '{self.target}', to predict itself.")
         return formula
@@ -114,6 +117,24 @@ class ReliabilityFunctionScenario(Scenario):
         if size_of(start) > caps.START_SIZE.most:
             raise KeyedError("start", f"is past {caps.START_SIZE}.")
         return start
+
+    @model_validator(mode="before")
+    @classmethod
+    def _labels_as_typed(cls, data: Any, info: ValidationInfo) -> Any:
+        """YAML reads 007 and 1.10 as numbers. In a column of labels they get their spelling back."""
+        typed = {path[1:]: text for path, text in (info.context or {}).items() if path[0] == "table"}
+        if (
+            not typed
+            or not isinstance(data["table"], list)
+            or any(len(path) != 2 or isinstance(path[1], int) for path in typed)
+        ):
+            return data
+        rows = [dict(row) if isinstance(row, dict) else row for row in data["table"]]
+        labels = {name for name in {name for _, name in typed} if _holds_labels(data, name)}
+        for (row, name), text in typed.items():
+            if name in labels and not isinstance(rows[row][name], bool):
+                rows[row][name] = text
+        return {**data, "table": rows}
 
     @field_validator("table", mode="before")
     @classmethod
@@ -143,10 +164,13 @@ class ReliabilityFunctionScenario(Scenario):
     @model_validator(mode="after")
     def _read_table(self) -> Self:
         with _blaming("table"):
-            table = self.table
-            self._rows = (
-                read_table(Path(table)) if isinstance(table, str) else table_from_records(table, "inline")
-            )
+            if isinstance(self.table, str):
+                wanted = (self.target, *self.categories)
+                self._rows = read_table(Path(self.table), sheet=self.sheet, wanted=wanted, warn=False)
+            elif self.sheet is None:
+                self._rows = table_from_records(self.table, "inline")
+            else:
+                raise KeyedError("sheet", "needs a workbook, but the rows are written here. Remove it.")
         with _blaming("target"):
             target = self._rows.find(self.target)
         for key in ("categories", "ignore"):
@@ -165,7 +189,20 @@ class ReliabilityFunctionScenario(Scenario):
 
     def _columns(self, key: str) -> list[str]:
         with _blaming(key):
-            return [self._rows.find(name) for name in getattr(self, key)]
+            names, twins = getattr(self, key), self._rows.twins if key == "ignore" else {}
+            return [column for name in names for column in twins.get(fold(name)) or [self._rows.find(name)]]
+
+
+def _holds_labels(data: dict[str, Any], name: str) -> bool:
+    """Whether this column of a table in the scenario is a category, or has words among its cells."""
+    categories, factors = data.get("categories") or [], data.get("factors")
+    levels = factors.get(name) if isinstance(factors, dict) else None
+    return (
+        fold(name)
+        in (fold(str(one)) for one in (categories if isinstance(categories, list) else [categories]))
+        or (isinstance(levels, dict) and len({*map(parse_number, levels)}) < len(levels))
+        or any(isinstance(row, dict) and isinstance(row.get(name), str) for row in data["table"])
+    )
 
 
 @contextmanager

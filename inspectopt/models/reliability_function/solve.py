@@ -11,7 +11,7 @@ from inspectopt.modelkit.outcome import Csv, Estimate, Outcome
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.reliability_function.advice import sign_warnings
 from inspectopt.models.reliability_function.data import Floats, read_target, scatter_of
-from inspectopt.models.reliability_function.fitting import typing_warnings
+from inspectopt.models.reliability_function.fitting import corner_warnings, typing_warnings
 from inspectopt.models.reliability_function.formulas import (
     Formula,
     described,
@@ -19,6 +19,7 @@ from inspectopt.models.reliability_function.formulas import (
     prediction_csv,
     relative_errors,
     scored,
+    spreadsheet_warnings,
 )
 from inspectopt.models.reliability_function.result import Errors, Figures, FrontEntry, Scored
 from inspectopt.models.reliability_function.schema import ReliabilityFunctionScenario
@@ -33,7 +34,8 @@ def simulate(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
         **scored(formula, predictions, target), **described(formula, table, table.find(scenario.target))
     )
     csvs = {"factors": factor_csv(formula), "predictions": prediction_csv(table, predictions, target)}
-    return Outcome("done", figures, sign_warnings(table, predictions), csvs)
+    warnings = [*table.warnings, *sign_warnings(table, predictions), *spreadsheet_warnings(formula, table)]
+    return Outcome("done", figures, warnings, csvs)
 
 
 # Most formulas that a search tries overflow somewhere; each is then discarded by its error.
@@ -55,6 +57,8 @@ def optimize(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
         warnings.append(scatter[1])
     else:
         warnings += typing_warnings(answer.term, study.whole, residuals, table.lines)
+    warnings += [one for one in corner_warnings(formula, table) if one not in warnings]
+    warnings += spreadsheet_warnings(formula, table)
     if written := scenario.written():
         extras |= _comparison(written, written.predict(table), predictions, target)
     figures = Figures(

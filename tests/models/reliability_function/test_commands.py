@@ -78,9 +78,11 @@ def test_the_starter_runs_as_it_is(cli):
 
 
 def test_the_example_is_what_its_script_writes(cli):
-    script = "import make_fit_example as example, pathlib, sys; example.main(pathlib.Path(sys.argv[1]))"
+    script = "import fit_example as example, pathlib, sys; example.main(pathlib.Path(sys.argv[1]))"
     subprocess.run(
-        [sys.executable, "-Bc", script, Path("new.csv").absolute()], cwd=ROOT / "scripts", check=True
+        [sys.executable, "-Bc", script, Path("new.csv").absolute()],
+        cwd=ROOT / "scripts" / "generate",
+        check=True,
     )
     assert read_csv("new.csv") == read_csv(CONFIGS / "capacitors.csv")
 

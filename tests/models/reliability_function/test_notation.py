@@ -5,6 +5,7 @@ import re
 import pytest
 from matplotlib.mathtext import MathTextParser
 
+from inspectopt.inputs.tables import table_from_records
 from inspectopt.models.reliability_function.data.symbols import symbols_of
 from inspectopt.models.reliability_function.formulas.formula import Formula, size_of
 from inspectopt.models.reliability_function.formulas.notation import (
@@ -16,6 +17,10 @@ from inspectopt.models.reliability_function.formulas.notation import (
 from tests.models.reliability_function.tables import FUNCTIONS, by_python
 
 SYMBOLS = {"x": "x", "y": "y", "kind": "kind"}
+
+
+def sheet_with(*columns):
+    return table_from_records([dict.fromkeys(columns, 1)], "rows")
 
 
 def defined(source, name):
@@ -39,14 +44,14 @@ def test_every_form_keeps_the_value(text):
     truth = pytest.approx(by_python({"formula": text, "factors": {}}, row), rel=1e-14)
     assert by_python({"formula": as_text(formula.expression), "factors": {}}, row) == truth
     assert defined(as_python(formula, "rate"), "rate")(**row) == truth
-    sheet = as_spreadsheet(formula, ["y", "x"])
+    sheet = as_spreadsheet(formula, sheet_with("y", "x"))
     assert eval(sheet[1:].lower().replace("^", "**"), dict(FUNCTIONS), {"a2": 2.5, "b2": 1.5}) == truth
     assert MathTextParser("path").parse(f"${as_latex(formula)}$").width > 0
 
 
 def test_a_spreadsheet_binds_a_minus_before_a_power_and_a_power_from_the_left():
     formula = Formula.parse("-x^y^2", SYMBOLS, {})
-    assert as_spreadsheet(formula, [*map(str, range(25)), "x", "y"]) == "=-(Z2^(AA2^2))"
+    assert as_spreadsheet(formula, sheet_with(*map(str, range(25)), "x", "y")) == "=-(Z2^(AA2^2))"
 
 
 def test_latex():
@@ -61,7 +66,7 @@ def test_levels_stay_text():
     formula = Formula.parse("kind * x", SYMBOLS, {"kind": levels})
     rate = defined(as_python(formula, "rate"), "rate")
     assert [rate(level, 1) for level in levels] == [2, 3, 4, 5]
-    assert as_spreadsheet(formula, ["x", "kind"]) == (
+    assert as_spreadsheet(formula, sheet_with("x", "kind")) == (
         '=VLOOKUP(B2,{"say ""hi""",2;"it\'s\\",3;"=1+1",4;85,5},2,FALSE)*A2'
     )
 

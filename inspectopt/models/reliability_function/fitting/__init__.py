@@ -10,7 +10,7 @@ from inspectopt.models.reliability_function.fitting.kelvin import (
 )
 from inspectopt.models.reliability_function.fitting.marquardt import HELD
 from inspectopt.models.reliability_function.fitting.network import Network
-from inspectopt.models.reliability_function.fitting.outliers import typing_warnings
+from inspectopt.models.reliability_function.fitting.outliers import corner_warnings, typing_warnings
 from inspectopt.models.reliability_function.fitting.polish import finished, minimax_helps, refitted
 from inspectopt.models.reliability_function.fitting.start import Start, substituted
 
@@ -21,6 +21,7 @@ __all__ = [
     "Fitter",
     "Network",
     "Start",
+    "corner_warnings",
     "evaluator",
     "finished",
     "is_temperature",

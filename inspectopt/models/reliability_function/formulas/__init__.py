@@ -9,7 +9,11 @@ from inspectopt.models.reliability_function.formulas.algebra import (
     scaled,
 )
 from inspectopt.models.reliability_function.formulas.formula import Formula, size_of, with_signed_constants
-from inspectopt.models.reliability_function.formulas.notation import as_text, number_text
+from inspectopt.models.reliability_function.formulas.notation import (
+    as_text,
+    number_text,
+    spreadsheet_warnings,
+)
 from inspectopt.models.reliability_function.formulas.ranges import has_margin, is_defined
 from inspectopt.models.reliability_function.formulas.scoring import (
     described,
@@ -65,6 +69,7 @@ __all__ = [
     "scaled",
     "scored",
     "size_of",
+    "spreadsheet_warnings",
     "variable",
     "with_columns",
     "with_leaves",

@@ -1,6 +1,7 @@
 """A printed formula with its factor tables. Every prediction and stated error is evaluated from this text."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from inspectopt.inputs.errors import excerpt, suggest
 from inspectopt.inputs.formulas import Expression, Operation, evaluate, names_in, parse_formula
-from inspectopt.inputs.tables import Table, parse_number
+from inspectopt.inputs.tables import Table, is_number, parse_number
 from inspectopt.inputs.text import fold
 from inspectopt.models.reliability_function.data import Floats
 
@@ -22,19 +23,24 @@ class Formula:
     """The column of each symbol in the expression."""
     factors: Factors
     """A column that has a table here stands for its level's value."""
+    categories: Collection[str] = ()
+    """Columns whose levels are labels, though they look like numbers."""
 
     @classmethod
-    def parse(cls, text: str, symbols: Mapping[str, str], factors: Factors) -> "Formula":
+    def parse(
+        cls, text: str, symbols: Mapping[str, str], factors: Factors, categories: Collection[str] = ()
+    ) -> "Formula":
         """`symbols` is by column."""
         columns = {symbol: column for column, symbol in symbols.items()}
         expression = with_signed_constants(parse_formula(text, columns))
         used = {symbol: columns[symbol] for symbol in names_in(expression)}
-        return cls(expression, used, {name: factors[name] for name in used.values() if name in factors})
+        tables = {name: factors[name] for name in used.values() if name in factors}
+        return cls(expression, used, tables, [name for name in tables if fold(name) in map(fold, categories)])
 
     def read(self, table: Table) -> dict[str, Floats]:
         """Each symbol's value in each row."""
         return {
-            symbol: _looked_up(table, name, self.factors[name])
+            symbol: _looked_up(table, name, self.factors[name], name in self.categories)
             if name in self.factors
             else np.array(table.numbers(name))
             for symbol, name in self.columns.items()
@@ -69,22 +75,27 @@ def with_signed_constants(expression: Expression) -> Expression:
     return Operation(expression.name, operands)
 
 
-def _looked_up(table: Table, name: str, factor: Mapping[str, float]) -> Floats:
+def _looked_up(table: Table, name: str, factor: Mapping[str, float], are_labels: bool) -> Floats:
     cells = table.text(name)
     known = dict(factor)
-    for cell in dict.fromkeys(cells):
-        if cell in known:
-            continue
-        alike = [level for level in factor if _meaning(level) == _meaning(cell)]
+    if unknown := [cell for cell in dict.fromkeys(cells) if cell not in known]:
+        numbers = {level: parse_number(level) for level in factor}
+        if are_labels or None in numbers.values() or not all(map(is_number, cells)):
+            meaning: Mapping[str, object] = {text: _label(text) for text in (*factor, *unknown)}
+        else:
+            meaning = dict(zip(cells, table.numbers(name), strict=True)) | numbers
+    for cell in unknown:
+        alike = [level for level in factor if meaning[level] == meaning[cell]]
         if len(alike) != 1:
             cause = f"{excerpt(cell)} is a level that the formula has no factor for." if cell else "is empty."
-            mend = suggest("" if parse_number(cell) is not None else cell, factor)
+            mend = suggest("" if is_number(cell) else cell, factor)
             raise table.error(cells.index(cell), name, f"{cause} {mend}")
         known[cell] = factor[alike[0]]
     return np.array([known[cell] for cell in cells])
 
 
-def _meaning(level: str) -> float | str:
-    """1.0 is the level 1, and 'gb' the level 'GB', where that leaves no doubt."""
-    number = parse_number(level)
-    return fold(level) if number is None else number
+def _label(level: str) -> str:
+    """'gb' is the level 'GB', 1.0 the level 1 and 0,5 the level 0.5; but 1.10 is not 1.1, nor 007 7."""
+    if parse_number(level) is None:
+        return fold(level).removesuffix(" 00:00:00")
+    return re.sub(r"\.0*$", "", level.replace(",", "."))

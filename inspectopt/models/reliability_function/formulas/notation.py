@@ -1,10 +1,13 @@
 """A formula as text, LaTeX, Python and a spreadsheet formula. A user's names and levels stay text in each."""
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from inspectopt.inputs.formulas import Expression, Operation
-from inspectopt.inputs.tables import parse_number
+from inspectopt.inputs.tables import Table, parse_date, parse_number
 from inspectopt.models.reliability_function.formulas.formula import Formula
 
 _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(5)
@@ -20,6 +23,9 @@ class _Dialect(NamedTuple):
 
 
 _SIGNS = {"+": " + ", "-": " - ", "*": " * ", "/": " / ", "^": "^", ",": ", "}
+_LONGEST_IN_EXCEL = 8192
+_DAY_ZERO = datetime(1899, 12, 30)
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d( |$)")
 _PYTHON_FUNCTIONS = {"ln": "math.log", "abs": "abs", "min": "min", "max": "max"}
 
 
@@ -57,22 +63,38 @@ def as_python(formula: Formula, name: str) -> str:
     return "\n".join(["import math", "", *(factors if tables else []), "", *definition, ""])
 
 
-def as_spreadsheet(formula: Formula, header: Sequence[str]) -> str:
-    """For row 2 of a sheet that has this header in row 1, from column A."""
+def as_spreadsheet(formula: Formula, table: Table) -> str:
+    """For the table's first row of data, where the user's own sheet has it."""
 
     def cell(symbol: str) -> str:
         column = formula.columns[symbol]
-        address = f"{_letters(header.index(column))}2"
+        address = table.address(column)
         if column not in formula.factors:
             return address
+        factor = formula.factors[column]
+        levels = _literals(factor, table, column)
         pairs = (
-            f"{_literal(level)},{number_text(value)}" for level, value in formula.factors[column].items()
+            f"{level},{number_text(value)}" for level, value in zip(levels, factor.values(), strict=True)
         )
         return f"VLOOKUP({address},{{{';'.join(pairs)}}},2,FALSE)"
 
     # In a spreadsheet, -x^2 is (-x)^2.
     tight = {sign: text.strip() for sign, text in _SIGNS.items()}
     return "=" + _infix(formula.expression, _Dialect(cell, str.upper, tight, negated=_ATOM))
+
+
+def spreadsheet_warnings(formula: Formula, table: Table) -> Iterator[str]:
+    if (length := len(as_spreadsheet(formula, table))) > _LONGEST_IN_EXCEL:
+        yield (
+            f"The spreadsheet formula has {length:,} characters, and Excel takes {_LONGEST_IN_EXCEL:,}. "
+            "Put factors.csv on a sheet, and look the levels up there."
+        )
+    for column, factor in formula.factors.items():
+        if table.stored_in(column) is None and len({*map(_as_opened, factor)}) < len(factor):
+            yield (
+                f"A spreadsheet would turn two levels of '{column}' into one number. For the spreadsheet "
+                "formula, import that column as text."
+            )
 
 
 def as_latex(formula: Formula) -> str:
@@ -148,12 +170,31 @@ def _infix(part: Expression, dialect: _Dialect) -> str:
     )
 
 
-def _letters(position: int) -> str:
-    earlier, last = divmod(position, 26)
-    return (_letters(earlier - 1) if earlier else "") + chr(ord("A") + last)
+def _literals(levels: Collection[str], table: Table, column: str) -> list[str]:
+    """Each level as the sheet holds it. A workbook says how; a text file is converted as it is opened."""
+    held, stored = list(map(_as_opened, levels)), table.stored_in(column)
+    if stored is not None:
+        texts = set(table.text(column)) - set(stored)
+        held = [
+            level if level in texts else stored.get(level, one)
+            for level, one in zip(levels, held, strict=True)
+        ]
+    elif len(set(held)) < len(held):
+        held = list(levels)
+    return list(map(_literal, held))
 
 
-def _literal(level: str) -> str:
-    """A spreadsheet holds a level that looks like a number as that number."""
-    number = parse_number(level)
-    return number_text(number) if number is not None else '"' + level.replace('"', '""') + '"'
+def _as_opened(level: str) -> str | float | bool:
+    if level.casefold() in ("true", "false"):
+        return level.casefold() == "true"
+    if (number := parse_number(level.removesuffix("%"))) is not None:
+        return number / 100 if level.endswith("%") else number
+    with suppress(ValueError):
+        return (parse_date(level) - _DAY_ZERO) / timedelta(days=1) if _ISO_DAY.match(level) else level
+    return level
+
+
+def _literal(value: str | float | bool) -> str:
+    if isinstance(value, str):
+        return '"' + value.replace('"', '""') + '"'
+    return str(value).upper() if isinstance(value, bool) else number_text(value)

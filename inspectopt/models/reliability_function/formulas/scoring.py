@@ -54,7 +54,7 @@ def described(formula: Formula, table: Table, target: str) -> dict[str, Any]:
         "inputs": inputs,
         "latex": as_latex(formula),
         "python": as_python(formula, symbols_of(table.columns)[target]),
-        "spreadsheet": as_spreadsheet(formula, table.columns),
+        "spreadsheet": as_spreadsheet(formula, table),
         "rows": len(table),
     }
 
@@ -78,7 +78,7 @@ def with_columns(table: Table, **added: Sequence[Cell]) -> Csv:
     """The table and more columns. One of its own that has such a name gets `_given` after it."""
     taken = {*map(fold, table.columns), *added}
     csv: dict[str, Sequence[Cell]] = {}
-    for name, cells in zip(table.columns, table.cells, strict=True):
+    for name, cells in zip(table.columns, table.portable_cells(), strict=True):
         clashes = fold(name) in added
         while clashes and fold(name) in taken:
             name += "_given"

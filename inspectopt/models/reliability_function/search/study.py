@@ -32,8 +32,6 @@ from inspectopt.models.reliability_function.search.recommendation import choose
 _BUDGET, _MANY_LEVELS = 8000, 180
 """With more levels the default budget falls, since the time of a fit grows as their square."""
 _SEARCH_ROWS, _JUDGING_ROWS, _REFIT_ROWS = 400, 3000, 100_000
-_LOADING = 1.0
-"""Seconds enough to load the kernel from its cache."""
 
 
 class Answer(NamedTuple):
@@ -149,10 +147,10 @@ class Study:
 
 
 def _compile(sample: Sample) -> float:
-    """The seconds that the kernel takes to compile, if it is not cached. They must not starve the search."""
+    """The seconds that the kernel takes to compile, or to load. They must not starve the search."""
     started = time.perf_counter()
     Fitter.of(ONE).predict(sample)
-    return max(time.perf_counter() - started - _LOADING, 0.0)
+    return time.perf_counter() - started
 
 
 def _undominated(front: list[FrontEntry]) -> list[FrontEntry]:
