@@ -1,6 +1,6 @@
 """A batch optimizer for reliability engineers.
 
-The public API is `load`, `simulate`, `optimize` and `InputError`. Every submodule is internal.
+The public API is `load`, `simulate`, `optimize`, `sensitivity` and `InputError`. Every submodule is internal.
 """
 
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from inspectopt.inputs.scenarios.studies import Source
     from inspectopt.inputs.spec import Scenario
 
-__all__ = ["InputError", "load", "optimize", "simulate"]
+__all__ = ["InputError", "load", "optimize", "sensitivity", "simulate"]
 __version__ = VERSION
 
 # The functions import when called, so that the command line starts at once.
@@ -44,3 +44,12 @@ def optimize(scenario: "Scenario | Source", *, workers: int | None = None) -> di
     from inspectopt.batch.single import solve_case
 
     return solve_case("optimize", scenario, workers)
+
+
+def sensitivity(
+    scenario: "Scenario | Source", *, draws: int | None = None, workers: int | None = None
+) -> dict[str, Any]:
+    """How much the best decision rests on the `uncertain` inputs. Returns what result.json would hold."""
+    from inspectopt.batch.single import solve_case, with_draws
+
+    return solve_case("sensitivity", with_draws(scenario, draws), workers)

@@ -11,10 +11,9 @@ PACKAGE = ROOT / "inspectopt"
 LAYERS = [
     {"version", "inputs", "sqg"},
     {"compiled", "modelkit"},
-    {"models", "estimation"},
+    {"models", "estimation", "uncertainty"},
     {"store"},
     {"report", "batch"},
-    {"sensitivity"},
     {"cli"},
 ]
 """A package may import those of the layers before its own."""
@@ -58,7 +57,7 @@ def test_the_models_folder_holds_the_table_and_the_models():
 
 @pytest.mark.parametrize("model", MODELS)
 def test_every_model_has_the_same_front(model):
-    assert files_in(PACKAGE / "models" / model) - {"advice.py"} == FRONT
+    assert files_in(PACKAGE / "models" / model) - {"advice.py", "whatif.py"} == FRONT
 
 
 def test_no_room_is_a_heap():

@@ -76,11 +76,12 @@ class Cluster:
                 )
 
     def run(self, tasks: Iterator[Task], count: int, progress: Progress) -> Iterator[tuple[Task, Finished]]:
-        """Each task with its result. A few simulations are cut into blocks; anything else goes whole."""
+        """Each task with its result. Draws and a few simulations are cut into blocks; the rest goes whole."""
         pending: dict[Future[Finished], Task] = {}
         threads = self.threads()
         for task in tasks:
-            if task.command == "simulate" and (count == 1 or count < threads):
+            is_few = count == 1 or count < threads
+            if task.command == "sensitivity" or (task.command == "simulate" and is_few):
                 yield task, compute_with(task, _SpreadRuntime(self, task, progress))
                 continue
             pending[self.executor.submit(_compute_remotely, task.command, task.scenario)] = task

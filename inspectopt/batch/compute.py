@@ -34,8 +34,7 @@ def compute(command: str, scenario: Scenario, runtime: Runtime) -> Finished:
     """Solve the case. A failure is a result too, so that the other cases go on."""
     started = time.perf_counter()
     try:
-        solver = MODELS[scenario.model].solver
-        outcome = (solver.optimize if command == "optimize" else solver.simulate)(scenario, runtime)
+        outcome = _solve(command, scenario, runtime)
         keys = {"status": outcome.status, "warnings": list(outcome.warnings), **_figures(outcome)}
     except ConnectionError:
         raise  # A lost cluster is no fault of this case.
@@ -57,6 +56,24 @@ def compute_with(task: Task, runtime: ResumableRuntime) -> Finished:
 
 def failure(command: str, scenario: Scenario, cause: str) -> Finished:
     return pack(_result(command, scenario, {"status": "failed", "warnings": [], "error": cause}, 0.0), {})
+
+
+def _solve(command: str, scenario: Scenario, runtime: Runtime) -> Outcome[Any]:
+    model = MODELS[scenario.model]
+    if command == "sensitivity":
+        from inspectopt.uncertainty.method import analyse
+
+        return analyse(scenario, model, runtime)
+    return (model.solver.optimize if command == "optimize" else model.solver.simulate)(scenario, runtime)
+
+
+def require(command: str, scenario: Scenario) -> None:
+    """Raise KeyedError for whatever would stop the command. `sensitivity` checks every draw."""
+    if command == "sensitivity":
+        from inspectopt.uncertainty.draws import check
+
+        check(scenario, MODELS[scenario.model])
+    scenario.require(command)
 
 
 def _figures(outcome: Outcome[Any]) -> dict[str, Any]:

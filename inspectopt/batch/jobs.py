@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from inspectopt.batch.compute import require
 from inspectopt.inputs.errors import InputError
 from inspectopt.inputs.scenarios.names import SEPARATOR
 from inspectopt.inputs.scenarios.studies import Study
 from inspectopt.inputs.scenarios.tree import Node, assign
-from inspectopt.inputs.spec import Scenario
+from inspectopt.inputs.scenarios.validation import located
+from inspectopt.inputs.spec import KeyedError, Scenario
 from inspectopt.models import parse_scenario
 
 
@@ -27,24 +29,34 @@ class Case(NamedTuple):
 @dataclass(frozen=True)
 class Job:
     command: str | None
-    """optimize or simulate; None to validate only what both need."""
+    """optimize, simulate or sensitivity; None to validate only what all need."""
     studies: Sequence[Study]
     shard: Shard | None = None
 
-    def cases(self) -> Iterator[Case]:
+    def cases(self, *, are_checked: bool = False) -> Iterator[Case]:
         """This shard's cases, each built when its turn comes. No other shard's is built."""
         position, total = self.shard or Shard()
         for study in self.studies:
             for number in range(position, len(study), total):
-                yield self._case(study, number)
+                yield self._case(study, number, None if are_checked else self.command)
             position = (position - len(study)) % total
 
-    def _case(self, study: Study, number: int) -> Case:
+    def _case(self, study: Study, number: int, command: str | None) -> Case:
         name = study.case_name(number)
         try:
-            return Case(parse_scenario(study.case_document(number), self.command), name.folder)
+            return Case(_parsed(study.case_document(number), command), name.folder)
         except InputError as error:
             raise InputError(f"{error}\n(in the case {name.name})" if study.axes else str(error)) from None
+
+
+def _parsed(document: Node, command: str | None) -> Scenario:
+    scenario = parse_scenario(document)
+    try:
+        if command:
+            require(command, scenario)
+    except KeyedError as error:
+        raise located(error, document) from None
+    return scenario
 
 
 def with_distinct_names(studies: Sequence[Study]) -> list[Study]:

@@ -86,7 +86,7 @@ def _open_folder(planned: Plan) -> None:
 
 def _tasks(planned: Plan, ready: dict[int, Path]) -> Iterator[Task]:
     """The cases to compute. Those that are done go straight into `ready`."""
-    for number, (scenario, name) in enumerate(planned.job.cases()):
+    for number, (scenario, name) in enumerate(planned.job.cases(are_checked=True)):
         if planned.is_done[number]:
             ready[number] = planned.out / name
         else:

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from inspectopt.batch.compute import compute
+from inspectopt.batch.compute import compute, require
 from inspectopt.batch.cpus import usable_cores
 from inspectopt.inputs.errors import InputError, Origin, suggest
 from inspectopt.inputs.scenarios.documents import override
 from inspectopt.inputs.scenarios.studies import Source, read_study
-from inspectopt.inputs.spec import KeyedError, Scenario
+from inspectopt.inputs.scenarios.tree import from_plain
+from inspectopt.inputs.scenarios.validation import validate
+from inspectopt.inputs.spec import KeyedError, Scenario, Sensitivity
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models import parse_scenario
 
@@ -29,9 +31,17 @@ def load_case(source: Source, overrides: Mapping[str, Any], case: str | None) ->
 def solve_case(command: str, source: Scenario | Source, workers: int | None) -> dict[str, Any]:
     scenario = source if isinstance(source, Scenario) else load_case(source, {}, None)
     try:
-        scenario.require(command)
+        require(command, scenario)
     except KeyedError as error:
         raise Origin(scenario.name).error(str(error), error.key) from None
     if workers is not None and workers < 1:
         raise InputError(f"workers: must be at least 1, not {workers}.")
     return compute(command, scenario, Runtime(workers or usable_cores())).result
+
+
+def with_draws(source: Scenario | Source, draws: int | None) -> Scenario | Source:
+    if draws is None:
+        return source
+    scenario = source if isinstance(source, Scenario) else load_case(source, {}, None)
+    settings = validate(from_plain({"draws": draws}, Origin("sensitivity")), Sensitivity)
+    return scenario.model_copy(update={"sensitivity": settings})

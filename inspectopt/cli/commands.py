@@ -11,6 +11,7 @@ from inspectopt.version import VERSION
     commands=[
         runs.optimize,
         runs.simulate,
+        runs.sensitivity,
         scenarios.check,
         scenarios.init,
         scenarios.schema,

@@ -1,4 +1,4 @@
-"""What optimize, simulate and fit do once their flags are parsed."""
+"""What optimize, simulate, sensitivity and fit do once their flags are parsed."""
 
 import json
 import logging
@@ -21,10 +21,9 @@ from inspectopt.inputs.scenarios.documents import Override, override
 from inspectopt.inputs.scenarios.studies import Study, read_study
 from inspectopt.inputs.text import fold
 from inspectopt.modelkit.results import Result, Stored
-from inspectopt.models import MODELS, describe
 from inspectopt.report.page import discard_report, refuse_foreign_report, write_report
 from inspectopt.store.catalogue import entries
-from inspectopt.store.results import read_answer
+from inspectopt.store.results import describe, front_of, read_answer
 from inspectopt.store.summary import write_summary
 
 log = logging.getLogger(__name__)
@@ -38,8 +37,8 @@ def read_studies(
     """The scenarios, with what `--from` takes from `source` beneath the other overrides."""
     if source is None:
         return with_distinct_names([read_study(path, overrides) for path in paths])
-    result = read_answer(source)
-    taken = MODELS[result.model].presenter.adopt(result)
+    result = read_answer(source, of_any_command=True)
+    taken = front_of(result.model, result.command).presenter.adopt(result)
     studies = read_studies(
         paths, [*(override(*item, f"--from {source}") for item in taken.items()), *overrides]
     )

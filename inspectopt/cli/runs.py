@@ -52,3 +52,19 @@ def simulate(
         gradient=("simulation.gradient", gradient),
     )
     execute("simulate", read_studies(paths, overrides, source), flags.folder(paths, "simulate"), flags)
+
+
+@click.command(cls=Command)
+@scenarios_argument
+@click.option(
+    "--draws", metavar="N", help="Draws of the uncertain inputs. [default: 256, or more where cheap]"
+)
+@run_options
+def sensitivity(paths: tuple[Path, ...], draws: str | None, **options: Any) -> None:
+    """Say whether the best decision stands if the inputs are wrong, and which to measure first."""
+    from inspectopt.cli.execution import execute, read_studies
+    from inspectopt.inputs.scenarios.yaml_reader import scalar
+
+    flags = RunFlags(**options)
+    overrides = flags.overrides(draws=("sensitivity.draws", draws and scalar(draws)))
+    execute("sensitivity", read_studies(paths, overrides), flags.folder(paths, "sensitivity"), flags)

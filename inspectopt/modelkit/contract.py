@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from importlib import import_module, resources
 from importlib.util import find_spec
-from typing import Any, Protocol, cast, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, cast, runtime_checkable
 
 from inspectopt.inputs.spec import Scenario
 from inspectopt.inputs.tables import Table
@@ -12,6 +12,9 @@ from inspectopt.modelkit.exhibits import Csvs, Exhibit
 from inspectopt.modelkit.outcome import Cell, Csv, Outcome
 from inspectopt.modelkit.results import Result
 from inspectopt.modelkit.runtime import Runtime
+
+if TYPE_CHECKING:
+    from inspectopt.modelkit.whatif import WhatIf
 
 
 class Solver(Protocol):
@@ -103,6 +106,11 @@ class Model:
     @property
     def predictor(self) -> Predictor | None:
         return module if isinstance(module := self._module("advice"), Predictor) else None
+
+    @property
+    def what_if(self) -> "type[WhatIf] | None":
+        """`whatif.WHAT_IF`, which is optional: what `sensitivity` needs of a model that decides something."""
+        return getattr(self._module("whatif"), "WHAT_IF", None)
 
     def _module(self, name: str) -> Any:
         return import_module(path) if find_spec(path := f"{self.package}.{name}") else None

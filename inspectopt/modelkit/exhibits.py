@@ -44,6 +44,16 @@ class Bars:
 
 
 @dataclass(frozen=True)
+class Tornado:
+    title: str
+    value_label: str
+    centre: float
+    ends: Mapping[str, tuple[float, float]]
+    """The value with each input at its low and its high end."""
+    caption: str = ""
+
+
+@dataclass(frozen=True)
 class Grid:
     """A table of text."""
 
@@ -53,7 +63,7 @@ class Grid:
     caption: str = ""
 
 
-Exhibit = Chart | Bars | Grid
+Exhibit = Chart | Bars | Tornado | Grid
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ class Header(Record):
 
     model: str
     case: str
-    command: Literal["optimize", "simulate"]
+    command: Literal["optimize", "simulate", "sensitivity"]
     status: Status
     warnings: list[str]
 

@@ -22,6 +22,10 @@ def amount(value: float, label: str = "", digits: int = 4) -> str:
     return f"{value:{',.0f' if whole else f'.{digits}g'}} {label}{plural}".rstrip()
 
 
+def percent(share: float) -> str:
+    return amount(100 * share, "%", digits=2)
+
+
 def plus_minus(figure: Estimate, label: str = "") -> str:
     """The mean and one standard error, both rounded to the error's second digit."""
     if figure.stderr <= 1e-9 * abs(figure.mean):

@@ -6,7 +6,6 @@ from inspectopt.inputs.scenarios.validation import validate
 from inspectopt.inputs.spec import Scenario
 from inspectopt.inputs.text import fold
 from inspectopt.modelkit.contract import Model
-from inspectopt.modelkit.results import Stored
 
 MODELS = {
     "inspection": Model("inspectopt.models.inspection"),
@@ -26,11 +25,3 @@ def parse_scenario(document: Node, command: str | None = None) -> Scenario:
     if name not in MODELS:
         raise written.origin.error(f"{excerpt(name)} is not a model. {suggest(name, MODELS)}", "model")
     return validate(document, MODELS[name].scenario, command)
-
-
-def describe(result: Stored) -> str:
-    """A result in words. The first line is the answer."""
-    if result["status"] == "failed":
-        return f"Failed. {result['error']}"
-    model = MODELS[result["model"]]
-    return model.presenter.describe(model.result.read(result))

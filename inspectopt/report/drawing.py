@@ -4,6 +4,7 @@ import io
 import re
 import textwrap
 import warnings
+from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
@@ -13,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from inspectopt.modelkit.exhibits import Bars, Chart, Series
+from inspectopt.modelkit.exhibits import Bars, Chart, Series, Tornado
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#8c6d31")
@@ -45,12 +46,14 @@ _SETTINGS: Any = {
 _MOST_POINTS = 2000
 
 
-def draw(exhibit: Chart | Bars) -> str:
+def draw(exhibit: Chart | Bars | Tornado) -> str:
     # A glyph that the layout font lacks is no fault: the browser supplies it.
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):
         figure = Figure(figsize=(4.7, 3.5), layout="constrained")
         if isinstance(exhibit, Chart):
             _draw_chart(figure, figure.subplots(), exhibit)
+        elif isinstance(exhibit, Tornado):
+            _draw_tornado(figure, figure.subplots(), exhibit)
         else:
             _draw_bars(figure.subplots(), exhibit)
         svg = io.StringIO()
@@ -112,14 +115,28 @@ def _draw_bars(axes: Axes, bars: Bars) -> None:
     colours = [_COLOURS[value < 0] for value in bars.values]
     drawn = axes.barh(range(len(bars.values)), bars.values, color=colours, height=0.6)
     axes.bar_label(drawn, [_number(value, 4) for value in bars.values], padding=3, fontsize=9)
-    axes.set_yticks(range(len(bars.labels)), [_fit(label, 20) for label in bars.labels])
+    _finish_bars(axes, bars.labels, bars.value_label, 0, margin=0.3)
+
+
+def _draw_tornado(figure: Figure, axes: Axes, tornado: Tornado) -> None:
+    """Each end has half of its row, so that two ends on one side of the centre both show."""
+    rows, ends = np.arange(len(tornado.ends)), np.array(list(tornado.ends.values())).reshape(-1, 2)
+    for side, name in enumerate(("Input low", "Input high")):
+        reach = ends[:, side] - tornado.centre
+        axes.barh(rows + 0.34 * side - 0.17, reach, 0.34, tornado.centre, color=_COLOURS[side], label=name)
+    figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
+    _finish_bars(axes, list(tornado.ends), tornado.value_label, tornado.centre, margin=0.06)
+
+
+def _finish_bars(axes: Axes, labels: Sequence[str], value_label: str, base: float, margin: float) -> None:
+    axes.set_yticks(range(len(labels)), [_fit(label, 36) for label in labels], fontsize=9)
     axes.use_sticky_edges = False
-    axes.margins(x=0.25)
+    axes.margins(x=margin)
     axes.invert_yaxis()
-    axes.axvline(0, color="#555555", linewidth=0.8)
-    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.axvline(base, color="#555555", linewidth=0.8)
+    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _number(value, 8)))
-    axes.set_xlabel(_fit(bars.value_label, 44))
+    axes.set_xlabel(_fit(value_label, 32))
 
 
 def _number(value: float, digits: int) -> str:

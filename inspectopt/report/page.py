@@ -10,12 +10,11 @@ from inspectopt.inputs.errors import InputError
 from inspectopt.modelkit.exhibits import Grid, Page
 from inspectopt.modelkit.outcome import Estimate
 from inspectopt.modelkit.wording import amount, plus_minus
-from inspectopt.models import MODELS, describe
 from inspectopt.report.prose import blocks_of
 from inspectopt.report.sweeps import Point, sweep_charts, text_of
 from inspectopt.store.catalogue import Entry, entries
 from inspectopt.store.files import write_atomically
-from inspectopt.store.results import is_whole, read_csvs
+from inspectopt.store.results import describe, front_of, is_whole, read_csvs
 from inspectopt.version import VERSION
 
 REPORT = "report.html"
@@ -95,7 +94,7 @@ class _Survey:
         }
         row["Status"] = entry.status
         if answer := entry.answer():
-            presenter = MODELS[answer.model].presenter
+            presenter = front_of(answer.model, answer.command).presenter
             columns: dict[str, Any] = presenter.summarize(answer)
             for name, label in presenter.answers(answer).items():
                 if isinstance(value := columns.get(name), int | float):
@@ -157,7 +156,9 @@ def _detail(entry: Entry) -> dict[str, Any]:
             "Files beside this result are missing or changed, so it has no plots. Run the case again."
         )
     elif typed := entry.answer():
-        exhibits = MODELS[typed.model].illustrator.exhibits(typed, read_csvs(entry.folder, result))
+        exhibits = front_of(typed.model, typed.command).illustrator.exhibits(
+            typed, read_csvs(entry.folder, result)
+        )
     return {
         "name": entry.name,
         "answer": answer,

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import yaml
 from pydantic import ValidationError
 
+from inspectopt import uncertainty
 from inspectopt.inputs.errors import InputError, Origin
 from inspectopt.inputs.scenarios.yaml_reader import scalar
+from inspectopt.modelkit.contract import Model
 from inspectopt.modelkit.outcome import Csv
 from inspectopt.modelkit.results import Result, Stored
 from inspectopt.models import MODELS
@@ -83,17 +85,32 @@ def read_result(path: Path) -> Stored:
     return result
 
 
-def read_answer(path: Path) -> Result[Any, Any]:
+def read_answer(path: Path, *, of_any_command: bool = False) -> Result[Any, Any]:
     """A result to go on from, which is one that did not fail."""
     stored = read_result(path)
     if stored["status"] == "failed":
         raise Origin(str(path)).error(f"holds no answer, since its case failed: {stored.get('error')}")
+    if stored.get("command") == uncertainty.COMMAND and not of_any_command:
+        raise Origin(str(path)).error("is a result of sensitivity. Give one of optimize or simulate.")
     return typed(stored, path)
+
+
+def front_of(model: str, command: str | None) -> Model:
+    """What reads and shows a result. Those of `sensitivity` have one form for all models."""
+    return uncertainty.FRONT if command == uncertainty.COMMAND else MODELS[model]
+
+
+def describe(stored: Stored) -> str:
+    """A result in words. The first line is the answer."""
+    if stored["status"] == "failed":
+        return f"Failed. {stored['error']}"
+    front = front_of(stored["model"], stored.get("command"))
+    return front.presenter.describe(front.result.read(stored))
 
 
 def typed(stored: Stored, path: Path) -> Result[Any, Any]:
     try:
-        return MODELS[stored["model"]].result.read(stored)
+        return front_of(stored["model"], stored.get("command")).result.read(stored)
     except ValidationError as error:
         key = ".".join(str(step) for step in error.errors()[0]["loc"] if step != "figures")
         raise Origin(str(path)).error("is damaged. Run the case again with --force.", key) from None

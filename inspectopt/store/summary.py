@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from inspectopt.inputs.errors import InputError
-from inspectopt.models import MODELS
 from inspectopt.store.catalogue import Entry
 from inspectopt.store.files import atomically, csv_lines
+from inspectopt.store.results import front_of
 
 SUMMARY = "summary.csv"
 _LAST_COLUMNS = ("warnings", "error", "folder")
@@ -23,7 +23,7 @@ def write_summary(out: Path, entries: Iterable[Entry]) -> None:
     with tempfile.SpooledTemporaryFile(1_000_000, "w+", encoding="utf-8", dir=str(out)) as spool:
         for entry in entries:
             result = entry.answer()
-            answer = MODELS[result.model].presenter.summarize(result) if result else {}
+            answer = front_of(result.model, result.command).presenter.summarize(result) if result else {}
             # A swept key may also be a result, as `objective` is.
             values = {f"sweep.{key}" if key in answer else key: value for key, value in entry.swept.items()}
             swept |= dict.fromkeys(values)

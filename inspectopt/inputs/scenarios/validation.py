@@ -11,9 +11,9 @@ from pydantic import BaseModel, ValidationError
 
 from inspectopt.inputs.errors import InputError, excerpt, nearest, suggest
 from inspectopt.inputs.scenarios.tree import Node, Path
-from inspectopt.inputs.spec import KeyedError, Scenario
+from inspectopt.inputs.spec import KeyedError, Scenario, Spec
 
-S = TypeVar("S", bound=Scenario)
+S = TypeVar("S", bound=Spec)
 
 _MOST_SHOWN = 8
 _CAUSES = {
@@ -45,15 +45,19 @@ def validate(root: Node, schema: type[S], command: str | None = None) -> S:
     try:
         # The context serves keys that may hold a number or a label.
         scenario = schema.model_validate(data, context=spellings)
-        if command:
+        if command and isinstance(scenario, Scenario):
             scenario.require(command)
     except KeyedError as error:
-        raise root.find(error.key.split(".")).origin.error(str(error), error.key) from None
+        raise located(error, root) from None
     except ValidationError as error:
         lines = list(dict.fromkeys(_complaints(error.errors()[:200], root, schema)))
         more = [f"... and {len(lines) - _MOST_SHOWN} more."] if len(lines) > _MOST_SHOWN else []
         raise InputError("\n".join(lines[:_MOST_SHOWN] + more)) from None
     return scenario
+
+
+def located(error: KeyedError, root: Node) -> InputError:
+    return root.find(error.key.split(".")).origin.error(str(error), error.key)
 
 
 @lru_cache(maxsize=1024)

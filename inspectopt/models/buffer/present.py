@@ -7,7 +7,7 @@ from typing import Any
 from inspectopt.modelkit.outcome import Cell
 from inspectopt.modelkit.wording import BUDGET_SPENT, aligned, labelled, plus_minus
 from inspectopt.models.buffer.result import BufferResult, Figures, Performance, Score
-from inspectopt.models.buffer.schema import Design
+from inspectopt.models.buffer.schema import BufferScenario, Design
 
 _SIZES_SHOWN = 12
 _DIGITS = 5
@@ -18,7 +18,7 @@ def describe(result: BufferResult) -> str:
     parts = [[_answer(result, figures)], _outcomes(result, figures)]
     if figures.by_size and len(figures.by_size) > 1:
         parts.append(_by_size(result, figures))
-    if figures.by_size and _is_stepped(result):
+    if figures.by_size and _is_stepped(result.scenario):
         parts.append(
             [
                 "With these repair times the cost jumps, and the best design may lie at a jump. "
@@ -52,15 +52,16 @@ def adopt(result: BufferResult) -> dict[str, Any]:
 
 
 def cost_label(result: BufferResult) -> str:
-    return labelled(f"Net cost {_per(result)}", result.units.money)
+    return labelled(f"Net cost {per(result.scenario)}", result.units.money)
 
 
-def _per(result: BufferResult) -> str:
-    return (
-        f"per {result.units.time or 'unit of time'}"
-        if result.scenario.objective == "per_time"
-        else "per batch"
-    )
+def per(scenario: BufferScenario) -> str:
+    return f"per {scenario.units.time or 'unit of time'}" if scenario.objective == "per_time" else "per batch"
+
+
+def design_text(scenario: BufferScenario, design: Design) -> str:
+    interval, processing = (f"{time} {scenario.units.time}".rstrip() for time in _times(scenario, design))
+    return f"a buffer of size {design.size}, a batch every {interval} and a processing time of {processing}"
 
 
 def _size_rows(result: BufferResult, shown: Sequence[Performance]) -> list[list[str]]:
@@ -68,20 +69,20 @@ def _size_rows(result: BufferResult, shown: Sequence[Performance]) -> list[list[
     time = result.units.time
     heading = [labelled("Arrival interval", time), labelled("Processing time", time)]
     return [["Size", *heading, cost_label(result), "Lost per processed batch"]] + [
-        [str(one.design.size), *_times(result, one.design), *_scores(one)] for one in shown
+        [str(one.design.size), *_times(result.scenario, one.design), *_scores(one)] for one in shown
     ]
 
 
-def _is_stepped(result: BufferResult) -> bool:
-    return result.scenario.repair_time.distribution in ("fixed", "empirical")
+def _is_stepped(scenario: BufferScenario) -> bool:
+    return scenario.repair_time.distribution in ("fixed", "empirical")
 
 
-def _times(result: BufferResult, design: Design) -> tuple[str, str]:
+def _times(scenario: BufferScenario, design: Design) -> tuple[str, str]:
     """Rounded so that, typed back in, they keep `min_gap` and stay on the right side of any jump."""
-    interval, processing, gap = design.arrival_interval, design.processing_time, result.scenario.min_gap
+    interval, processing, gap = design.arrival_interval, design.processing_time, scenario.min_gap
     decimals = max(_DIGITS - 1 - math.floor(math.log10(processing)), 0)
     ticks = [round(time * 10.0**decimals, 5) for time in (interval, processing, gap)]
-    if _is_stepped(result):
+    if _is_stepped(scenario):
         long, short = math.ceil(ticks[0]), math.floor(ticks[1])
     else:
         long, short = round(ticks[0]), round(ticks[1])
@@ -96,12 +97,10 @@ def _scores(score: Score) -> tuple[str, str]:
 def _answer(result: BufferResult, figures: Figures) -> str:
     money, cost = result.units.money, figures.objective
     verb, figure = ("earns", cost.times(-1)) if cost.mean < 0 else ("costs", cost)
-    does = f"{verb} a net {plus_minus(figure, money)} {_per(result)}"
+    does = f"{verb} a net {plus_minus(figure, money)} {per(result.scenario)}"
     if result.status == "flat":
         return f"No decision changes the cost: every design {does}."
-    interval, processing = (f"{time} {result.units.time}".rstrip() for time in _times(result, figures.design))
-    size = figures.design.size
-    design = f"a buffer of size {size}, a batch every {interval} and a processing time of {processing}"
+    design = design_text(result.scenario, figures.design)
     if result.command == "simulate":
         return f"With {design}, the line {does}."
     basis = " by the loss formula" if figures.simulated else ""
@@ -121,7 +120,7 @@ def _outcomes(result: BufferResult, figures: Figures) -> list[str]:
     lines = aligned(rows)
     if figures.saving:
         saving = plus_minus(figures.saving, result.units.money)
-        lines.append(f"Saving on the design as written: {saving} {_per(result)}.")
+        lines.append(f"Saving on the design as written: {saving} {per(result.scenario)}.")
     return lines
 
 

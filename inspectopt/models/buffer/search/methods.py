@@ -27,12 +27,12 @@ def weigh(line: Line, runtime: Runtime) -> Found:
     descent = descend(line, runtime)
     # A gradient cannot see the jumps of a stepped cost, so it is no guide to the size.
     is_stepped = isinstance(line.repair, Discrete)
-    found = decompose(line, runtime) if is_stepped else _walk(line, descent.heaviest, runtime)
+    found = decompose(line, runtime) if is_stepped else walk(line, descent.heaviest, runtime)
     status = found.status if descent.has_settled else "budget"
     return found._replace(status=status, history=descent.history + found.history)
 
 
-def _walk(line: Line, centre: int, runtime: Runtime) -> Found:
+def walk(line: Line, centre: int, runtime: Runtime) -> Found:
     """From size to size, until one beats both its neighbours."""
     sizes = line.scenario.sizes
     costs: dict[int, float] = {}

@@ -1,0 +1,103 @@
+"""A component under other inputs. A decision is a rule, whose lines refer to the failure rate as written."""
+
+import numpy as np
+
+from inspectopt.modelkit.runtime import Runtime
+from inspectopt.modelkit.whatif import Array, Described, Terms, WhatIf
+from inspectopt.modelkit.wording import amount, labelled
+from inspectopt.models.inspection.findings.thresholds import as_size, retirement_age
+from inspectopt.models.inspection.life.sampler import lives_of, policy_of, row_of
+from inspectopt.models.inspection.result import Figures
+from inspectopt.models.inspection.schema import FailureRate, InspectionScenario
+from inspectopt.models.inspection.search import search
+from inspectopt.models.inspection.search.space import natural_space
+
+_READINGS = 50_000
+_FEWEST_LIVES = 32
+_SEARCH_EFFORT = 600
+_FIRST_LIFE, _LIVES_IN_STREAM = 2**61, 2**32
+
+
+class Rules(WhatIf):
+    CHOSEN = ("policy", "inspections.large.interval")
+    STEADY = ("horizon",)
+    is_quick = False
+
+    def __init__(self, scenario: InspectionScenario, figures: Figures) -> None:
+        self._scenario, self._space = scenario, natural_space(scenario, scenario.costs.failure)
+        self._midlife = float(f"{figures.operating_time.mean / 2:.1g}")
+        # More samples for `optimize` buy more here too.
+        lives = max(_READINGS / lives_of(scenario).readings, _FEWEST_LIVES)
+        self._lives = round(lives * max(scenario.simulation.samples / 100_000, 0.25))
+        time, size = scenario.units.time, scenario.units.size
+        self.terms = Terms(
+            cost="Expected cost",
+            unit=scenario.units.money,
+            risk="Failure probability",
+            limit=scenario.risk_limit,
+            decisions={
+                "retirement_age": labelled("Retirement age", time),
+                "repair_size": labelled(f"Size to repair at age {amount(self._midlife)}", size),
+                "interval": labelled("Inspection interval", time),
+            },
+        )
+        self.nominal = row_of(figures.policy, figures.interval)
+        self.figures = figures.objective, figures.failure_probability
+
+    def judge(self, scenario: InspectionScenario, decisions: Array, stream: int, effort: int) -> Array:
+        rules = _restated(decisions, self._scenario.failure_rate, scenario.failure_rate)
+        first = _FIRST_LIFE + stream * _LIVES_IN_STREAM
+        return lives_of(scenario).cost_and_risk(rules, first, effort * self._lives).mean(axis=-1)
+
+    def optimum(self, scenario: InspectionScenario, start: Array, stream: int) -> Array:
+        written, drawn = self._scenario.failure_rate, scenario.failure_rate
+        budget = min(_SEARCH_EFFORT * self._lives, scenario.optimizer.budget)
+        brief = scenario.model_copy(
+            update={"optimizer": scenario.optimizer.model_copy(update={"budget": budget})}
+        )
+        found = search(brief, lives_of(brief), Runtime(), _restated(start[None], written, drawn))
+        return self._space.clip(_restated(found.rule[None], drawn, written))[0]
+
+    def around(self, decision: Array, reach: float) -> Array:
+        space = self._space.stretched_to(decision)
+        steps = reach * np.vstack([np.eye(6), -np.eye(6)])
+        moved = space.rules(space.coordinates(decision) + steps, np.full(len(steps), decision[6]))
+        if np.ptp(self._scenario.intervals) == 0:
+            return moved
+        retimed = np.tile(decision, (2, 1))
+        retimed[:, 6] *= np.exp([-reach / 2, reach / 2])
+        return np.vstack([moved, space.clip(retimed)])
+
+    def describe(self, decision: Array) -> Described:
+        scenario, policy, interval = self._scenario, policy_of(decision), float(decision[6])
+        rate, units = scenario.failure_rate, scenario.units
+        age = retirement_age(policy.stop, rate, scenario.horizon, interval)
+        size = as_size(policy.repair.at(self._midlife), rate, self._midlife)
+        size = size and max(size, 0)
+        clauses = [f"inspect every {amount(interval, units.time, digits=3)}"]
+        if size is not None:
+            clauses.append(
+                f"repair above {amount(size, units.size, digits=2)} at age {amount(self._midlife)}"
+            )
+        if age is not None:
+            clauses.append(f"retire after {amount(age, units.time, digits=2)}")
+        return Described(
+            ", ".join(clauses),
+            {"retirement_age": age, "repair_size": size, "interval": interval},
+            {"policy": policy.model_dump(), "inspections.large.interval": interval},
+        )
+
+
+def _restated(rules: Array, old: FailureRate, new: FailureRate) -> Array:
+    """The rules that act at the same measured sizes. Whoever inspects does not know the true failure rate."""
+    if old == new:
+        return rules
+    scale = new.per_size / old.per_size if old.per_size and new.per_size else 1
+    restated = rules.copy()
+    restated[:, :6] = np.tile([new.base, new.ageing], 3) + scale * (
+        rules[:, :6] - np.tile([old.base, old.ageing], 3)
+    )
+    return restated
+
+
+WHAT_IF = Rules

@@ -1,0 +1,231 @@
+"""From the figures of the trials to the result, with its verdict and its warnings."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from inspectopt.inputs.laws import Array
+from inspectopt.modelkit.outcome import Csv, Estimate, Outcome, Unsolvable
+from inspectopt.modelkit.whatif import COST, RISK, Terms, WhatIf
+from inspectopt.uncertainty import attribution
+from inspectopt.uncertainty.draws import Draws
+from inspectopt.uncertainty.result import (
+    CAUTION,
+    ENDS,
+    Band,
+    Decision,
+    End,
+    Figures,
+    Hedge,
+    Input,
+    Nominal,
+    Spread,
+)
+from inspectopt.uncertainty.trials import GROUPS, is_broken
+
+TOLERATED = 0.05
+"""A decision stands while its regret is within this share of the cost."""
+
+_WORTH_MEASURING = 0.001
+
+
+class Ends(NamedTuple):
+    best: Array
+    """[each input's low and then high end]: the best decision there."""
+    figures: Array
+    """[end, the nominal or that best decision, COST or RISK]."""
+
+
+class Together(NamedTuple):
+    best: Array
+    figures: Array
+    """As for the ends, by draw."""
+    compared: Array
+    """[draw, shared decision, COST or RISK]."""
+    hedges: Array
+    """The robust decision and, under a limit, the cautious one."""
+    confirmed: Array
+    """[fresh draw, the nominal decision and then the hedges, COST or RISK]."""
+    plan: Array | None
+
+
+def outcome(
+    what_if: WhatIf, nominal: Outcome[Any], draws: Draws, ends: Ends, together: Together | None
+) -> Outcome[Figures]:
+    terms = what_if.terms
+    if not all(np.isfinite(one.figures).all() for one in (ends, together) if one):
+        raise Unsolvable("The cost is not finite for some of the inputs' values. Narrow what they may be.")
+    inputs = dict(_inputs(what_if, draws, ends))
+    keys = _of_draws(what_if, draws, together, inputs) if together else _of_ends(what_if, ends, inputs)
+    figures = Figures(
+        **keys,
+        draws=len(draws.values),
+        nominal=Nominal(
+            **_decision(what_if, what_if.nominal),
+            objective=what_if.figures[_shown(terms)],
+            risk=what_if.figures[RISK],
+        ),
+        terms=terms,
+    )
+    status = nominal.status if nominal.status in ("infeasible", "budget") else "done"
+    csvs = {"draws": _csv(what_if, draws, together)} if together else {}
+    return Outcome(status, figures, [*nominal.warnings, *_warnings(figures)], csvs)
+
+
+def _inputs(what_if: WhatIf, draws: Draws, ends: Ends) -> Iterator[tuple[str, Input]]:
+    regrets, written = _regrets(what_if.terms, ends.figures), draws.written.numbers()
+    for number, (key, pair) in enumerate(draws.ends.items()):
+        low, high = (
+            End(
+                value=values[key],
+                objective=ends.figures[row, 0, _shown(what_if.terms)],
+                risk=ends.figures[row, 0, RISK],
+                regret=max(regrets[row], 0),
+                best=Decision(**_decision(what_if, ends.best[row])),
+            )
+            for row, values in enumerate(pair, start=2 * number)
+        )
+        yield key, Input(written=written[key], low=low, high=high)
+
+
+def _of_ends(what_if: WhatIf, ends: Ends, inputs: dict[str, Input]) -> dict[str, Any]:
+    terms, size = what_if.terms, abs(what_if.figures[COST].mean)
+    regrets = {key: max(one.low.regret, one.high.regret) for key, one in inputs.items()}
+    risks = {key: max(one.low.risk, one.high.risk) for key, one in inputs.items()}
+    is_unsafe = bool(_limit_broken(terms, ends.figures[:, 0, RISK]))
+    weights = risks if is_unsafe else regrets
+    first = max(weights, key=weights.__getitem__)
+    return {
+        "stands": not is_unsafe and max(regrets.values()) <= TOLERATED * size,
+        "measure_first": first if is_unsafe or regrets[first] > _WORTH_MEASURING * size else None,
+        "inputs": inputs,
+    }
+
+
+def _of_draws(what_if: WhatIf, draws: Draws, together: Together, inputs: dict[str, Input]) -> dict[str, Any]:
+    terms, kept = what_if.terms, together.figures[:, 0]
+    spread, size = _spread(terms, kept, what_if.figures), float(np.abs(kept[:, COST]).mean())
+    regret = _band(_regrets(terms, together.figures))
+    # No true regret is below 0; what is left of the noise may be.
+    regret = Band(**{name: max(value, 0) for name, value in regret})
+    inputs = _attributed(terms, draws, together, inputs)
+    worth = {
+        key: one.information
+        for key, one in inputs.items()
+        if one.information
+        and one.information > max(2 * (one.information_stderr or 0), _WORTH_MEASURING * size)
+    }
+    keys = {
+        "stands": max(regret.mean, regret.high) <= TOLERATED * size
+        and (spread.limit_broken or 0) <= 1 - CAUTION,
+        "measure_first": max(worth, key=worth.__getitem__, default=None),
+        "spread": spread,
+        "regret": regret,
+        **dict(zip(("robust", "cautious"), _hedges(what_if, together), strict=False)),
+        "best_between": dict(_best_between(_parts(what_if, together.best))),
+        "inputs": inputs,
+    }
+    if what_if.plan and together.plan is not None:
+        keys["recommended_spread"] = _spread(terms, together.plan[:, 0], what_if.plan.figures)
+    return keys
+
+
+def _attributed(terms: Terms, draws: Draws, together: Together, inputs: dict[str, Input]) -> dict[str, Input]:
+    costs, risks = together.compared[..., COST], together.compared[..., RISK]
+    if terms.limit is not None:
+        costs = costs + risks * attribution.price_of_risk(costs.mean(axis=0), risks.mean(axis=0), terms.limit)
+    sources = [number for number, source in enumerate(draws.sources) for _ in source.keys]
+    attributed = {}
+    for (key, one), curves in zip(inputs.items(), attribution.curves_of(draws.values, sources), strict=True):
+        worth = attribution.information(curves, costs)
+        share = attribution.share(curves, together.figures[:, 0, _shown(terms)])
+        more = {"share": share, "information": worth.mean, "information_stderr": worth.stderr}
+        attributed[key] = one.model_copy(update=more)
+    return attributed
+
+
+def _hedges(what_if: WhatIf, together: Together) -> Iterator[Hedge]:
+    kept = together.confirmed[:, 0]
+    for number, decision in enumerate(together.hedges, start=1):
+        figures = together.confirmed[:, number]
+        gain = _band(kept[:, COST] - figures[:, COST])
+        yield Hedge(
+            **_decision(what_if, decision),
+            gain=Estimate(mean=gain.mean, stderr=gain.stderr),
+            spread=_spread(what_if.terms, figures, what_if.figures),
+        )
+
+
+def _regrets(terms: Terms, figures: Array) -> Array:
+    """Where the nominal decision is cheaper only by breaking the limit, that is no credit to it."""
+    regrets = figures[:, 0, COST] - figures[:, 1, COST]
+    if terms.limit is None:
+        return regrets
+    return np.where(is_broken(figures[:, 0, RISK], terms.limit), np.maximum(regrets, 0), regrets)
+
+
+def _spread(terms: Terms, figures: Array, anchors: tuple[Estimate, Estimate]) -> Spread:
+    objective, risk = (_band(figures[:, row], anchors[row].stderr) for row in (_shown(terms), RISK))
+    return Spread(**dict(objective), risk=risk, limit_broken=_limit_broken(terms, figures[:, RISK]))
+
+
+def _limit_broken(terms: Terms, risks: Array) -> float | None:
+    return None if terms.limit is None else float(is_broken(risks, terms.limit).mean())
+
+
+def _band(values: Array, common_error: float = 0) -> Band:
+    """Sobol points do better together than their groups do apart, so the error is on the safe side."""
+    group = np.arange(len(values)) * GROUPS // len(values)
+    means = np.bincount(group, values - values[0]) / np.bincount(group)
+    low, median, high = np.quantile(values, [ENDS[0], 0.5, ENDS[1]]).tolist()
+    stderr = math.hypot(means.std(ddof=1) / math.sqrt(GROUPS), common_error)
+    return Band(
+        mean=values[0] + (values - values[0]).mean(), stderr=stderr, low=low, median=median, high=high
+    )
+
+
+def _shown(terms: Terms) -> int:
+    return RISK if terms.is_about_risk else COST
+
+
+def _decision(what_if: WhatIf, decision: Array) -> dict[str, Any]:
+    action, parts, settings = what_if.describe(decision)
+    return {"action": action, "settings": list(settings), **parts, **settings}
+
+
+def _parts(what_if: WhatIf, decisions: Array) -> dict[str, list[Any]]:
+    parts = [what_if.describe(decision).parts for decision in decisions]
+    return {key: [one[key] for one in parts] for key in what_if.terms.decisions}
+
+
+def _best_between(parts: dict[str, list[Any]]) -> Iterator[tuple[str, list[float | None]]]:
+    for key, values in parts.items():
+        if not any(isinstance(value, str) for value in values) and any(value is not None for value in values):
+            ends = np.quantile(
+                [math.inf if value is None else value for value in values], ENDS, method="nearest"
+            )
+            yield key, [end if math.isfinite(end) else None for end in ends.tolist()]
+
+
+def _csv(what_if: WhatIf, draws: Draws, together: Together) -> Csv:
+    kept = together.figures[:, 0]
+    return {
+        **dict(zip(draws.ends, draws.values.T.tolist(), strict=True)),
+        "objective": kept[:, _shown(what_if.terms)].tolist(),
+        "risk": kept[:, RISK].tolist(),
+        "regret": _regrets(what_if.terms, together.figures).tolist(),
+        **{f"best_{key}": values for key, values in _parts(what_if, together.best).items()},
+    }
+
+
+def _warnings(figures: Figures) -> Iterator[str]:
+    if not figures.draws:
+        return
+    for key, one in figures.inputs.items():
+        if one.low.value < one.high.value and one.low.objective == one.high.objective:
+            yield f"{key} does not change the {figures.terms.cost.lower()} between its ends."
+        width = one.high.value - one.low.value
+        if not one.low.value - width / 2 <= one.written <= one.high.value + width / 2:
+            yield f"{key} is written as {one.written:g}, far from what `uncertain` says that it may be."

@@ -1,0 +1,92 @@
+"""What the report shows of a sensitivity result."""
+
+import math
+from collections.abc import Iterator
+
+from inspectopt.modelkit.exhibits import Bars, Chart, Columns, Csvs, Exhibit, Series, Tornado, floats
+from inspectopt.modelkit.wording import labelled
+from inspectopt.uncertainty.present import by_weight, objective_label
+from inspectopt.uncertainty.result import Figures, SensitivityResult
+
+_MOST_BARS = 14
+_MOVERS = 2
+
+
+def exhibits(result: SensitivityResult, csvs: Csvs) -> list[Exhibit]:
+    figures = result.figures
+    if not figures.draws:
+        return [_tornado(figures), *_decision_tornadoes(figures)]
+    draws = csvs["draws"]
+    return [_tornado(figures), *_worth(figures), *_best_decisions(figures, draws), _spread(figures, draws)]
+
+
+def _tornado(figures: Figures) -> Exhibit:
+    inputs = dict(list(by_weight(figures).items())[:_MOST_BARS])
+    return Tornado(
+        "What moves the outcome",
+        objective_label(figures.terms),
+        figures.nominal.objective.mean,
+        {key: (one.low.objective, one.high.objective) for key, one in inputs.items()},
+        "The decision stays as it is. The line is the figure for the inputs as written.",
+    )
+
+
+def _decision_tornadoes(figures: Figures) -> Iterator[Exhibit]:
+    for part, label in figures.terms.decisions.items():
+        if not isinstance(centre := figures.nominal.part(part), int | float):
+            continue
+        pairs = {
+            key: (one.low.best.part(part), one.high.best.part(part)) for key, one in figures.inputs.items()
+        }
+        moved = {key: pair for key, pair in pairs.items() if None not in pair and pair != (centre, centre)}
+        never = ", ".join(key for key, pair in pairs.items() if None in pair)
+        ends = sorted(moved.items(), key=lambda item: -max(abs(end - centre) for end in item[1]))
+        if ends:
+            caption = f"Not shown, since one end gives never: {never}." if never else ""
+            yield Tornado("What moves the best decision", label, centre, dict(ends[:_MOST_BARS]), caption)
+
+
+def _worth(figures: Figures) -> Iterator[Exhibit]:
+    worth = {key: figures.inputs[key].information or 0 for key in _by_worth(figures)[:_MOST_BARS]}
+    if any(worth.values()):
+        label = labelled(f"{figures.terms.cost} saved", figures.terms.unit)
+        caption = "What knowing one input before deciding would save, against the robust decision."
+        yield Bars("What is worth measuring", label, list(worth), list(worth.values()), caption)
+
+
+def _by_worth(figures: Figures) -> list[str]:
+    inputs = by_weight(figures)
+    return sorted(inputs, key=lambda key: -(inputs[key].information or 0))
+
+
+def _best_decisions(figures: Figures, draws: Columns) -> Iterator[Exhibit]:
+    varied = [key for key, (low, high) in (figures.best_between or {}).items() if low != high]
+    movers = [key for key in _by_worth(figures) if len(set(draws[key])) > 1][:_MOVERS]
+    for part in varied[:2]:
+        label, best = figures.terms.decisions[part], floats(draws[f"best_{part}"])
+        never = sum(map(math.isnan, best))
+        caption = f"Not shown: {never:,} of {len(best):,} draws in which it is never." if never else ""
+        for key in movers:
+            values = floats(draws[key])
+            series = [Series("Best for a draw", values, best, "points")]
+            for name, decision in (("As written", figures.nominal), ("Robust", figures.robust)):
+                if decision and (level := decision.part(part)) is not None:
+                    series.append(Series(name, [min(values), max(values)], [level, level], "dashed"))
+            title = f"The best decision against {key}"
+            yield Chart(title, key, label, series, caption, log_x=_is_wide(values), log_y=_is_wide(best))
+
+
+def _spread(figures: Figures, draws: Columns) -> Exhibit:
+    values = sorted(floats(draws["objective"]))
+    written = figures.nominal.objective.mean
+    series = [
+        Series("Over the draws", values, [100 * (rank + 0.5) / len(values) for rank in range(len(values))]),
+        Series("As written", [written, written], [0, 100], "dashed"),
+    ]
+    label = objective_label(figures.terms)
+    return Chart("The spread", label, "Chance of less (%)", series, log_x=_is_wide(values))
+
+
+def _is_wide(values: list[float]) -> bool:
+    known = [value for value in values if not math.isnan(value)]
+    return bool(known) and 0 < 20 * min(known) < max(known)

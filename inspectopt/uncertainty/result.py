@@ -1,0 +1,95 @@
+"""The keys of a sensitivity result, which are the same for every model."""
+
+from typing import Any
+
+from pydantic import ConfigDict
+
+from inspectopt.modelkit.outcome import Estimate, Record
+from inspectopt.modelkit.results import Labels, Result
+from inspectopt.modelkit.whatif import Terms
+
+SWING = 0.2
+"""How far each input moves where nothing is said to be uncertain."""
+ENDS = (0.05, 0.95)
+CAUTION = 0.95
+"""The share of the draws in which a limit must hold."""
+
+
+class Band(Estimate):
+    """A figure over the draws: its mean, and its 5th, 50th and 95th percentiles."""
+
+    low: float
+    median: float
+    high: float
+
+
+class Spread(Band):
+    risk: Band
+    limit_broken: float | None
+    """The share of the draws in which the risk is past its limit, if it has one."""
+
+
+class Decision(Record):
+    """Beside these stand its parts, by the keys of `terms.decisions`, and the scenario keys that write it."""
+
+    model_config = ConfigDict(extra="allow")
+
+    action: str
+    settings: list[str]
+    """Which of its keys are scenario keys."""
+
+    def part(self, key: str) -> Any:
+        return (self.model_extra or {})[key]
+
+
+class Nominal(Decision):
+    objective: Estimate
+    risk: Estimate
+
+
+class Hedge(Decision):
+    gain: Estimate
+    """The nominal decision's mean cost less this one's, on draws that did not choose it."""
+    spread: Spread
+
+
+class End(Record):
+    value: float
+    objective: float
+    """That of the nominal decision."""
+    risk: float
+    regret: float
+    best: Decision
+
+
+class Input(Record):
+    written: float
+    low: End
+    high: End
+    share: float | None = None
+    information: float | None = None
+    information_stderr: float | None = None
+
+
+class Figures(Record):
+    stands: bool
+    """Whether the nominal decision serves whatever the inputs turn out to be."""
+    measure_first: str | None
+    draws: int
+    """0 where each input was only moved alone, and then `spread`, `regret` and `robust` are absent."""
+    nominal: Nominal
+    spread: Spread | None = None
+    recommended_spread: Spread | None = None
+    """That of the recommended plan, where it is not the nominal decision."""
+    regret: Band | None = None
+    robust: Hedge | None = None
+    cautious: Hedge | None = None
+    """The cheapest decision that meets the limit in 95 % of the draws, or else the safest."""
+    best_between: dict[str, tuple[float | None, float | None]] | None = None
+    """The 5th and 95th percentiles of each number in the draws' best decisions. Null is never."""
+    inputs: dict[str, Input]
+    terms: Terms
+
+
+SensitivityResult = Result[Labels, Figures]
+RESULT = SensitivityResult
