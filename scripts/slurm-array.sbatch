@@ -17,17 +17,20 @@ set -u
 inspectopt optimize "$1" --out "$2" --shard "$SLURM_ARRAY_TASK_ID/${SHARDS:-$SLURM_ARRAY_TASK_COUNT}" &
 job=$!
 
-# Slurm signals this shell, which must outlive the job to requeue it: so pass the signal on.
-trap 'kill -USR1 $job' USR1 TERM
-wait $job
-status=$?
-# A signal cuts the first wait short; the second has the job's own status.
-if [ $status -gt 128 ]; then
+# Slurm signals this shell, which must outlive the job to requeue it: so pass each signal on.
+signals=
+trap 'signals+=USR1; kill -USR1 $job' USR1
+trap 'signals+=TERM; kill -TERM $job' TERM
+# A signal cuts a wait short, so wait again after each.
+while :; do
+  before=$signals
   wait $job
   status=$?
-fi
+  [ "$signals" = "$before" ] && break
+done
 
-if [ $status -eq 75 ]; then
+# USR1 warns of the time limit. TERM is scancel, which must hold, or preemption, which Slurm itself requeues.
+if [[ $status -eq 75 && $signals == *USR1* && $signals != *TERM* ]]; then
   scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
 fi
 exit $status

@@ -1,4 +1,4 @@
-"""The Slurm and GNU parallel examples, with a stand-in for Slurm's scontrol."""
+"""The Slurm and GNU parallel examples. scripts/checks/slurm.py has a real Slurm, and these a stand-in."""
 
 import os
 import shutil
@@ -35,12 +35,13 @@ def test_a_slurm_task_runs_its_shard(launch):
     assert not Path("asked").exists()
 
 
-def test_a_slurm_task_requeues_itself_at_the_time_limit(launch):
+@pytest.mark.parametrize(("stop", "asked"), [("SIGUSR1", ["requeue 70_1\n"]), ("SIGTERM", [])])
+def test_a_slurm_task_requeues_itself_at_the_time_limit_but_not_when_cancelled(launch, stop, asked):
     task = launch("slurm-array.sbatch", write_study(QUICK.replace("200}", "1e11}")), "out")
     wait_for(lambda: list(Path().glob("out/*/checkpoint.json")))
-    task.send_signal(signal.SIGUSR1)
+    task.send_signal(getattr(signal, stop))
     assert task.wait() == 75
-    assert Path("asked").read_text() == "requeue 70_1\n"
+    assert [path.read_text() for path in Path().glob("asked")] == asked
 
 
 @pytest.mark.skipif(not shutil.which("parallel"), reason="GNU parallel is not installed")
