@@ -51,30 +51,43 @@ class ResumableRuntime(Runtime):
             self._progress(task, done, total)
 
     def flush(self) -> None:
+        if checkpoint := self.checkpoint():
+            self.write(checkpoint)
+            now = time.monotonic()
+            self._due = now + min(max(_FIRST_WAIT, (now - self._started) / 4), _LONGEST_WAIT)
+
+    def checkpoint(self) -> bytes | None:
         if not self._states:
-            return
+            return None
         states = json.dumps(self._states, default=_encode)
         data = f'{{"input": {json.dumps(self._identity)}, "sha256": "{_digest(states)}", "states": {states}}}'
+        return data.encode()
+
+    def write(self, checkpoint: bytes) -> None:
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(self._path, data.encode())
+            write_atomically(self._path, checkpoint)
         except OSError as error:
             if not self._warned:
                 log.warning("Cannot write %s (%s); going on without it.", self._path, error.strerror)
             self._warned = True
-        now = time.monotonic()
-        self._due = now + min(max(_FIRST_WAIT, (now - self._started) / 4), _LONGEST_WAIT)
+
+    def read(self) -> bytes | None:
+        try:
+            return self._path.read_bytes()
+        except FileNotFoundError:
+            return None
 
     def _load(self) -> dict[str, Any]:
         try:
-            stored = json.loads(self._path.read_bytes(), object_hook=_decode)
+            if (checkpoint := self.read()) is None:
+                return {}
+            stored = json.loads(checkpoint, object_hook=_decode)
             if stored["input"] != self._identity:
                 return {}
             if _digest(json.dumps(stored["states"], default=_encode)) == stored["sha256"]:
                 log.info("Resuming from %s.", self._path)
                 return stored["states"]
-        except FileNotFoundError:
-            return {}
         except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
             pass
         log.warning("The checkpoint %s is damaged; computing this case from its start.", self._path)

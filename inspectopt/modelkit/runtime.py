@@ -53,16 +53,22 @@ class Runtime:
         """Say how far `task`, such as 'simulating', has come. A search of unknown length has no total."""
 
 
-def ordered(executor: Executor, function: Callable[[T], R], blocks: Iterable[T], ahead: int) -> Iterator[R]:
+def ordered(
+    executor: Executor,
+    function: Callable[[T], R],
+    blocks: Iterable[T],
+    ahead: int,
+    result: Callable[[Future[R]], R] = Future.result,
+) -> Iterator[R]:
     """Like executor.map, but with few blocks in flight, so that memory stays flat."""
     pending: deque[Future[R]] = deque()
     try:
         for block in blocks:
             pending.append(executor.submit(function, block))
             if len(pending) >= ahead:
-                yield pending.popleft().result()
+                yield result(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield result(pending.popleft())
     finally:
         for future in pending:
             future.cancel()

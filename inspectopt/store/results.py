@@ -69,7 +69,8 @@ def save(folder: Path, finished: Finished) -> None:
         write_atomically(folder / name, data)
     write_atomically(folder / RESULT, json.dumps(finished.result, indent=1, allow_nan=False).encode() + b"\n")
     outdated = set(_files_of(earlier)) - set(finished.files) if earlier else set()
-    for name in (*outdated, CHECKPOINT):
+    # A case that failed for want of a worker goes on from its checkpoint when it is tried again.
+    for name in outdated if finished.result["status"] == "failed" else (*outdated, CHECKPOINT):
         (folder / name).unlink(missing_ok=True)
     remove_drafts(folder, older_than=time.time() - 60)
 

@@ -55,6 +55,16 @@ def test_a_killed_search_ends_with_the_numbers_of_an_unbroken_one(cli, damage, m
     assert not checkpoints()
 
 
+def test_a_case_whose_process_is_killed_keeps_its_checkpoint(cli):
+    psutil = pytest.importorskip("psutil")
+    running = start("simulate", write_study(ENDLESS), "--out", "out", "--workers", 2, "--no-report")
+    wait_for(lambda: len(checkpoints()) == 2)
+    for child in psutil.Process(running.pid).children():
+        child.kill()
+    assert finish(running, 1).count("Its worker process died") == 2
+    assert len(checkpoints()) == 2
+
+
 def test_a_search_under_a_limit_resumes_at_every_stage(tmp_path):
     settings = {"limits.failure_probability": 0.03, "bounds.interval": [3, 5], "optimizer.budget": 900_000}
     scenario = load(CONFIGS / "vessel.yaml", settings)

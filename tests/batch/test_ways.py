@@ -1,12 +1,12 @@
 """The same numbers, however a study is run."""
 
-import signal
-import subprocess
+import re
 import sys
 from pathlib import Path
 
 import pytest
 
+from scripts.checks.cluster import local_cluster
 from tests.support import finish, numbers, start, stored, wait_for, write_study
 
 SEARCHES = """
@@ -15,6 +15,7 @@ simulation: {samples: 20000}
 sweep: {costs.repair: [5, 10, 20], seed: [1, 2, 3]}
 """
 ONE_SIMULATION = "simulation: {samples: 100000, gradient: branch}"
+ENDLESS = "simulation: {samples: 1e11}\nsweep: {seed: [1, 2]}"
 
 
 @pytest.fixture(
@@ -29,30 +30,9 @@ def job(cli, request):
 
 @pytest.fixture
 def cluster(tmp_path):
-    """A real scheduler on loopback, and two workers in a folder of their own."""
     pytest.importorskip("distributed")
-    (elsewhere := tmp_path / "elsewhere").mkdir()
-    note = elsewhere / "scheduler.json"
-
-    def dask(*arguments):
-        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
-        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", note]
-        return subprocess.Popen(command, cwd=elsewhere, stderr=subprocess.DEVNULL)
-
-    from distributed import Client
-
-    processes = [dask("scheduler", "--port", "0")]
-    processes += [dask("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-    try:
-        wait_for(note.exists)
-        with Client(scheduler_file=note, timeout=100) as client:
-            client.wait_for_workers(2)
-            address = client.scheduler.address
-        yield address, processes
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    with local_cluster(tmp_path) as started:
+        yield started
 
 
 def test_two_workers(job):
@@ -73,29 +53,64 @@ def test_a_search_on_two_threads(cli):
     assert numbers(one) == numbers(two)
 
 
-def test_a_dask_cluster(job, cluster):
-    finish(start(*job, "--scheduler", cluster[0]))
-    assert stored("out") == stored("plain")
+def add_two_workers(cluster):
+    workers = [cluster.add_worker() for _ in range(2)]
+    cluster.client.wait_for_workers(2)
+    return workers
 
 
-def test_a_dask_worker_killed_midway(cli, cluster):
-    address, (_, worker, _) = cluster
-    cli.results("optimize", write_study(SEARCHES), "--out", "plain")
-    running = start("optimize", "study.yaml", "--no-report", "--out", "out", "--scheduler", address)
-    wait_for(lambda: list(Path().glob("out/*/result.json")))
-    worker.send_signal(signal.SIGKILL)
-    assert len(stored("out")) < 9
+def samples_kept():
+    """By the first case of ENDLESS, in its folder."""
+    path = Path("out/study__seed=1/checkpoint.json")
+    return path.exists() and max(map(int, re.findall(r'"count": (\d+)', path.read_text())))
+
+
+def test_a_dask_cluster_that_loses_a_worker(job, cluster):
+    worker, _ = add_two_workers(cluster)
+    running = start(*job, "--scheduler", cluster.address)
+    wait_for(lambda: any(cluster.client.processing().values()) or running.poll() is not None)
+    if job[0] == "optimize":
+        wait_for(lambda: stored("out"))
+        assert len(stored("out")) < 9
+    cluster.kill(worker)
     finish(running)
     assert stored("out") == stored("plain")
 
 
-def test_a_scheduler_that_has_gone(cli, cluster):
-    address, (scheduler, *_) = cluster
-    scheduler.kill()
-    scheduler.wait()
-    assert "cannot reach a Dask scheduler" in cli.refusal("simulate", write_study(""), "--scheduler", address)
+def test_a_long_case_outlives_its_only_dask_worker(cli, cluster):
+    study = write_study(ENDLESS)
+    running = start("simulate", study, "--out", "out", "--workers", 1)
+    first = wait_for(samples_kept)
+    wait_for(lambda: samples_kept() > 2 * first)
+    running.terminate()
+    finish(running, 75)
+    # Each worker's first checkpoint is one of half a second, so it gains only if that worker resumed.
+    counts, worker = [samples_kept()], cluster.add_worker()
+    cluster.client.wait_for_workers(1)
+    running = start("simulate", study, "--out", "out", "--scheduler", cluster.address)
+    try:
+        counts.append(wait_for(lambda: samples_kept() != counts[-1] and samples_kept()))
+        cluster.kill(worker)
+        assert any(b"has no worker" in line for line in running.stderr)
+        counts.append(samples_kept())
+        cluster.add_worker()
+        counts.append(wait_for(lambda: samples_kept() != counts[-1] and samples_kept()))
+    finally:
+        cluster.kill(cluster.scheduler)
+    assert "Lost the Dask scheduler" in finish(running, 1)
+    assert counts[0] < counts[1] <= counts[2] < counts[3]
+
+
+def test_a_scheduler_lost_while_results_stream_in(cli, cluster):
+    cluster.add_worker()
+    arguments = ["simulate", write_study(ENDLESS), "--seed", 1, "--scheduler", cluster.address, "--out"]
+    running = start(*arguments, "out")
+    wait_for(lambda: list(Path().glob("out/*/checkpoint.json")))
+    cluster.kill(cluster.scheduler)
+    assert "Lost the Dask scheduler" in finish(running, 1)
+    assert "cannot reach a Dask scheduler" in cli.refusal(*arguments, "other")
 
 
 def test_without_the_extra_it_says_how_to_install_it(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "'.[cluster]'" in cli.refusal("simulate", write_study(""), "--scheduler", "unused")
+    assert ".[cluster]" in cli.refusal("simulate", write_study(""), "--scheduler", "unused")
