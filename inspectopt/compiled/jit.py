@@ -10,12 +10,15 @@ import inspect
 import pickle
 import uuid
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
-from typing import Any, TypeVar
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.serialize import dumps
 from numba.extending import intrinsic
 
@@ -25,7 +28,7 @@ if numba.config.DISABLE_JIT:
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Python allocates; without reference counting, passing an array costs nothing.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
@@ -39,12 +42,12 @@ def kernel(function: F) -> F:
 
 def inline(function: F) -> F:
     """Compile a small function into each kernel that calls it."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    return cast(F, _Callee(function, forceinline=True))
 
 
 def routine(function: F) -> F:
     """Compile a large or seldom used function once, for kernels to call."""
-    return numba.njit(**_OPTIONS)(function)
+    return cast(F, _Callee(function))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -54,12 +57,61 @@ def fma(_context: Any, a: Any, b: Any, c: Any) -> Any:
     return double(double, double, double), lambda _context, builder, _types, values: builder.fma(*values)
 
 
+class _Callee:
+    """A function that kernels call. It gets machine code of its own only if Python calls it too."""
+
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+        update_wrapper(self, function)
+        self.py_func, self._options = function, _OPTIONS | options
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self._for_python(*arguments, **named)
+
+    @cached_property
+    def _for_python(self) -> Any:
+        return numba.njit(**self._options)(self.py_func)
+
+    @cached_property
+    def _for_kernels(self) -> Any:
+        compiler = numba.njit(no_cpython_wrapper=True, pipeline_class=_CalleeCompiler, **self._options)
+        return compiler(self.py_func)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self._for_kernels)
+
+
+class _CalleeCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _Unassembled(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+class _Unassembled(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only linked into kernels.
+
+    numba would optimize and assemble a function with all that it calls, and so again at each level above.
+    """
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         source = Path(inspect.getfile(function))
         name = f"{source.stem}.{function.__name__}"
         self._cache_file = _Store(Path(self._cache_path), name, _source_digest(_home(source)))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first import all that it can compile, even scipy.linalg. Loading needs none of it.
+        return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, data: Any) -> None:
         with contextlib.suppress(OSError):
