@@ -1,9 +1,11 @@
 """Any distribution of the vocabulary, drawn in a kernel from one uniform, by inversion."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from inspectopt.compiled.jit import inline
 from inspectopt.compiled.lookups import Lookup, lookup, tabulate
@@ -30,12 +32,7 @@ def sampler_of(law: Law) -> Sampler:
     if isinstance(law, Discrete):
         unused = tabulate(np.zeros_like, 1.0, 1.0)
         return Sampler(law.values, law.cumulative, unused, float(law.values[0]), float(law.values[-1]))
-    quantile = tabulate(
-        lambda odds: law.unclipped_quantile(odds / (1 + odds), 1 / (1 + odds)),
-        _LEAST_UNIFORM,
-        1 / _LEAST_UNIFORM,
-        bits=4,
-    )
+    quantile = _by_odds(law.unclipped_quantile)
     return Sampler(np.empty(0), np.empty(0), quantile, float(law.low), float(law.high))
 
 
@@ -50,3 +47,35 @@ def draw(sampler: Sampler, u: float) -> float:
         first += half * (sampler.cumulative[first + half - 1] < u)
         span -= half
     return sampler.values[first]
+
+
+def transformed(law: Law, function: Callable[[Array], Array]) -> Sampler:
+    """Draws of a smooth, rising function of the law, at no more cost than the law's own."""
+    plain = sampler_of(law)
+    with np.errstate(divide="ignore"):
+        low, high = function(np.array([plain.low, plain.high])).tolist()
+        if isinstance(law, Discrete):
+            return plain._replace(values=function(law.values), low=low, high=high)
+    least = 1e-20 * float(law.quantile(0.5))
+    quantile = _by_odds(
+        lambda below, above: function(np.maximum(law.unclipped_quantile(below, above), least))
+    )
+    return plain._replace(quantile=quantile, low=low, high=high)
+
+
+@cache
+def unit_normals() -> Lookup:
+    return _by_odds(lambda below, above: np.sign(above - below) * special.ndtri(np.minimum(below, above)))
+
+
+@inline
+def normal(normals: Lookup, u: float) -> float:
+    """The standard normal's quantile at `u`, from `unit_normals`."""
+    return lookup(normals, u / (1 - u))
+
+
+def _by_odds(quantile: Callable[[Array, Array], Array]) -> Lookup:
+    """`quantile` takes the probabilities on both sides, so that each tail is precise."""
+    return tabulate(
+        lambda odds: quantile(odds / (1 + odds), 1 / (1 + odds)), _LEAST_UNIFORM, 1 / _LEAST_UNIFORM, bits=4
+    )

@@ -9,6 +9,7 @@ from inspectopt.modelkit.contract import Model
 
 MODELS = {
     "inspection": Model("inspectopt.models.inspection"),
+    "degradation": Model("inspectopt.models.degradation"),
     "buffer": Model("inspectopt.models.buffer"),
     "reliability_function": Model("inspectopt.models.reliability_function"),
     "standby": Model("inspectopt.models.standby"),

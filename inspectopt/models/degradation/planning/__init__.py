@@ -1,0 +1,1 @@
+"""The searches for the best periodic rule and the best adaptive plan."""

@@ -1,0 +1,219 @@
+"""The degradation scenario."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from inspectopt.inputs.caps import Cap
+from inspectopt.inputs.distributions import Normal, Quantity
+from inspectopt.inputs.errors import excerpt, suggest
+from inspectopt.inputs.spec import (
+    KeyedError,
+    NonNegative,
+    Positive,
+    PositiveCount,
+    SampleCount,
+    Scenario,
+    Spec,
+)
+from inspectopt.models.degradation.growth.keys import Growth, Method, Size
+from inspectopt.models.degradation.service.keys import Bounds, Policy, StoredPlan
+
+STEPS = Cap(5_000, "steps in the horizon, in a policy's times, or in a typical unit's life")
+METHODS = Cap(8, "inspection methods")
+SHARED_STEPS = Cap(200, "steps in the interval of a rule with life_share")
+USUAL_BUDGET = 1_000_000
+_EVENT_WORDS = ("new", "repair", "failure", "replace", "leave")
+
+
+class Costs(Spec):
+    failure: NonNegative
+    """The cost of a failure. Under `renew` it includes the new unit."""
+    repair: NonNegative
+    """The cost of a repair or replacement, which makes the unit new."""
+    downtime_rate: NonNegative = 0
+    """The cost of a unit of time for which a failure stays hidden."""
+
+
+class Limits(Spec):
+    failure_rate: Positive | None = None
+    """The most chance of a failure in any step, over `step`. In unending service, the long-run rate."""
+    unit_failure_rate: Positive | None = None
+    """The same for each unit, given its own readings."""
+    interval: Positive | None = None
+    """The longest time for which a unit may go unseen."""
+
+
+class Optimizer(Spec):
+    plan: Literal["adaptive", "periodic"] = "adaptive"
+    """`periodic` skips the search for an adaptive plan."""
+    budget: PositiveCount = Field(default=USUAL_BUDGET, le=100 * USUAL_BUDGET)
+    """The effort of the searches. Their time is about in proportion to it."""
+
+
+class Simulation(Spec):
+    samples: SampleCount | None = None
+    """The lives behind the figures. Default: about a million, and more where failures are rare."""
+
+
+class DegradationScenario(Scenario):
+    """A crack, a wall loss or a wear scar that grows to a critical size."""
+
+    model: Literal["degradation"]
+    """Which model the scenario describes."""
+    horizon: Positive | None = None
+    """The end of service, a multiple of `step`. Left out, the service is unending."""
+    step: Positive | None = None
+    """How often anything can be done. Only the `sudden` law may go without; time is then continuous."""
+    discount_rate: NonNegative = 0
+    """A cost at time t weighs (1 + discount_rate)^-t."""
+    size: Size | None = None
+    """The size when new and at failure. Left out under the `sudden` law."""
+    growth: Growth
+    """How the size grows."""
+    inspections: dict[str, Method] = Field(default_factory=dict)
+    """The inspection methods, each under a name of your choice."""
+    costs: Costs
+    """In one unit of money."""
+    after_failure: Literal["hidden", "renew", "end"]
+    """A failure stays `hidden` until a visit, shows and buys a new unit (`renew`), or is the `end` of service."""
+    policy: Policy | None = None
+    """Today's practice. Its times are ages, multiples of `step`. Without it, `simulate` runs to failure."""
+    plan: StoredPlan | None = None
+    """An adaptive plan in place of `policy`. `--from` sets it."""
+    bounds: Bounds = Bounds()
+    """Where `optimize` may search for the periodic rule."""
+    limits: Limits = Limits()
+    """What `optimize` must respect."""
+    optimizer: Optimizer = Optimizer()
+    """Settings of the search. The defaults need no tuning."""
+    simulation: Simulation = Simulation()
+    """Settings of the final simulation."""
+
+    @property
+    def is_sudden(self) -> bool:
+        return self.growth.law == "sudden"
+
+    def steps(self, time: float) -> int:
+        """The whole steps in `time`."""
+        assert self.step is not None
+        return math.floor(min(time / self.step, 1e15) + 1e-6)
+
+    def method_of(self, policy: Policy) -> str:
+        return policy.inspection or next(iter(self.inspections))
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for check in (self._unit_faults, self._time_faults, self._method_faults, self._plan_faults):
+            for key, cause in check():
+                raise KeyedError(key, cause)
+        return self
+
+    def _unit_faults(self) -> Iterator[tuple[str, str]]:
+        if self.costs.downtime_rate and self.after_failure != "hidden":
+            yield "costs.downtime_rate", "is paid only while a failure is hidden. Remove it, or use hidden."
+        if self.growth.life:
+            if self.size:
+                yield "size", "does not belong to the sudden law, which has only a life. Remove it."
+            if not _median(self.growth.life):
+                yield "growth.life", "has a median of 0, so most units would fail at once."
+            return
+        if self.size is None:
+            yield "size", "is missing. Add it, such as size: {initial: 0, critical: 6}."
+            return
+        initial, critical = _median(self.size.initial), _median(self.size.critical)
+        if critical <= initial:
+            yield "size.critical", f"has a median of {critical:g}, not above the initial size's, {initial:g}."
+        if self.growth.law == "paris":
+            if not initial and (self.growth.exponent or 0) >= 2:
+                yield (
+                    "size.initial",
+                    "is 0, from which a Paris crack never grows. Give the initial flaw's size.",
+                )
+            for key, value in (*self.size, ("stress_range", self.growth.stress_range)):
+                if isinstance(value, Normal) and value.negative == "clip":
+                    owner = "growth" if key == "stress_range" else "size"
+                    yield f"{owner}.{key}.negative", "must be truncate under the paris law."
+
+    def _time_faults(self) -> Iterator[tuple[str, str]]:
+        if self.after_failure == "end" and not (self.horizon or self.discount_rate):
+            yield "after_failure", "end needs a horizon or a discount_rate; otherwise use renew."
+        if self.step is None:
+            if not self.is_sudden:
+                yield (
+                    "step",
+                    "is missing. Say how often anything can be done, such as the time between outages.",
+                )
+            return
+        policy = self.policy or Policy()
+        times = [("horizon", self.horizon), ("policy.interval", policy.interval)]
+        times += [
+            ("policy.replace_at", policy.replace_at),
+            *(("policy.ages", age) for age in policy.ages or ()),
+        ]
+        for key, time in times:
+            if time and self.steps(time) > STEPS.most * (
+                1 if key == "horizon" or not self.is_sudden else 100
+            ):
+                yield key, f"is {time / self.step:.6g} steps, past {STEPS}. Check its unit, or lengthen step."
+            if time and not math.isclose(self.steps(time) * self.step, time, rel_tol=1e-6):
+                yield key, f"{time:g} is no multiple of step, {self.step:g}."
+        if policy.life_share and self.steps(policy.interval or 0) > SHARED_STEPS.most:
+            yield "policy.interval", f"is past {SHARED_STEPS}. Lengthen step."
+        for key, ends in (("interval", self.bounds.interval), ("replace_at", self.bounds.replace_at)):
+            if isinstance(ends, tuple) and self.steps(ends[1]) * self.step < ends[0] * (1 - 1e-6):
+                yield f"bounds.{key}", f"holds no multiple of step, {self.step:g}."
+        if self.limits.interval and not self.steps(self.limits.interval):
+            yield "limits.interval", f"is shorter than step, {self.step:g}."
+
+    def _method_faults(self) -> Iterator[tuple[str, str]]:
+        methods, policy = self.inspections, self.policy or Policy()
+        if len(methods) > METHODS.most:
+            yield "inspections", f"lists {len(methods)}, past {METHODS}."
+        for name, method in methods.items():
+            if name in _EVENT_WORDS or not name or "|" in name:
+                yield f"inspections.{name}", "cannot name a method. Give it another name."
+            if not method.ways and not self.is_sudden:
+                yield f"inspections.{name}", "needs a way of seeing: gauge, signal or detection."
+        for key, is_used in (("policy", policy.inspects), ("bounds", self.bounds.needs_inspection)):
+            if is_used and not methods:
+                yield "inspections", f"is missing, and {key} asks for an inspection. Add a method."
+        if policy.inspects and not policy.inspection and len(methods) > 1:
+            yield "policy.inspection", f"is missing. {suggest('', methods)}"
+        for key, names in (("policy", [policy.inspection]), ("bounds", self.bounds.inspection or ())):
+            for unknown in (name for name in names if name and name not in methods):
+                yield f"{key}.inspection", f"{excerpt(unknown)} is not a method. {suggest(unknown, methods)}"
+        for key, share in (("policy", policy.life_share), ("bounds", self.bounds.life_share)):
+            if share and self.is_sudden:
+                yield f"{key}.life_share", "needs a size that grows, which the sudden law lacks."
+        if self.bounds.interval and self.bounds.interval[0] > (self.limits.interval or math.inf):
+            yield "bounds.interval", "lies wholly above limits.interval."
+
+    def _plan_faults(self) -> Iterator[tuple[str, str]]:
+        if self.plan is None:
+            return
+        from inspectopt.models.degradation.service.stored import read_plan
+
+        if self.policy:
+            yield "plan", "cannot stand beside policy. Keep one of the two; null removes a key."
+        for key in ("step", "horizon"):
+            if (made := getattr(self.plan, key)) != getattr(self, key):
+                yield (
+                    key,
+                    f"differs from the adaptive plan's, {made or 'none'}. Optimize this scenario afresh.",
+                )
+        try:
+            read_plan(self.plan, tuple(self.inspections))
+        except ValueError as error:
+            yield "plan", str(error)
+
+
+def _median(quantity: Quantity) -> float:
+    from inspectopt.inputs.laws import law_of
+
+    return float(law_of(quantity).quantile(0.5))
+
+
+SCENARIO = DegradationScenario

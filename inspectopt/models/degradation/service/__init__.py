@@ -1,0 +1,1 @@
+"""What a plan does over the service: simulated or exact, and added up in money."""

@@ -1,0 +1,93 @@
+"""A plan as an automaton, which is the one form in which written, periodic and adaptive plans are run.
+
+A unit is in a state, 0 when new. The state, and the step in which the unit was born, choose a move: wait,
+then act. If the act is an inspection, its reading leads along an edge to the next state.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inspectopt.inputs.laws import Array, law_of
+from inspectopt.models.degradation.service.keys import Policy
+
+if TYPE_CHECKING:
+    from inspectopt.models.degradation.schema import DegradationScenario
+
+Whole = NDArray[np.int32]
+
+REPLACE, LEAVE = -1, -2
+"""The acts that are not a method's number."""
+REPAIR = -1
+"""The end of an edge that is not a state."""
+FOR_EVER = 2**30
+
+_BORDERLINE = 0.03
+
+
+class Plan(NamedTuple):
+    choices: Whole
+    """[state, birth]: the move. The last column serves all later births."""
+    waits: Whole
+    acts: Whole
+    edges: Whole
+    """By move: where its edges begin in `cuts` and `targets`."""
+    cuts: Array
+    """The greatest reading that takes this edge. A move's last is infinite."""
+    targets: Whole
+
+    def move(self, state: int, birth: int) -> int:
+        return int(self.choices[state, min(birth, self.choices.shape[1] - 1)])
+
+    def outcomes(self, move: int) -> Iterator[tuple[float, int]]:
+        """The cut and the target of each of a move's edges."""
+        for edge in range(self.edges[move], len(self.cuts)):
+            yield float(self.cuts[edge]), int(self.targets[edge])
+            if self.cuts[edge] == math.inf:
+                return
+
+
+def plan_of(scenario: "DegradationScenario", policy: Policy, span: int) -> Plan:
+    """A written policy's automaton, for ages up to `span`. State and move are age * kinds + kind."""
+    cuts, waits = _waits_by_reading(scenario, policy, span)
+    ages, kinds = np.arange(len(waits))[:, None], waits.shape[1]
+    acts = np.full(
+        waits.shape, list(scenario.inspections).index(scenario.method_of(policy)) if policy.inspects else 0
+    )
+    acts[waits >= FOR_EVER] = LEAVE
+    if policy.replace_at:
+        left = np.maximum(scenario.steps(policy.replace_at) - ages, 0)
+        acts, waits = np.where(waits >= left, REPLACE, acts), np.minimum(waits, left)
+    return Plan(
+        choices=np.arange(waits.size, dtype=np.int32)[:, None].copy(),
+        waits=_whole(waits),
+        acts=_whole(acts),
+        edges=_whole(np.minimum(ages + waits, span) * (kinds + 1)),
+        cuts=np.column_stack([cuts, np.full(len(ages), math.inf)]).ravel(),
+        targets=_whole(np.column_stack([ages * kinds + np.arange(kinds), np.full(len(ages), REPAIR)])),
+    )
+
+
+def _waits_by_reading(scenario: "DegradationScenario", policy: Policy, span: int) -> tuple[Array, Whole]:
+    """[age, kind]: the greatest reading of each kind that is not repaired, and the wait that follows it."""
+    ages, threshold = np.arange(span + 1)[:, None], policy.repair_above or 0.0
+    if policy.life_share and policy.interval and scenario.size:
+        new = float(law_of(scenario.size.initial).quantile(0.5))
+        waits, reach = np.arange(scenario.steps(policy.interval), 0, -1), policy.life_share * ages
+        cuts = np.minimum((reach * threshold + waits * new) / (reach + waits), threshold)
+        cuts[:, -1] = threshold
+        return cuts, np.tile(waits, (span + 1, 1))
+    if policy.interval:
+        waits = np.full(ages.shape, scenario.steps(policy.interval))
+    else:
+        listed = np.array([*map(scenario.steps, policy.ages or ()), 2 * FOR_EVER])
+        waits = np.minimum(listed[np.searchsorted(listed, ages, side="right")] - ages, FOR_EVER)
+    # A reading just short of a repair has a state of its own, so that its risk can be told apart.
+    return np.tile([(1 - _BORDERLINE) * threshold, threshold], (span + 1, 1)), np.tile(waits, 2)
+
+
+def _whole(values: NDArray[np.integer]) -> Whole:
+    return values.astype(np.int32).ravel()
