@@ -1,1 +1,1 @@
-"""What is said of a plan beside its figures: warnings, instructions and CSV files."""
+"""What a result says beside its figures: warnings, the opening of a plan, and curves."""

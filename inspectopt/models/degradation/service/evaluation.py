@@ -15,7 +15,7 @@ from inspectopt.models.degradation.result import CostSplit, Performance
 from inspectopt.models.degradation.schema import DegradationScenario
 from inspectopt.models.degradation.service import flows as ledger
 from inspectopt.models.degradation.service.flows import COST, COST_BASE, COUNT_BASE, RISK, TOTALS, Calendar
-from inspectopt.models.degradation.service.kernel import LAST_STEP
+from inspectopt.models.degradation.service.kernel import LAST_STEP, MADE
 from inspectopt.models.degradation.service.keys import Policy
 from inspectopt.models.degradation.service.lives import Lives, lives_of
 from inspectopt.models.degradation.service.plans import Plan, plan_of
@@ -199,6 +199,21 @@ def _evaluation(
         **extras,
     )
     return Evaluation(performance, costs.sum(axis=1), rates, rate_errors, step)
+
+
+def overshoots(scenario: DegradationScenario, evaluation: Evaluation) -> tuple[float, float]:
+    """The largest failure rate over its limit, and the same for a unit's. Without a limit, 0."""
+    limits, peril = scenario.limits, evaluation.performance.largest_unit_failure_rate
+    return (
+        float((evaluation.rates - evaluation.rate_errors / 2).max()) / (limits.failure_rate or math.inf),
+        (peril.mean if peril else 0.0) / (limits.unit_failure_rate or math.inf),
+    )
+
+
+def move_perils(perils: Array) -> Array:
+    """By move: the chance of a failure in the last step of its wait, or 0 where the move is itself rare."""
+    made = perils[MADE]
+    return np.where(made >= _NOTABLE_MOVE * made.max(), perils[LAST_STEP] / np.maximum(made, 1e-300), 0.0)
 
 
 def _peril(perils: Array, step: float) -> Estimate:

@@ -68,9 +68,9 @@ def sudden_flows(scenario: DegradationScenario, policy: Policy) -> tuple[Calenda
     return calendar, flows
 
 
-def longest_life(scenario: DegradationScenario) -> float:
+def longest_life(scenario: DegradationScenario, outliving: float = 1e-10) -> float:
     assert scenario.growth.life is not None
-    return float(law_of(scenario.growth.life).quantile(1 - 1e-10))
+    return float(law_of(scenario.growth.life).quantile(1 - outliving))
 
 
 def _calendar(scenario: DegradationScenario, policy: Policy) -> tuple[Calendar, int]:

@@ -1,1 +1,0 @@
-"""The searches for the best periodic rule and the best adaptive plan."""
