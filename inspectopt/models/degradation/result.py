@@ -1,6 +1,6 @@
 """The degradation model's keys in result.json."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from inspectopt.modelkit.outcome import Estimate, Record
 from inspectopt.modelkit.results import Result
@@ -33,6 +33,9 @@ class Performance(Record):
     meets_limits: bool
     samples: int
     """The lives simulated; 0 where the figures are exact."""
+
+    def given(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in self.model_fields_set}
 
 
 class Branch(Record):

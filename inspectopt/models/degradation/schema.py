@@ -78,7 +78,7 @@ class DegradationScenario(Scenario):
     costs: Costs
     """In one unit of money."""
     after_failure: Literal["hidden", "renew", "end"]
-    """A failure stays `hidden` until a visit, shows and buys a new unit (`renew`), or is the `end` of service."""
+    """A failure stays `hidden` until a visit, buys a new unit (`renew`), or is the `end` of service."""
     policy: Policy | None = None
     """Today's practice. Its times are ages, multiples of `step`. Without it, `simulate` runs to failure."""
     plan: StoredPlan | None = None

@@ -10,6 +10,7 @@ from inspectopt.inputs.laws import law_of
 from inspectopt.models.degradation.periodic.lines import Axis
 from inspectopt.models.degradation.schema import SHARED_STEPS, DegradationScenario
 from inspectopt.models.degradation.service.keys import Policy
+from inspectopt.models.degradation.service.plans import keeps_interval
 
 _FEW_STEPS, _PARTS = 8, 12
 _SHARES = (0.3, 0.6, 1.0)
@@ -70,7 +71,8 @@ class Space:
 
     def may_keep(self, rule: Policy) -> bool:
         """Whether the rule may go without a replacement."""
-        return not isinstance(self.scenario.bounds.replace_at, tuple) and keeps_interval(self.scenario, rule)
+        is_free = not isinstance(self.scenario.bounds.replace_at, tuple)
+        return is_free and keeps_interval(self.scenario, rule)
 
     def thresholds(self, rule: Policy) -> Axis | None:
         scenario = self.scenario
@@ -130,14 +132,6 @@ class Space:
         exact = (self.snap(one) if step else one for one in (*parts, *others) if one)
         inner = (one for one in (*map(self.snap, spread), *exact) if low < one < high)
         return Axis(sorted({low, high, *map(float, inner)}), self.snap)
-
-
-def keeps_interval(scenario: DegradationScenario, policy: Policy) -> bool:
-    """Whether no unit goes unseen for longer than `limits.interval`."""
-    end = min(policy.replace_at or math.inf, scenario.horizon or math.inf)
-    visits = [0, *(age for age in policy.ages or () if age < end), end]
-    longest = min(policy.interval or math.inf, float(np.diff(visits).max()))
-    return longest <= (scenario.limits.interval or math.inf) * (1 + 1e-9)
 
 
 def is_within_bounds(scenario: DegradationScenario, policy: Policy) -> bool:

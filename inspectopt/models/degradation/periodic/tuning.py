@@ -123,7 +123,9 @@ class Tuner:
             rates = ledger.failure_rates(scenario, calendar, flows, totals).max(axis=-1)
             ratios = rates / totals[:, ledger.COUNT_BASE] / (limits.failure_rate * self.tightening[0])
         if limits.unit_failure_rate:
-            ratios = np.maximum(ratios, perils / (calendar.step * limits.unit_failure_rate * self.tightening[1]))
+            ratios = np.maximum(
+                ratios, perils / (calendar.step * limits.unit_failure_rate * self.tightening[1])
+            )
         # Among rules that miss a limit about equally, the cost still decides.
         excesses = np.ceil(np.log(np.maximum(ratios, 1)) * 200) / 200
         costs = np.nan_to_num(ledger.objective(totals), nan=math.inf, posinf=math.inf)

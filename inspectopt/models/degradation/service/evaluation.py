@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from inspectopt.models.degradation.service.flows import COST, COST_BASE, COUNT_B
 from inspectopt.models.degradation.service.kernel import LAST_STEP, MADE
 from inspectopt.models.degradation.service.keys import Policy
 from inspectopt.models.degradation.service.lives import Lives, lives_of
-from inspectopt.models.degradation.service.plans import Plan, plan_of
+from inspectopt.models.degradation.service.plans import Plan, keeps_interval, plan_of
 from inspectopt.models.degradation.service.sudden import sudden_flows
 
 _GROUPS = 128
@@ -40,6 +40,13 @@ class Evaluation:
     """By step; or the one long-run rate."""
     step: float
 
+    @property
+    def cost(self) -> float:
+        return self.performance.objective.mean
+
+    def barred(self) -> "Evaluation":
+        return replace(self, performance=self.performance.model_copy(update={"meets_limits": False}))
+
     def saving_on(self, other: "Evaluation") -> Estimate:
         mean, error = _mean_and_error(other.costs - self.costs)
         return Estimate(mean=float(mean), stderr=float(error))
@@ -51,21 +58,18 @@ class _Entrant(NamedTuple):
 
 
 def evaluate(
-    scenario: DegradationScenario, plans: Sequence[Policy | Plan], runtime: Runtime, *, is_quick: bool = False
+    scenario: DegradationScenario, plans: Sequence[Policy | Plan], runtime: Runtime
 ) -> list[Evaluation]:
-    """On lives 0, 1, 2 and so on, which no search sees. Being quick, it counts failures wherever that will do."""
-    exact = {
-        n: _exact(scenario, plan)
+    """On lives 0, 1, 2 and so on, which no search sees."""
+    found = {
+        n: exact(scenario, plan)
         for n, plan in enumerate(plans)
         if scenario.is_sudden and isinstance(plan, Policy)
     }
-    sampled = [plan for n, plan in enumerate(plans) if n not in exact]
-    simulated = iter(
-        simulate(lives_of(scenario), sampled, runtime, "simulating lives", is_quick=is_quick)
-        if sampled
-        else ()
-    )
-    return [exact.get(n) or next(simulated) for n in range(len(plans))]
+    if sampled := {n: plan for n, plan in enumerate(plans) if n not in found}:
+        simulated = simulate(lives_of(scenario), list(sampled.values()), runtime, "simulating lives")
+        found |= zip(sampled, simulated, strict=True)
+    return [found[n] if keeps_interval(scenario, plan) else found[n].barred() for n, plan in enumerate(plans)]
 
 
 def simulate(
@@ -76,7 +80,6 @@ def simulate(
     *,
     first: int = 0,
     share: float = 1.0,
-    is_quick: bool = False,
 ) -> list[Evaluation]:
     """A trial inside a search takes a `share` of the usual lives, from `first` on."""
     scenario, asked = lives.scenario, None if first else lives.scenario.simulation.samples
@@ -86,7 +89,7 @@ def simulate(
         plan = plan_of(scenario, one, lives.span) if isinstance(one, Policy) else one
         pilot = lives.pilot(plan)
         failing = pilot[ledger.FIRST_FAILED].sum()
-        is_common = failing > 0.05 or (is_quick and failing > 0.002)
+        is_common = failing > 0.05
         has_shadows = has_limit or not (is_common and failing * (asked or _USUAL_LIVES) > _ENOUGH_FAILURES)
         entrants.append(_Entrant(plan, has_shadows))
         work += lives.work(pilot, has_shadows=has_shadows)
@@ -102,7 +105,7 @@ def simulate(
             _evaluation(scenario, rows / rounds, perils, groups * rounds * block) for rows, perils in sums
         ]
         shortfall = max(_shortfall(scenario, one) for one in found)
-        if shortfall <= 1 or (asked and (is_quick or not has_limit)) or rounds >= int(most_rounds):
+        if shortfall <= 1 or (asked and not has_limit) or rounds >= int(most_rounds):
             return found
         rounds = min(math.ceil(rounds * min(1.2 * shortfall**2, 8)), int(most_rounds))
 
@@ -150,7 +153,7 @@ def _row(scenario: DegradationScenario, calendar: Calendar, flows: Array) -> Arr
     return np.concatenate([totals, ledger.failure_rates(scenario, calendar, flows, totals)])
 
 
-def _exact(scenario: DegradationScenario, policy: Policy) -> Evaluation:
+def exact(scenario: DegradationScenario, policy: Policy) -> Evaluation:
     calendar, unit = sudden_flows(scenario, policy)
     row = _row(scenario, calendar, ledger.renewed(scenario, unit))
     peril = (

@@ -66,7 +66,7 @@ def _serve(
     """One unit to its end. Returns the next one's birth, and whether this one failed."""
     process, state, age, gained = service.process, 0, 0, 0.0
     while True:
-        move, due, act = _next_visit(service, plan, state, birth, age)
+        move, due, act = next_visit(service, plan, state, birth, age)
         age, gained = units.grow(process, unit, key, age, due, gained, False)
         has_failed = age < due
         if has_failed:
@@ -81,7 +81,7 @@ def _serve(
         if act == REPLACE or has_failed:
             break
         size, u = units.size_of(process, unit, gained), uniform(key, READING, age, 0)
-        state = _follow(plan, move, read(sensor_at(service.sensors, act), process.normals, size, u))
+        state = follow(plan, move, read(sensor_at(service.sensors, act), process.normals, size, u))
         if state == REPAIR:
             break
     flows[REPAIRED, birth + due] += 1
@@ -103,7 +103,7 @@ def _shadow(
     process, state, age, gained = service.process, 0, 0, 0.0
     spared, is_hurried = unit.weight, units.is_drawn_hurried(process, key)
     while state != REPAIR and spared > 1e-30:
-        move, due, act = _next_visit(service, plan, state, birth, age)
+        move, due, act = next_visit(service, plan, state, birth, age)
         weight = spared * units.haste_weight(process, unit, age, gained)
         last = _expect_failures(process, unit, plan, move, birth, age, due, gained, is_first, weight, flows)
         if perils.size and due > age:
@@ -115,7 +115,7 @@ def _shadow(
         sensor, size = sensor_at(service.sensors, act), units.size_of(process, unit, gained)
         chance = chance_at_most(sensor, size, _highest_spared(plan, move, birth))
         u = max(chance * uniform(key, READING, age, 0), 2.0**-53)
-        spared, state = spared * chance, _follow(plan, move, read(sensor, process.normals, size, u))
+        spared, state = spared * chance, follow(plan, move, read(sensor, process.normals, size, u))
 
 
 @inline
@@ -151,7 +151,7 @@ def _expect_failures(
 
 
 @inline
-def _next_visit(service: Service, plan: Plan, state: int, birth: int, age: int) -> tuple[int, int, int]:
+def next_visit(service: Service, plan: Plan, state: int, birth: int, age: int) -> tuple[int, int, int]:
     """The move, the age at which it is due, and its act. Nothing is done at the end of the span."""
     move = _move(plan, state, birth)
     due, left = age + plan.waits[move], service.span - birth
@@ -171,7 +171,7 @@ def _fail(plan: Plan, move: int, step: int, due: int, is_first: bool, weight: fl
 
 
 @inline
-def _follow(plan: Plan, move: int, reading: float) -> int:
+def follow(plan: Plan, move: int, reading: float) -> int:
     edge = plan.edges[move]
     while reading > plan.cuts[edge]:
         edge += 1

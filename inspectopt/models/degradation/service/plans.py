@@ -71,6 +71,35 @@ def plan_of(scenario: "DegradationScenario", policy: Policy, span: int) -> Plan:
     )
 
 
+def keeps_interval(scenario: "DegradationScenario", plan: Policy | Plan) -> bool:
+    """Whether no unit goes unseen for longer than `limits.interval`."""
+    limit, horizon = scenario.limits.interval, scenario.horizon
+    if not limit:
+        return True
+    if isinstance(plan, Plan):
+        span = scenario.steps(horizon) if horizon else FOR_EVER
+        return _longest_wait(plan, span) <= scenario.steps(limit)
+    end = min(plan.replace_at or math.inf, horizon or math.inf)
+    visits = [0, *(age for age in plan.ages or () if age < end), end]
+    return min(plan.interval or math.inf, float(np.diff(visits).max())) <= limit * (1 + 1e-9)
+
+
+def _longest_wait(plan: Plan, span: int) -> int:
+    """Among the moves that some unit may make. A wait ends at the horizon at the latest."""
+    longest = 0
+    for birth in np.flatnonzero(np.diff(plan.choices, prepend=-1).any(axis=0)):
+        waiting, seen = [(0, int(birth))], {REPAIR}
+        while waiting:
+            state, time = waiting.pop()
+            move = plan.move(state, birth)
+            wait = min(int(plan.waits[move]), span - time)
+            longest = max(longest, wait)
+            if plan.acts[move] >= 0 and time + wait < span:
+                targets = {target for _, target in plan.outcomes(move)} - seen
+                waiting, seen = waiting + [(target, time + wait) for target in targets], seen | targets
+    return longest
+
+
 def _waits_by_reading(scenario: "DegradationScenario", policy: Policy, span: int) -> tuple[Array, Whole]:
     """[age, kind]: the greatest reading of each kind that is not repaired, and the wait that follows it."""
     ages, threshold = np.arange(span + 1)[:, None], policy.repair_above or 0.0

@@ -29,7 +29,7 @@ def sudden_flows(scenario: DegradationScenario, policy: Policy) -> tuple[Calenda
     assert scenario.growth.life is not None
     life, is_hidden = law_of(scenario.growth.life), scenario.after_failure == "hidden"
     calendar, span = _calendar(scenario, policy)
-    end = min((policy.replace_at or math.inf) / calendar.step, span + 1)
+    end = round(min((policy.replace_at or math.inf) / calendar.step, span + 1), 6)
     visits, method = (
         _visits(policy, calendar.step, end),
         scenario.method_of(policy) if policy.inspects else "",

@@ -1,0 +1,201 @@
+"""A degradation result in the engineer's words."""
+
+from typing import Any
+
+from inspectopt.modelkit.outcome import Cell
+from inspectopt.modelkit.wording import aligned, amount, labelled, percent, plus_minus
+from inspectopt.models.degradation.result import TALLIES, Branch, DegradationResult, Opening, Performance
+from inspectopt.models.degradation.service.keys import Policy
+
+_AGES_SHOWN = 8
+
+
+def describe(result: DegradationResult) -> str:
+    parts = [[*_action(result), *_outcome(result)], _comparison(result), _notes(result)]
+    return "\n\n".join("\n".join(part) for part in parts if part)
+
+
+def summarize(result: DegradationResult) -> dict[str, Cell]:
+    figures = result.figures
+    columns: dict[str, Cell] = {"recommended": figures.recommended} if figures.recommended else {}
+    if rule := figures.policy:
+        keys = ("inspection", "interval", "repair_above", "life_share", "replace_at")
+        columns |= {key: getattr(rule, key) for key in keys}
+    if opening := figures.opening:
+        columns |= {"first_action": opening.method or opening.action, "first_age": opening.age}
+    for key in TALLIES:
+        columns |= getattr(figures, key).columns(key)
+    others = {"periodic_objective": figures.periodic and figures.periodic.objective}
+    for key, figure in (others | {"adaptive_gain": figures.adaptive_gain, "saving": figures.saving}).items():
+        columns |= figure.columns(key) if figure else {}
+    return columns
+
+
+def answers(result: DegradationResult) -> dict[str, str]:
+    rule, time = result.figures.policy, result.units.time
+    cost = {"objective": cost_label(result)}
+    if result.command == "simulate" or not rule:
+        return cost | {"largest_failure_rate": rate_label(result)}
+    if rule.interval:
+        return cost | {"interval": labelled("Interval of the periodic rule", time)}
+    return cost | {"replace_at": labelled("Age of replacement", time)}
+
+
+def adopt(result: DegradationResult) -> dict[str, Any]:
+    if plan := result.figures.plan or (result.figures.opening and result.scenario.plan):
+        return {"policy": None, "plan": plan.model_dump(mode="json", exclude_none=True)}
+    return {"plan": None, "policy": followed_rule(result).model_dump(mode="json", exclude_none=True)}
+
+
+def followed_rule(result: DegradationResult) -> Policy:
+    """The recommended plan, where it is not adaptive."""
+    is_written = result.figures.recommended == "written"
+    return (result.scenario.policy if is_written else result.figures.policy) or Policy()
+
+
+def compared(result: DegradationResult) -> dict[str, Performance]:
+    figures = result.figures
+    if result.command == "simulate":
+        return {"As written": figures}
+    plans = {"As written": figures.as_written, "Periodic": figures.periodic, "Adaptive": figures.adaptive}
+    return {name: plan for name, plan in plans.items() if plan}
+
+
+def cost_label(result: DegradationResult) -> str:
+    scenario, units = result.scenario, result.units
+    if scenario.discount_rate or scenario.horizon:
+        return labelled("Present cost" if scenario.discount_rate else "Cost", units.money)
+    return labelled(f"Cost {_each(result)}", units.money)
+
+
+def rate_label(result: DegradationResult) -> str:
+    return f"{'Largest' if result.scenario.horizon else 'Long-run'} failure rate {_each(result)}"
+
+
+def in_words(result: DegradationResult, rule: Policy) -> str:
+    """A rule as a clause."""
+    time, size = result.units.time, result.units.size
+    replacing = f"replace at age {amount(rule.replace_at, time)}" if rule.replace_at else ""
+    if not rule.inspects:
+        return replacing or "never replace or inspect: run each unit to failure"
+    ages = ", ".join(amount(age) for age in (rule.ages or ())[:_AGES_SHOWN])
+    ages += ", ..." * (len(rule.ages or ()) > _AGES_SHOWN)
+    when = f"every {amount(rule.interval, time)}" if rule.interval else f"at ages {ages} {time}".rstrip()
+    if rule.life_share:
+        when += f", or sooner, after {percent(rule.life_share)} of the time left to the threshold"
+    name = result.scenario.method_of(rule)
+    repairing = "repair on any find"
+    if result.scenario.is_sudden:
+        repairing = "repair what has failed"
+    elif rule.repair_above and result.scenario.inspections[name].reads_size:
+        repairing = f"repair on a reading above {amount(rule.repair_above, size)}"
+    return f"inspect by {name} {when}; {repairing}; {replacing or 'never replace unseen'}"
+
+
+def _action(result: DegradationResult) -> list[str]:
+    figures = result.figures
+    if figures.opening:
+        return _opening(result, figures.opening)
+    clause = in_words(result, followed_rule(result))
+    if result.command == "simulate":
+        return [f"As written: {clause}."]
+    if result.status == "infeasible":
+        return [f"No plan found meets the limits. The safest: {clause}."]
+    if figures.recommended == "written":
+        return [f"Keep the policy as written, which nothing found beats: {clause}."]
+    return [f"{clause[0].upper()}{clause[1:]}."]
+
+
+def _opening(result: DegradationResult, opening: Opening) -> list[str]:
+    lead = "No plan found meets the limits. The safest is" if result.status == "infeasible" else "Follow"
+    first = f"{lead} the adaptive plan: {_doing(result, opening)}"
+    if not opening.then:
+        return [f"{first}. For a unit that is new later, `inspectopt advise` gives the age."]
+    if len(opening.then) == 1:
+        rows = [["Any reading", _doing(result, opening.then[0])]]
+    else:
+        rows = [[_reading(result, opening, n), _doing(result, one)] for n, one in enumerate(opening.then)]
+    return [
+        f"{first}, and go on by its reading.",
+        *aligned([["Reading", "Then"], *rows]),
+        "Repair a failure that is found. From the second inspection on, `inspectopt advise` gives the step.",
+    ]
+
+
+def _doing(result: DegradationResult, step: Opening | Branch) -> str:
+    age = amount(step.age or 0, result.units.time)
+    return {
+        "inspect": f"inspect by {step.method} at age {age}",
+        "replace": f"replace at age {age}",
+        "repair": "repair now",
+        "leave": "leave it in service",
+    }[step.action]
+
+
+def _reading(result: DegradationResult, opening: Opening, number: int) -> str:
+    method, size = result.scenario.inspections[opening.method or ""], result.units.size
+    if result.scenario.is_sudden or not method.reads_size:
+        return "Hit" if number else "Miss"
+    cut = opening.then[number].at_most
+    if cut is None:
+        below = opening.then[number - 1].at_most or 0
+        return "Any find" if method.signal and not below else f"Above {amount(below, size)}"
+    if method.signal and not number:
+        return f"No find, or up to {amount(cut, size)}" if cut else "No find"
+    return f"Up to {amount(cut, size)}"
+
+
+def _outcome(result: DegradationResult) -> list[str]:
+    figures, scenario, units = result.figures, result.scenario, result.units
+    cost = amount(figures.objective.mean, units.money, digits=3)
+    if scenario.horizon:
+        span, whose = f"over {amount(scenario.horizon, units.time)}", "a failure in that time"
+    else:
+        span, whose = "for all time" if scenario.discount_rate else _each(result), "each unit's failing"
+    line = f"It costs {cost} {span}{', discounted' if scenario.discount_rate else ''}"
+    if figures.as_written and figures.saving and figures.recommended != "written":
+        change, before = figures.saving.mean, figures.as_written.objective.mean
+        share = f" ({percent(abs(change) / before)})" if before else ""
+        line += f": {amount(abs(change), units.money, digits=3)}{share} {'less' if change >= 0 else 'more'}"
+        line += " than as written" + ("" if figures.as_written.meets_limits else ", which breaks a limit")
+    return [f"{line}. The chance of {whose} is {percent(figures.failure_probability.mean)}."]
+
+
+def _comparison(result: DegradationResult) -> list[str]:
+    plans, scenario = compared(result), result.scenario
+    each = "" if scenario.horizon else f" {_each(result)}"
+    labels = {
+        "objective": cost_label(result),
+        "failure_probability": "Chance of a failure" if scenario.horizon else "Chance that a unit fails",
+        "largest_failure_rate": rate_label(result),
+        "largest_unit_failure_rate": "The same, given a unit's readings",
+        "inspections": f"Inspections{each}",
+        "repairs": f"Repairs{each}",
+    }
+    rows = [
+        [label, *(plus_minus(getattr(plan, key)) for plan in plans.values())]
+        for key, label in labels.items()
+        if getattr(result.figures, key) and (key != "inspections" or scenario.inspections)
+    ]
+    if any(limit for _, limit in scenario.limits):
+        rows.append(["Meets the limits", *("yes" if one.meets_limits else "no" for one in plans.values())])
+    return aligned([["", *plans], *rows])
+
+
+def _notes(result: DegradationResult) -> list[str]:
+    figures, money, lines = result.figures, result.units.money, []
+    if figures.policy and figures.recommended in ("adaptive", "written"):
+        lines.append(f"The best periodic rule: {in_words(result, figures.policy)}.")
+    if figures.adaptive_gain and figures.recommended == "adaptive":
+        lines.append(f"The adaptive plan gains {plus_minus(figures.adaptive_gain, money)} on that rule.")
+    elif figures.adaptive and figures.recommended == "periodic":
+        lines.append("No adaptive plan was found that is worth its trouble.")
+    if figures.lower_bound is not None:
+        bound = amount(figures.lower_bound, money, digits=3)
+        lines.append(f"No plan can cost less than {bound}, the cost if every unit's life were known.")
+    samples = f"Errors are one standard error, from {figures.samples:,} fresh lives."
+    return [*lines, samples if figures.samples else "The figures are computed, not sampled."]
+
+
+def _each(result: DegradationResult) -> str:
+    return f"per {result.units.time or 'unit of time'}"
