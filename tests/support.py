@@ -16,6 +16,7 @@ from inspectopt.cli.commands import inspectopt
 ROOT = Path(__file__).parent.parent
 CONFIGS = ROOT / "configs"
 STORED = ROOT / "tests" / "store" / "format-1"
+RELEASED = sorted(path.name for path in STORED.iterdir() if path.is_dir())
 COMMAND = [sys.executable, "-m", "inspectopt"]
 
 

@@ -42,7 +42,7 @@ def check(paths: tuple[Path, ...], **options: Any) -> None:
 def init(model: str) -> None:
     """Print a commented starter scenario.
 
-    MODEL is inspection, buffer, reliability_function, standby or adaptive_plan.
+    MODEL is inspection, degradation, buffer, reliability_function, standby or adaptive_plan.
     """
     from inspectopt.models import MODELS
 

@@ -25,7 +25,7 @@ def _mix(bits: Key) -> Key:
 
 
 @inline
-def life_key(seed: int, life: int) -> Key:
+def life_key(seed: int | Key, life: int) -> Key:
     """The key of one life, or of one replication of any model."""
     return _mix(_mix(Key(seed) + _PURPOSE) + Key(life) * _LIFE)
 

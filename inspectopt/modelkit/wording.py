@@ -17,7 +17,7 @@ def labelled(quantity: str, label: str) -> str:
 
 
 def amount(value: float, label: str = "", digits: int = 4) -> str:
-    whole = 10**digits <= abs(value) < 1e9
+    whole = 10**digits - 0.5 <= abs(value) < 1e9
     plural = "s" if label in _COUNTABLE and value != 1 else ""
     return f"{value:{',.0f' if whole else f'.{digits}g'}} {label}{plural}".rstrip()
 

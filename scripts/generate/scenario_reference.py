@@ -53,6 +53,10 @@ def rows(owner: Schema, key: str, prefix: str = "") -> Iterator[list[str]]:
     if is_nested:
         for inner in choices[0]["properties"]:
             yield from rows(choices[0], inner, f"{prefix}{key}.")
+    elif isinstance(each := field.get("additionalProperties"), dict) and "$ref" in each:
+        (entry,) = options(each)
+        for inner in entry["properties"]:
+            yield from rows(entry, inner, f"{prefix}{key}.NAME.")
 
 
 def law_rows(laws: list[Schema]) -> Iterator[list[str]]:
@@ -75,8 +79,8 @@ def kind(option: Schema) -> str:
     if "distribution" in option.get("properties", ()):
         is_count = kind(options(option["properties"]["max"])[0]).startswith("whole")
         return "[count distribution](#count-distributions)" if is_count else "[distribution](#distributions)"
-    if "enum" in option:
-        return ", ".join(f"`{choice}`" for choice in option["enum"])
+    if "enum" in option or "const" in option:
+        return ", ".join(f"`{choice}`" for choice in option.get("enum") or [option["const"]])
     if "prefixItems" in option:
         return "[low, high]"
     bounds = ", ".join(f"{sign} {option[key]:g}" for key, sign in BOUNDS.items() if key in option)

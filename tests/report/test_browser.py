@@ -5,8 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from inspectopt.models import MODELS
-from tests.support import STORED
+from tests.support import RELEASED, STORED
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no Chromium on the PATH")
@@ -35,7 +34,7 @@ def visit():
         browser.close()
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", RELEASED)
 def test_a_report_is_silent_self_contained_and_fits(cli, visit, model):
     cli("report", shutil.copytree(STORED / model, model))
     for width in (1200, 360):

@@ -8,8 +8,7 @@ import jsonschema
 import pytest
 
 from inspectopt.modelkit.results import Header
-from inspectopt.models import MODELS
-from tests.support import STORED, errors_apart, read_csv
+from tests.support import RELEASED, STORED, errors_apart, read_csv
 
 
 @pytest.fixture
@@ -23,7 +22,7 @@ def stored(cli):
     return stored
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", RELEASED)
 def test_collect_and_report(cli, stored, model):
     _, result = stored(model)
     assert (result["format_version"], result["model"]) == (1, model)
@@ -55,14 +54,14 @@ def test_from_gives_the_stored_answer_again(cli, stored, model, key):
         assert again == pytest.approx(result[key], rel=1e-6)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", RELEASED)
 def test_a_stored_case_still_counts_as_done(cli, stored, model):
     path, result = stored(model)
     listed = cli("check", path.with_name("scenario.yaml"), "--out", model).stdout
     assert f"done ({result['command']})" in listed
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", RELEASED)
 def test_the_schema_of_results_describes_a_stored_one(cli, stored, model):
     validator = jsonschema.Draft202012Validator(json.loads(cli("schema", "--results").stdout))
     _, result = stored(model)

@@ -66,14 +66,14 @@ def _flattened(growth: Growth, size: Size, step: float, horizon: float | None) -
     def loading(stresses: Array) -> Array:
         return (growth.cycles or 1) * ((growth.geometry or 1) * stresses * math.sqrt(math.pi)) ** exponent
 
-    samplers, (initial, critical, rate, factor, _) = zip(
+    traits = [
         _trait(size.initial, steady if exponent else None),
         _trait(size.critical, steady if exponent else None),
         _trait(growth.rate or growth.coefficient or 0.0),
         _trait(1.0) if growth.stress_range is None else _trait(growth.stress_range, loading),
         _trait(growth.initiation or 0.0),
-        strict=True,
-    )
+    ]
+    initial, critical, rate, factor, _ = (median for _, median in traits)
     life = (critical - initial) / (rate * factor) if rate * factor else math.inf
     clock = min(life, (horizon or 1000 * step) ** time_exponent)
     shape, volatility = growth.shape or 0.0, growth.volatility or 0.0
@@ -88,7 +88,7 @@ def _flattened(growth: Growth, size: Size, step: float, horizon: float | None) -
         haste=1 + 3 / math.sqrt(shape * clock) if shape else 3 * volatility / math.sqrt(clock),
         normals=unit_normals(),
     )
-    return process, Traits(*samplers)
+    return process, Traits(*(sampler for sampler, _ in traits))
 
 
 def _trait(quantity: Quantity, function: Callable[[Array], Array] | None = None) -> tuple[Sampler, float]:

@@ -65,7 +65,9 @@ class Space:
         if low > high * (1 + 1e-9):
             return None
         # A replacement that takes the place of an inspection saves its cost.
-        visits = np.geomspace(1, max(high / interval, 1), _PARTS).round() * interval if interval else []
+        visits = (
+            np.geomspace(1, max(high / interval, 1), _PARTS).round() * interval if interval else np.empty(0)
+        )
         low = low or min(interval or self.scenario.step or self._typical_life * 1e-4, high)
         return self._times(low, high, 1.3, [*visits, self._written.replace_at])
 

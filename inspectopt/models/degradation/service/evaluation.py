@@ -119,19 +119,18 @@ def _add_blocks(
     task: str,
 ) -> list[tuple[Array, Array]]:
     """For each plan, rows[group] and perils, summed over the rounds. Blocks go to the groups in turn."""
-    done: int
-    sums: list[tuple[Array, Array]]
-    done, sums = runtime.recall(f"{task} {rounds}", runtime.recall(task, (0, [])))
+    nothing: tuple[int, list[tuple[Array, Array]]] = (0, [])
+    done, sums = runtime.recall(f"{task} {rounds}", runtime.recall(task, nothing))
     for_groups: list[list[tuple[Array, Array]]] = []
     for totals in runtime.map(run, range(done * groups, rounds * groups)):
         for_groups.append(totals)
         runtime.progress(task, (done * groups + len(for_groups)) * block, rounds * groups * block)
         if len(for_groups) == groups:
-            new = [
+            new: list[tuple[Array, Array]] = [
                 (np.array([row for row, _ in plan]), np.sum([perils for _, perils in plan], axis=0))
                 for plan in zip(*for_groups, strict=True)
             ]
-            sums = [(a + c, b + d) for (a, b), (c, d) in zip(sums, new, strict=True)] if sums else new
+            sums = [(x[0] + y[0], x[1] + y[1]) for x, y in zip(sums, new, strict=True)] if sums else new
             done, for_groups = done + 1, []
             runtime.keep(task, (done, sums))
     runtime.keep(f"{task} {rounds}", (done, sums))
@@ -179,9 +178,8 @@ def _evaluation(
     worst, risk = int(rates.argmax()), _estimate(rows[:, RISK], unseen)
     extras = {}
     if limits.unit_failure_rate and perils is not None:
-        is_exact = isinstance(perils, float)
         extras["largest_unit_failure_rate"] = (
-            Estimate(mean=perils, stderr=0) if is_exact else _peril(perils, step)
+            Estimate(mean=perils, stderr=0) if isinstance(perils, float) else _peril(perils, step)
         )
     performance = Performance(
         objective=_estimate(costs.sum(axis=1), per_cost * scenario.costs.failure),

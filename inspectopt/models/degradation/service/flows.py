@@ -5,9 +5,10 @@ happens, and every other event at the step that it begins.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.schema import DegradationScenario
@@ -103,7 +104,7 @@ def renewed(scenario: DegradationScenario, unit: Array) -> Array:
     return np.where(flows > 1e-13 * unit.max(axis=-1, keepdims=True), flows, 0.0)
 
 
-def _renewing(scenario: DegradationScenario, flows: Array) -> Array:
+def _renewing(scenario: DegradationScenario, flows: NDArray[Any]) -> NDArray[Any]:
     return flows[..., REPAIRED, :] + flows[..., LOST, :] * (scenario.after_failure == "renew")
 
 

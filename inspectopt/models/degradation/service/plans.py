@@ -87,8 +87,8 @@ def keeps_interval(scenario: "DegradationScenario", plan: Policy | Plan) -> bool
 def _longest_wait(plan: Plan, span: int) -> int:
     """Among the moves that some unit may make. A wait ends at the horizon at the latest."""
     longest = 0
-    for birth in np.flatnonzero(np.diff(plan.choices, prepend=-1).any(axis=0)):
-        waiting, seen = [(0, int(birth))], {REPAIR}
+    for birth in np.flatnonzero(np.diff(plan.choices, prepend=-1).any(axis=0)).tolist():
+        waiting, seen = [(0, birth)], {REPAIR}
         while waiting:
             state, time = waiting.pop()
             move = plan.move(state, birth)
@@ -100,9 +100,12 @@ def _longest_wait(plan: Plan, span: int) -> int:
     return longest
 
 
-def _waits_by_reading(scenario: "DegradationScenario", policy: Policy, span: int) -> tuple[Array, Whole]:
+def _waits_by_reading(
+    scenario: "DegradationScenario", policy: Policy, span: int
+) -> tuple[Array, NDArray[np.int64]]:
     """[age, kind]: the greatest reading of each kind that is not repaired, and the wait that follows it."""
     ages, threshold = np.arange(span + 1)[:, None], policy.repair_above or 0.0
+    waits: NDArray[np.int64]
     if policy.life_share and policy.interval and scenario.size:
         new = float(law_of(scenario.size.initial).quantile(0.5))
         waits, reach = np.arange(scenario.steps(policy.interval), 0, -1), policy.life_share * ages

@@ -49,7 +49,8 @@ def read_plan(stored: StoredPlan, methods: tuple[str, ...]) -> Adaptive:
     choices = np.full((len(stored.states), births), -1, dtype=np.int32)
     ages, outlooks = np.empty(len(choices), np.int32), np.empty((len(choices), OUTLOOK))
     numbers = {name: number for number, name in enumerate(methods)} | _ACTS
-    rows, cuts, targets = [], [], []
+    cuts: list[float] = []
+    rows, targets = [], []
     try:
         for state, line in enumerate(stored.states):
             age, outlook, runs = line.split("|")

@@ -62,7 +62,7 @@ def sudden_flows(scenario: DegradationScenario, policy: Policy) -> tuple[Calenda
         flows[FOUND] = _spread(times[1:], failures * (repairs > 0), span)
         flows[FOUND, -1] += (flows[FAILED].sum() - flows[FOUND].sum()) * bool(policy.interval)
     else:
-        flows[LOST] = _spread(np.arange(span) + calendar.lag, flows[FAILED, :-1], span)
+        flows[LOST] = _spread(np.arange(span, dtype=float) + calendar.lag, flows[FAILED, :-1], span)
     if method:
         flows[INSPECTED + list(scenario.inspections).index(method)] = _spread(visits, met[:-1], span)
     return calendar, flows
@@ -103,4 +103,5 @@ def _spread(times: Array, amounts: Array, span: int) -> Array:
     times = np.minimum(times.round(6), span)
     before = times.astype(int)
     late = amounts * (times - before)
-    return (np.bincount(before, amounts - late, span + 2) + np.bincount(before + 1, late, span + 2))[:-1]
+    shared = np.bincount(before, amounts - late, span + 2) + np.bincount(before + 1, late, span + 2)
+    return shared[:-1].astype(float)
