@@ -17,6 +17,7 @@ from inspectopt.version import VERSION
         scenarios.schema,
         formulas.fit,
         formulas.predict,
+        estimates.estimate,
         estimates.calibrate,
         advice.advise,
         folders.collect,

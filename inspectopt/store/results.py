@@ -68,7 +68,7 @@ def save(folder: Path, finished: Finished) -> None:
     for name, data in finished.files.items():
         write_atomically(folder / name, data)
     write_atomically(folder / RESULT, json.dumps(finished.result, indent=1, allow_nan=False).encode() + b"\n")
-    outdated = set(_files_of(earlier)) - set(finished.files) if earlier else set()
+    outdated = set(files_of(earlier)) - set(finished.files) if earlier else set()
     # A case that failed for want of a worker goes on from its checkpoint when it is tried again.
     for name in outdated if finished.result["status"] == "failed" else (*outdated, CHECKPOINT):
         (folder / name).unlink(missing_ok=True)
@@ -79,6 +79,10 @@ def read_result(path: Path) -> Stored:
     """A result.json, or the one in a case's folder."""
     path = path / RESULT if path.is_dir() else path
     result = read_stored(path)
+    if is_estimate(result):
+        raise Origin(str(path)).error(
+            "is an estimate, not a plan. Name its fitted.yaml under `extends` in a scenario, and run that."
+        )
     if not all(isinstance(result.get(key), kind) for key, kind in _KEYS.items()):
         raise Origin(str(path)).error("is not a result.json of inspectopt.")
     if result["model"] not in MODELS:
@@ -126,6 +130,11 @@ def is_result(path: Path) -> bool:
         return path.is_dir()
 
 
+def is_estimate(stored: Mapping[str, Any]) -> bool:
+    """Whether a result.json is that of field data, as against a case's."""
+    return "estimate" in stored and "model" not in stored and isinstance(stored.get("run"), dict)
+
+
 def read_stored(path: Path) -> dict[str, Any]:
     """Any versioned JSON file of ours. Migrations from older formats belong here."""
     origin = Origin(str(path))
@@ -158,7 +167,7 @@ def stored_result(folder: Path) -> Stored | None:
 
 def is_whole(folder: Path, result: Stored) -> bool:
     try:
-        return all(zlib.crc32((folder / name).read_bytes()) == crc for name, crc in _files_of(result).items())
+        return all(zlib.crc32((folder / name).read_bytes()) == crc for name, crc in files_of(result).items())
     except OSError:
         return False
 
@@ -172,7 +181,7 @@ def finished_result(folder: Path, fingerprint: str) -> Stored | None:
 
 
 def read_csvs(folder: Path, result: Stored) -> dict[str, dict[str, list[str]]]:
-    paths = (folder / name for name in _files_of(result))
+    paths = (folder / name for name in files_of(result))
     return {path.stem: read_csv(path) for path in paths if path.suffix == ".csv" and path.is_file()}
 
 
@@ -192,6 +201,6 @@ def refuse_foreign(folder: Path) -> None:
     raise InputError(f"{folder} holds what inspectopt did not write. Move it, or choose another --out.")
 
 
-def _files_of(result: Stored) -> dict[str, int]:
+def files_of(result: Stored) -> dict[str, int]:
     """Bare names only: a result.json must not point outside its folder."""
     return {name: crc for name, crc in result["run"].get("files", {}).items() if Path(name).name == name}

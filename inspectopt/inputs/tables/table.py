@@ -91,8 +91,8 @@ class Table:
         return values
 
     def censored_numbers(self, name: str) -> tuple[list[float], list[int]]:
-        """As `numbers`, and for each a side: -1 for a cell such as <5, 1 for >5, and otherwise 0."""
-        cells = self.text(name)
+        """As `numbers`, and for each a side: -1 for a cell such as <5, 1 for >5 or 5+, and otherwise 0."""
+        cells = [f">{cell[:-1].rstrip()}" if cell.endswith("+") else cell for cell in self.text(name)]
         limits = list(map(_LIMIT.match, cells))
         bare = [cell[limit.end() :] if limit else cell for cell, limit in zip(cells, limits, strict=True)]
         sides = [0 if not limit else -1 if limit["below"] else 1 for limit in limits]

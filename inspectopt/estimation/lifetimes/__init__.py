@@ -1,0 +1,1 @@
+"""A law of life, from failures and survivors."""

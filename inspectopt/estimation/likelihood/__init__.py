@@ -1,0 +1,19 @@
+"""What every estimate does with a likelihood: find its summit, its intervals, and draws from it."""
+
+from inspectopt.estimation.likelihood.draws import draw
+from inspectopt.estimation.likelihood.profiles import FALL, NEGLIGIBLE, Limit, limit, limits
+from inspectopt.estimation.likelihood.surface import Array, Parameter, Summit, Surface, summit
+
+__all__ = [
+    "FALL",
+    "NEGLIGIBLE",
+    "Array",
+    "Limit",
+    "Parameter",
+    "Summit",
+    "Surface",
+    "draw",
+    "limit",
+    "limits",
+    "summit",
+]

@@ -1,0 +1,90 @@
+"""An estimate's folder: result.json, and beside it fitted.yaml and draws.csv, which it vouches for."""
+
+import json
+import zlib
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from inspectopt.estimation.findings import Findings
+from inspectopt.inputs.errors import InputError
+from inspectopt.store.files import csv_bytes, write_atomically
+from inspectopt.store.results import RESULT, NewerFormat, files_of, is_estimate, read_stored
+from inspectopt.version import FORMAT_VERSION, VERSION
+
+FITTED = "fitted.yaml"
+DRAWS = "draws.csv"
+_HEADING = "# Estimated by inspectopt. Name this file under `extends`, and write your own keys there.\n"
+_DIGITS = 8
+
+
+def stored_form(findings: Findings, seed: int) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """The contents of result.json, and the files beside it."""
+    files = {}
+    if findings.scenario:
+        scenario = _nested({**findings.scenario, "uncertain.table": DRAWS})
+        text = yaml.safe_dump(
+            scenario, sort_keys=False, default_flow_style=None, allow_unicode=True, width=110
+        )
+        draws = {
+            key: [_rounded(value) for value in column.tolist()] for key, column in findings.draws.items()
+        }
+        files = {FITTED: (_HEADING + text).encode(), DRAWS: csv_bytes(draws)}
+    checksums = {name: zlib.crc32(data) for name, data in files.items()}
+    run = {"versions": {"inspectopt": VERSION}, "seed": seed, "files": checksums}
+    keys = findings.result.model_dump(mode="json")
+    return {"format_version": FORMAT_VERSION, "status": "done", **keys, "run": run}, files
+
+
+def save_estimate(out: Path, result: dict[str, Any], files: dict[str, bytes]) -> None:
+    """Only a file that is as we last wrote it, or as we are about to, is replaced."""
+    earlier = refuse_foreign_folder(out)
+    outdated = [out / name for name in (FITTED, DRAWS) if (out / name).exists()]
+    for path in outdated:
+        data = path.read_bytes() if path.is_file() else b""
+        if data != files.get(path.name) and zlib.crc32(data) != earlier.get(path.name):
+            raise InputError(
+                f"{path} was edited, or not written by inspectopt. Move it, or choose another --out."
+            )
+    out.mkdir(parents=True, exist_ok=True)
+    for path in outdated:
+        path.unlink()
+    for name, data in files.items():
+        write_atomically(out / name, data)
+    write_atomically(out / RESULT, json.dumps(result, indent=1, allow_nan=False).encode() + b"\n")
+
+
+def refuse_foreign_folder(out: Path) -> dict[str, int]:
+    """Raise unless an estimate may go here. Returns the checksums of an earlier one's files."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is not a folder. Choose another --out.")
+    if any(out.glob(".study-*.json")):
+        raise InputError(f"{out} holds the cases of a scenario, and their report. Choose another --out.")
+    if not (out / RESULT).exists():
+        return {}
+    try:
+        stored = read_stored(out / RESULT)
+    except NewerFormat:
+        raise
+    except InputError:
+        stored = {}
+    if not is_estimate(stored):
+        raise InputError(f"{out / RESULT} is not an earlier estimate's. Move it, or choose another --out.")
+    return files_of(stored)
+
+
+def _nested(dotted: dict[str, Any]) -> dict[str, Any]:
+    root: dict[str, Any] = {}
+    for key, value in dotted.items():
+        if value != "":
+            *parents, last = key.split(".")
+            node = root
+            for parent in parents:
+                node = node.setdefault(parent, {})
+            node[last] = _rounded(value) if isinstance(value, float) else value
+    return root
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.{_DIGITS}g}")
