@@ -28,6 +28,8 @@ class Task(NamedTuple):
     scenario: Scenario
     fingerprint: str
     folder: Path
+    sources: dict[str, str]
+    """Where each input was written."""
 
 
 def compute(command: str, scenario: Scenario, runtime: Runtime) -> Finished:

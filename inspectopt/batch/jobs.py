@@ -24,6 +24,7 @@ class Shard(NamedTuple):
 class Case(NamedTuple):
     scenario: Scenario
     folder: str
+    document: Node
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ class Job:
     def _case(self, study: Study, number: int, command: str | None) -> Case:
         name = study.case_name(number)
         try:
-            return Case(_parsed(study.case_document(number), command), name.folder)
+            document = study.case_document(number)
+            return Case(_parsed(document, command), name.folder, document)
         except InputError as error:
             raise InputError(f"{error}\n(in the case {name.name})" if study.axes else str(error)) from None
 

@@ -12,6 +12,7 @@ from inspectopt.batch.compute import Task, compute_resumably
 from inspectopt.batch.jobs import Job
 from inspectopt.batch.processes import on_processes
 from inspectopt.inputs.errors import InputError
+from inspectopt.inputs.scenarios.documents import sources_of
 from inspectopt.modelkit.results import Stored
 from inspectopt.store.catalogue import record_study
 from inspectopt.store.results import Finished, finished_result, read_result, refuse_foreign, save
@@ -42,7 +43,7 @@ def plan(job: Job, out: Path, *, force: bool) -> Plan:
     """Raise InputError for anything wrong, before a byte is written."""
     assert job.command is not None
     is_done = bytearray()
-    for scenario, name in job.cases():
+    for scenario, name, _ in job.cases():
         refuse_foreign(out / name)
         is_done.append(not force and bool(finished_result(out / name, scenario.fingerprint(job.command))))
     refuse_foreign_summary(out)
@@ -65,6 +66,7 @@ def run(planned: Plan, resources: Resources, progress: Progress) -> Iterator[Sto
             finishing = _locally(tasks, planned.remaining, resources.workers, progress)
         turn = 0
         for saved, (task, finished) in enumerate(finishing, start=1):
+            finished.result["run"]["sources"] = task.sources
             save(task.folder, finished)
             ready[task.number] = task.folder
             if planned.remaining > 1:
@@ -86,13 +88,12 @@ def _open_folder(planned: Plan) -> None:
 
 def _tasks(planned: Plan, ready: dict[int, Path]) -> Iterator[Task]:
     """The cases to compute. Those that are done go straight into `ready`."""
-    for number, (scenario, name) in enumerate(planned.job.cases(are_checked=True)):
+    for number, (scenario, name, document) in enumerate(planned.job.cases(are_checked=True)):
         if planned.is_done[number]:
             ready[number] = planned.out / name
         else:
-            yield Task(
-                number, planned.command, scenario, scenario.fingerprint(planned.command), planned.out / name
-            )
+            fingerprint, sources = scenario.fingerprint(planned.command), sources_of(document.without("name"))
+            yield Task(number, planned.command, scenario, fingerprint, planned.out / name, sources)
 
 
 def _locally(

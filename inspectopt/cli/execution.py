@@ -23,7 +23,7 @@ from inspectopt.inputs.text import fold
 from inspectopt.modelkit.results import Result, Stored
 from inspectopt.report.page import discard_report, refuse_foreign_report, write_report
 from inspectopt.store.catalogue import entries
-from inspectopt.store.results import describe, front_of, read_answer
+from inspectopt.store.results import describe, front_of, headline, read_answer
 from inspectopt.store.summary import write_summary
 
 log = logging.getLogger(__name__)
@@ -98,7 +98,7 @@ def _print(result: Stored, count: int, as_json: bool) -> None:
     elif count <= _MOST_DESCRIBED_IN_FULL:
         click.echo(f"{name}: {describe(result)}" + "\n" * (count > 1))
     else:
-        click.echo(f"{name} [{result['status']}]: {describe(result).splitlines()[0]}")
+        click.echo(f"{name} [{result['status']}]: {headline(result)}")
     warn(f"{name}: {warning}" for warning in result["warnings"])
     if result["status"] == "failed":
         log.error("Error: %s: %s", name, result["error"])

@@ -25,7 +25,7 @@ def check(paths: tuple[Path, ...], **options: Any) -> None:
     job = Job(None, studies, Shard(*flags.shard) if flags.shard else None)
     # Validate all before listing any, so that bad input prints nothing but its error.
     count = sum(1 for _ in job.cases())
-    for scenario, folder in job.cases():
+    for scenario, folder, _ in job.cases():
         done = [
             command
             for command in ("optimize", "simulate")

@@ -1,5 +1,6 @@
 """What a model's package provides. Each module is imported only when it is needed."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module, resources
 from importlib.util import find_spec
@@ -28,14 +29,28 @@ class Solver(Protocol):
 class Presenter(Protocol):
     """`present.py`: a result in words and columns. It reads nothing but the result."""
 
-    def describe(self, result: Any) -> str:
-        """A short summary, whose first line is the answer in a sentence."""
+    UNITS: Mapping[str, str]
+    """The unit of each input that has one, by dotted key or pattern: {"costs.*_rate": "{money} per {time}"}.
+
+    The first match holds. A distribution has the unit of what it draws."""
+
+    def headline(self, result: Any) -> str:
+        """One sentence: what to do or, where nothing was chosen, how it fares. It must be cheap."""
+
+    def worth(self, result: Any) -> str:
+        """A sentence or two: what that saves against present practice, and at what risk. It may be empty."""
+
+    def details(self, result: Any) -> Sequence[Sequence[str]]:
+        """The rest of the summary, as paragraphs of lines. Those of `wording.aligned` become a table."""
+
+    def assumptions(self, result: Any) -> list[str]:
+        """What the model takes for granted in this case, as sentences that a manager can check."""
 
     def summarize(self, result: Any) -> dict[str, Cell]:
         """The case's columns in summary.csv. The error of column `x` is `x_stderr`."""
 
     def answers(self, result: Any) -> dict[str, str]:
-        """The one or two of those columns that a sweep's report plots, each with its axis label."""
+        """The few columns that a sweep's report plots, with their labels: the decision, then its cost."""
 
     def adopt(self, result: Any) -> dict[str, Any]:
         """The dotted scenario keys that `--from` sets from this result."""

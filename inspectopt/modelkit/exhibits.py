@@ -41,6 +41,8 @@ class Bars:
     labels: Sequence[str]
     values: Sequence[float]
     caption: str = ""
+    as_written: Sequence[float] | None = None
+    """The same for present practice, drawn beside them."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,10 @@ class Page:
     """As in a terminal summary: indented lines that line up become a table."""
     warnings: Sequence[str] = ()
     exhibits: Sequence[Exhibit] = ()
+    files: Sequence[str] = ()
+    assumptions: Sequence[str] = ()
+    command: str = ""
+    """What repeats the run, quoted for a shell."""
 
 
 def floats(column: Sequence[str]) -> list[float]:

@@ -18,10 +18,11 @@ from inspectopt.modelkit.exhibits import Bars, Chart, Series, Tornado
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#8c6d31")
+_GREY = "#9aa3ab"
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 1.8},
     "dashed": {"linewidth": 1.3, "linestyle": "--"},
-    "faint": {"linewidth": 0.6, "color": "#9aa3ab", "zorder": 1},
+    "faint": {"linewidth": 0.6, "color": _GREY, "zorder": 1},
     "points": {"linestyle": "", "marker": "o", "markersize": 3, "alpha": 0.75, "markeredgewidth": 0},
     "events": {"linestyle": "", "marker": "o", "markersize": 6, "markeredgecolor": "white"},
     "marked": {"linewidth": 1.4, "marker": "o", "markersize": 4},
@@ -55,7 +56,7 @@ def draw(exhibit: Chart | Bars | Tornado) -> str:
         elif isinstance(exhibit, Tornado):
             _draw_tornado(figure, figure.subplots(), exhibit)
         else:
-            _draw_bars(figure.subplots(), exhibit)
+            _draw_bars(figure, figure.subplots(), exhibit)
         svg = io.StringIO()
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     opening, body = re.split(r"(?<=>)", svg.getvalue()[svg.getvalue().index("<svg") :], maxsplit=1)
@@ -111,11 +112,21 @@ def _scale(axes: Axes, axis: Any, is_log: bool, values: Any) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: _number(value, 8)))
 
 
-def _draw_bars(axes: Axes, bars: Bars) -> None:
-    colours = [_COLOURS[value < 0] for value in bars.values]
-    drawn = axes.barh(range(len(bars.values)), bars.values, color=colours, height=0.6)
-    axes.bar_label(drawn, [_number(value, 4) for value in bars.values], padding=3, fontsize=9)
+def _draw_bars(figure: Figure, axes: Axes, bars: Bars) -> None:
+    rows = np.arange(len(bars.values))
+    if bars.as_written is None:
+        drawn = [axes.barh(rows, bars.values, 0.6, color=[_COLOURS[value < 0] for value in bars.values])]
+    else:
+        drawn = [
+            axes.barh(rows - 0.19, bars.values, 0.38, color=_COLOURS[0], label="Found"),
+            axes.barh(rows + 0.19, bars.as_written, 0.38, color=_GREY, label="As written"),
+        ]
+        figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
+    for group, values in zip(drawn, (bars.values, bars.as_written or ()), strict=False):
+        axes.bar_label(group, [_number(float(f"{value:.3g}"), 3) for value in values], padding=3, fontsize=9)
     _finish_bars(axes, bars.labels, bars.value_label, 0, margin=0.3)
+    if min([*bars.values, *(bars.as_written or ())], default=0) >= 0:
+        axes.set_xlim(left=0)
 
 
 def _draw_tornado(figure: Figure, axes: Axes, tornado: Tornado) -> None:

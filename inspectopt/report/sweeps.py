@@ -1,6 +1,7 @@
 """A sweep's answers against each swept value."""
 
 import json
+import math
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -16,10 +17,14 @@ _MOST_BARS = 14
 class Point(NamedTuple):
     """One case's value of one answer."""
 
-    case: str
     swept: dict[str, Any]
-    value: float
+    value: float | None
+    """None where the case has none, such as a retirement age."""
     stderr: float | None
+
+    @property
+    def height(self) -> float:
+        return math.nan if self.value is None else self.value
 
 
 def sweep_charts(answer: str, points: Sequence[Point]) -> Iterator[Chart | Bars]:
@@ -49,7 +54,7 @@ def _lines(answer: str, key: str, points: Sequence[Point]) -> Chart:
             Series(
                 label,
                 [point.swept[key] for point in line],
-                [point.value for point in line],
+                [point.height for point in line],
                 "marked" if len(line) <= 40 else "line",
                 [point.stderr or 0 for point in line],
             )
@@ -59,17 +64,20 @@ def _lines(answer: str, key: str, points: Sequence[Point]) -> Chart:
     else:
         shown = list(lines.values())[:: 1 + len(lines) // _MOST_FAINT_LINES]
         series = [
-            Series("", [p.swept[key] for p in line], [p.value for p in line], "faint") for line in shown
+            Series("", [p.swept[key] for p in line], [p.height for p in line], "faint") for line in shown
         ]
         medians = _medians(key, points, float)
-        series.append(Series("Median", xs, [medians[x] for x in xs], "marked"))
+        series.append(Series("Median", xs, [medians.get(x, math.nan) for x in xs], "marked"))
         caption = f"Grey: {len(shown)} of the {len(lines)} settings of the other swept keys."
+    if any(point.value is None for point in points):
+        caption += " Where a point is missing, there is none."
     return Chart(f"{answer} against {key}", key, answer, series, caption, log_x=0 < 30 * xs[0] <= xs[-1])
 
 
 def _bars(answer: str, key: str, points: Sequence[Point]) -> Bars:
     medians = _medians(key, points, text_of)
-    notes = ["Medians over the other swept keys."] if len(medians) < len(points) else []
+    notes = ["Medians over the other swept keys."] if len(points[0].swept) > 1 else []
+    notes += ["Cases that have none are left out."] if any(point.value is None for point in points) else []
     notes += [f"The first {_MOST_BARS} of {len(medians)}."] if len(medians) > _MOST_BARS else []
     labels = list(medians)[:_MOST_BARS]
     title = f"{answer} by {'case' if key == 'cases' else key}"
@@ -79,5 +87,6 @@ def _bars(answer: str, key: str, points: Sequence[Point]) -> Bars:
 def _medians(key: str, points: Sequence[Point], kind: Any) -> dict[Any, float]:
     groups = defaultdict(list)
     for point in points:
-        groups[kind(point.swept[key])].append(point.value)
+        if point.value is not None:
+            groups[kind(point.swept[key])].append(point.value)
     return {value: statistics.median(group) for value, group in groups.items()}

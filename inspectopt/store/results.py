@@ -105,12 +105,21 @@ def front_of(model: str, command: str | None) -> Model:
     return uncertainty.FRONT if command == uncertainty.COMMAND else MODELS[model]
 
 
-def describe(stored: Stored) -> str:
-    """A result in words. The first line is the answer."""
+def headline(stored: Stored) -> str:
     if stored["status"] == "failed":
         return f"Failed. {stored['error']}"
     front = front_of(stored["model"], stored.get("command"))
-    return front.presenter.describe(front.result.read(stored))
+    return front.presenter.headline(front.result.read(stored))
+
+
+def describe(stored: Stored) -> str:
+    """A result in words: what to do, what that is worth, and then the details."""
+    if stored["status"] == "failed":
+        return headline(stored)
+    front = front_of(stored["model"], stored.get("command"))
+    presenter, result = front.presenter, front.result.read(stored)
+    parts = [filter(None, (presenter.headline(result), presenter.worth(result))), *presenter.details(result)]
+    return "\n\n".join("\n".join(part) for part in parts if part)
 
 
 def typed(stored: Stored, path: Path) -> Result[Any, Any]:

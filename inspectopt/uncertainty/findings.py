@@ -52,7 +52,12 @@ class Together(NamedTuple):
 
 
 def outcome(
-    what_if: WhatIf, nominal: Outcome[Any], draws: Draws, ends: Ends, together: Together | None
+    what_if: WhatIf,
+    nominal: Outcome[Any],
+    assumptions: list[str],
+    draws: Draws,
+    ends: Ends,
+    together: Together | None,
 ) -> Outcome[Figures]:
     terms = what_if.terms
     if not all(np.isfinite(one.figures).all() for one in (ends, together) if one):
@@ -68,6 +73,7 @@ def outcome(
             risk=what_if.figures[RISK],
         ),
         terms=terms,
+        assumptions=assumptions,
     )
     status = nominal.status if nominal.status in ("infeasible", "budget") else "done"
     csvs = {"draws": _csv(what_if, draws, together)} if together else {}

@@ -42,7 +42,12 @@ def analyse(scenario: Scenario, model: Model, runtime: Runtime) -> Outcome[Figur
     with warnings.catch_warnings(action="ignore"):
         ends = _one_at_a_time(lab, draws)
         together = _all_together(lab, draws, ends.best) if draws.sources else None
-    return findings.outcome(lab.what_if, nominal, draws, ends, together)
+    as_written = model.result.model_construct(
+        command="optimize", status=nominal.status, scenario=scenario, figures=nominal.figures
+    )
+    return findings.outcome(
+        lab.what_if, nominal, model.presenter.assumptions(as_written), draws, ends, together
+    )
 
 
 @dataclass(frozen=True)

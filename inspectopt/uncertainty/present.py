@@ -21,10 +21,16 @@ _INPUTS_SHOWN = 12
 _WIDE = 3
 
 
-def describe(result: SensitivityResult) -> str:
-    figures = result.figures
-    parts = [[_verdict(figures)], _decisions(figures), _spread(figures), _inputs(figures)]
-    return "\n\n".join("\n".join(part) for part in parts if part)
+def headline(result: SensitivityResult) -> str:
+    return _verdict(result.figures)
+
+
+def worth(result: SensitivityResult) -> str:
+    return _decisions(result.figures)[0]
+
+
+def details(result: SensitivityResult) -> list[list[str]]:
+    return [_decisions(result.figures)[1:], _spread(result.figures), _inputs(result.figures)]
 
 
 def summarize(result: SensitivityResult) -> dict[str, Cell]:
@@ -56,8 +62,9 @@ def adopt(result: SensitivityResult) -> dict[str, Any]:
 def assumptions(result: SensitivityResult) -> list[str]:
     figures = result.figures
     if not figures.draws:
-        return [f"Each input moves by {percent(SWING)} while the others stay as written."]
+        return [*figures.assumptions, f"Each input moves by {percent(SWING)}; the others stay as written."]
     sentences = [
+        *figures.assumptions,
         "Each uncertain input has one true value, the same for every unit. Inputs are independent of each "
         "other, but for the columns of one table. All other inputs are taken as exact.",
         "Regret and the worth of knowing an input count only the better decisions that were found, so they "

@@ -89,6 +89,8 @@ class Figures(Record):
     """The 5th and 95th percentiles of each number in the draws' best decisions. Null is never."""
     inputs: dict[str, Input]
     terms: Terms
+    assumptions: list[str]
+    """The model's own."""
 
 
 SensitivityResult = Result[Labels, Figures]

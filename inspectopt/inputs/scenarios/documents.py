@@ -139,3 +139,14 @@ def _leaf(dotted: str) -> str:
 
 def _locate(written: str, folder: Path) -> Path:
     return folder / os.path.expanduser(written.strip().replace("\\", "/"))  # noqa: PTH111 - never raises
+
+
+def sources_of(node: Node, key: Key = ()) -> dict[str, str]:
+    """By dotted key, where each value was written; and for a key that names a file, that file."""
+    if isinstance(node.value, dict):
+        children = (sources_of(child, (*key, name)) for name, child in node.value.items())
+        return {dotted: place for sources in children for dotted, place in sources.items()}
+    if node.value is None:
+        return {}
+    is_path = isinstance(node.value, str) and key[-1] in PATH_KEYS and not _is_verbatim(key[:-1])
+    return {".".join(key): node.value if is_path else str(node.origin)}

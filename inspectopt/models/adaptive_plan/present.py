@@ -3,14 +3,39 @@
 from typing import Any
 
 from inspectopt.modelkit.outcome import Cell
-from inspectopt.modelkit.wording import aligned, amount, labelled, plus_minus
+from inspectopt.modelkit.wording import aligned, amount, labelled, percent, plus_minus, roughly, rounded
 from inspectopt.models.adaptive_plan.result import AdaptivePlanResult, BestInterval, Trial
 
+UNITS = {"rate_bounds": "per {time}", "first_guess": "per {time}", "true_rate": "per {time}"}
 
-def describe(result: AdaptivePlanResult) -> str:
+
+def headline(result: AdaptivePlanResult) -> str:
     figures = result.figures
-    lines = _best_interval(result, figures) if isinstance(figures, BestInterval) else _trial(result, figures)
-    return "\n".join([*lines, "", figures.note])
+    if isinstance(figures, BestInterval):
+        interval = rounded(figures.interval, result.units.time)
+        return f"Inspect after {interval}: that is the most informative interval at the guessed rate."
+    return (
+        f"Up to inspection {result.scenario.inspections:,}, the adaptive plan gathers "
+        f"{roughly(figures.efficiency.times(100), '%')} of the most information possible, against "
+        f"{rounded(100 * figures.fixed.efficiency.mean, '%')} if the first interval is kept."
+    )
+
+
+def worth(result: AdaptivePlanResult) -> str:
+    return result.figures.note
+
+
+def details(result: AdaptivePlanResult) -> list[list[str]]:
+    figures = result.figures
+    return [_best_interval(result, figures) if isinstance(figures, BestInterval) else _trial(result, figures)]
+
+
+def assumptions(result: AdaptivePlanResult) -> list[str]:
+    return [
+        "The failure rate is constant, and lies within rate_bounds. The item does not age.",
+        "An inspection shows without error whether the item works, but not when it failed.",
+        "An item that is found failed is renewed at once. Neither inspections nor failures have a cost.",
+    ]
 
 
 def summarize(result: AdaptivePlanResult) -> dict[str, Cell]:
@@ -37,11 +62,9 @@ def adopt(result: AdaptivePlanResult) -> dict[str, Any]:
 
 
 def _best_interval(result: AdaptivePlanResult, best: BestInterval) -> list[str]:
-    time = result.units.time
     lines = [
-        f"The most informative interval at the guessed rate is {amount(best.interval, time, digits=6)}.",
-        f"Each inspection then gives information {amount(best.information_bound, digits=6)}, "
-        f"and finds the item working with probability {best.survival:.6f}.",
+        f"Each inspection then gives information {rounded(best.information_bound)}, "
+        f"and finds the item working {percent(best.survival)} of the time.",
     ]
     if best.least_rate_error is not None:
         lines.append(
@@ -52,7 +75,6 @@ def _best_interval(result: AdaptivePlanResult, best: BestInterval) -> list[str]:
 
 
 def _trial(result: AdaptivePlanResult, trial: Trial) -> list[str]:
-    scenario = result.scenario
     rows = [
         ["", "Efficiency", "Relative error of the rate"],
         ["Adaptive plan", plus_minus(trial.efficiency), plus_minus(trial.rate_error)],
@@ -60,10 +82,6 @@ def _trial(result: AdaptivePlanResult, trial: Trial) -> list[str]:
         ["Best interval, if known", "1", amount(trial.least_rate_error)],
     ]
     lines = [
-        f"Up to inspection {scenario.inspections:,}, the adaptive plan gathers "
-        f"{plus_minus(trial.efficiency.times(100), '%')} of the most information possible, against "
-        f"{amount(100 * trial.fixed.efficiency.mean, '%', digits=3)} if the first interval is kept.",
-        "",
         f"From {trial.samples:,} simulated tests (± one standard error):",
         *aligned(rows),
         f"At the true rate, the best interval is {amount(trial.best_interval, result.units.time)}.",

@@ -4,18 +4,47 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from inspectopt.modelkit.outcome import Cell
-from inspectopt.modelkit.wording import BUDGET_SPENT, aligned, labelled, plus_minus
+from inspectopt.modelkit.outcome import Cell, Estimate
+from inspectopt.modelkit.wording import BUDGET_SPENT, against_written, aligned, labelled, plus_minus, roughly
 from inspectopt.models.buffer.result import BufferResult, Figures, Performance, Score
 from inspectopt.models.buffer.schema import BufferScenario, Design
 
+UNITS = {
+    "min_gap": "{time}",
+    "*time": "{time}",
+    "*interval": "{time}",
+    "gain": "{money}",
+    "loss": "{money}",
+    "cost.station": "{money}",
+    "cost.formula": "{money}",
+    "cost.*": "{money} per {time}",
+}
 _SIZES_SHOWN = 12
-_DIGITS = 5
+_DIGITS = 4
 
 
-def describe(result: BufferResult) -> str:
+def headline(result: BufferResult) -> str:
+    if result.status == "flat":
+        return f"No decision changes the cost: every design {_fares(result)}."
+    design = design_text(result.scenario, result.figures.design)
+    if result.command == "simulate":
+        return f"With {design}, the line {_fares(result)}."
+    return f"Use {design}: the line then {_fares(result)}."
+
+
+def worth(result: BufferResult) -> str:
     figures = result.figures
-    parts = [[_answer(result, figures)], _outcomes(result, figures)]
+    loses = f"loses {_lost(figures)} of its batches"
+    if not (figures.saving and figures.as_written):
+        return f"It {loses}."
+    label = f"{result.units.money} {per(result.scenario)}".lstrip()
+    saves = against_written(figures.saving, figures.objective, label, "the design as written")
+    return f"That {saves}. It {loses}, against {_lost(figures.as_written)} as written."
+
+
+def details(result: BufferResult) -> list[list[str]]:
+    figures = result.figures
+    parts = [_outcomes(result, figures)]
     if figures.by_size and len(figures.by_size) > 1:
         parts.append(_by_size(result, figures))
     if figures.by_size and _is_stepped(result.scenario):
@@ -25,9 +54,18 @@ def describe(result: BufferResult) -> str:
                 "Round the arrival interval up and the processing time down, as here."
             ]
         )
-    if result.status == "budget":
-        parts.append([BUDGET_SPENT])
-    return "\n\n".join("\n".join(part) for part in parts)
+    return [*parts, [BUDGET_SPENT] * (result.status == "budget")]
+
+
+def assumptions(result: BufferResult) -> list[str]:
+    sentences = [
+        "There is one station and one buffer, in the long run. A batch that finds the buffer full is lost.",
+        "Arrivals never stop, and the arrival interval and the processing time never vary.",
+        "Uptimes and repair times are independent. A repaired station resumes the same batch.",
+    ]
+    if not result.figures.formula:
+        sentences.append("The loss formula takes the buffer to be empty at each breakdown.")
+    return sentences
 
 
 def summarize(result: BufferResult) -> dict[str, Cell]:
@@ -43,7 +81,8 @@ def summarize(result: BufferResult) -> dict[str, Cell]:
 
 def answers(result: BufferResult) -> dict[str, str]:
     if result.command == "optimize":
-        return {"objective": cost_label(result), "size": "Best buffer size"}
+        interval = labelled("Arrival interval", result.units.time)
+        return {"size": "Buffer size", "arrival_interval": interval, "objective": cost_label(result)}
     return {"objective": cost_label(result), "lost_per_processed": "Lost per processed batch"}
 
 
@@ -94,17 +133,18 @@ def _scores(score: Score) -> tuple[str, str]:
     return plus_minus(score.objective), plus_minus(score.lost_per_processed)
 
 
-def _answer(result: BufferResult, figures: Figures) -> str:
-    money, cost = result.units.money, figures.objective
+def _fares(result: BufferResult) -> str:
+    cost = result.figures.objective
     verb, figure = ("earns", cost.times(-1)) if cost.mean < 0 else ("costs", cost)
-    does = f"{verb} a net {plus_minus(figure, money)} {per(result.scenario)}"
-    if result.status == "flat":
-        return f"No decision changes the cost: every design {does}."
-    design = design_text(result.scenario, figures.design)
-    if result.command == "simulate":
-        return f"With {design}, the line {does}."
-    basis = " by the loss formula" if figures.simulated else ""
-    return f"The best design found has {design}; it {does}{basis}."
+    basis = " by the loss formula" if result.figures.simulated else ""
+    return f"{verb} a net {roughly(figure, result.units.money)} {per(result.scenario)}{basis}"
+
+
+def _lost(score: Score) -> str:
+    """The share of all batches, F / (1 + F)."""
+    ratio = score.lost_per_processed
+    share = Estimate(mean=ratio.mean / (1 + ratio.mean), stderr=ratio.stderr / (1 + ratio.mean) ** 2)
+    return roughly(share.times(100), "%")
 
 
 def _outcomes(result: BufferResult, figures: Figures) -> list[str]:
@@ -117,11 +157,7 @@ def _outcomes(result: BufferResult, figures: Figures) -> list[str]:
     ]
     rows = [["", cost_label(result), "Lost per processed batch"]]
     rows += [[name, *_scores(score)] for name, score in scores if score]
-    lines = aligned(rows)
-    if figures.saving:
-        saving = plus_minus(figures.saving, result.units.money)
-        lines.append(f"Saving on the design as written: {saving} {per(result.scenario)}.")
-    return lines
+    return aligned(rows)
 
 
 def _by_size(result: BufferResult, figures: Figures) -> list[str]:

@@ -5,14 +5,69 @@ from typing import Any
 from inspectopt.modelkit.outcome import Cell
 from inspectopt.modelkit.wording import aligned, amount, labelled, percent, plus_minus
 from inspectopt.models.degradation.result import TALLIES, Branch, DegradationResult, Opening, Performance
+from inspectopt.models.degradation.schema import DegradationScenario
 from inspectopt.models.degradation.service.keys import Policy
 
+UNITS = {
+    "horizon": "{time}",
+    "*step": "{time}",
+    "discount_rate": "per {time}",
+    "size.initial": "{size}",
+    "size.critical": "{size}",
+    "growth.life": "{time}",
+    "growth.initiation": "{time}",
+    "growth.cycles": "per {time}",
+    "inspections.*.cost": "{money}",
+    "*.gauge.sd": "{size}",
+    "*.detection.scale": "{size}",
+    "*.detection.a?0": "{size}",
+    "costs.downtime_rate": "{money} per {time}",
+    "costs.*": "{money}",
+    "*.interval": "{time}",
+    "policy.ages": "{time}",
+    "*.replace_at": "{time}",
+    "*.repair_above": "{size}",
+    "limits.*_rate": "per {time}",
+}
+_AFTER_FAILURE = {
+    "hidden": "A failure stays hidden until an inspection or a replacement, which always finds it.",
+    "renew": "A failure shows at once, and its cost buys a new unit.",
+    "end": "A failure ends the service.",
+}
 _AGES_SHOWN = 8
 
 
-def describe(result: DegradationResult) -> str:
-    parts = [[*_action(result), *_outcome(result)], _comparison(result), _notes(result)]
-    return "\n\n".join("\n".join(part) for part in parts if part)
+def headline(result: DegradationResult) -> str:
+    return _action(result)[0]
+
+
+def worth(result: DegradationResult) -> str:
+    return _outcome(result)[0]
+
+
+def details(result: DegradationResult) -> list[list[str]]:
+    return [_action(result)[1:], _comparison(result), _notes(result)]
+
+
+def assumptions(result: DegradationResult) -> list[str]:
+    scenario, time = result.scenario, result.units.time
+    sentences = [
+        "A unit fails without warning, at an age drawn from its life law."
+        if scenario.is_sudden
+        else f"A unit has one defect, which grows by the {scenario.growth.law} law until its critical size.",
+        _AFTER_FAILURE[scenario.after_failure],
+        "A repair takes no time, and makes the unit as good as new. New units are independent of each other.",
+    ]
+    if scenario.inspections:
+        sentences.append("Inspections take no time and do no harm, and each errs independently of the last.")
+    if scenario.step:
+        sentences.append(f"Anything can be done only once in {amount(scenario.step, time)}.")
+    service = f"ends after {amount(scenario.horizon, time)}" if scenario.horizon else "never ends"
+    rate = f"discounted at {amount(100 * scenario.discount_rate, '%')} {_each(result)}"
+    return [
+        *sentences,
+        f"The service {service}. Money is {rate if scenario.discount_rate else 'not discounted'}.",
+    ]
 
 
 def summarize(result: DegradationResult) -> dict[str, Cell]:
@@ -32,13 +87,19 @@ def summarize(result: DegradationResult) -> dict[str, Cell]:
 
 
 def answers(result: DegradationResult) -> dict[str, str]:
-    rule, time = result.figures.policy, result.units.time
-    cost = {"objective": cost_label(result)}
-    if result.command == "simulate" or not rule:
-        return cost | {"largest_failure_rate": rate_label(result)}
-    if rule.interval:
-        return cost | {"interval": labelled("Interval of the periodic rule", time)}
-    return cost | {"replace_at": labelled("Age of replacement", time)}
+    decision = decision_labels(result.scenario) if result.command == "optimize" else {}
+    return decision | {"objective": cost_label(result), "largest_failure_rate": rate_label(result)}
+
+
+def decision_labels(scenario: DegradationScenario) -> dict[str, str]:
+    """The parts of the periodic rule that this scenario leaves open."""
+    time, methods = scenario.units.time, scenario.inspections.values()
+    labels = {"interval": labelled("Inspection interval", time)} if methods else {}
+    if not scenario.is_sudden and any(method.reads_size for method in methods):
+        labels["repair_above"] = labelled("Reading to repair above", scenario.units.size)
+    if scenario.bounds.replace_at != "never":
+        labels["replace_at"] = labelled("Replacement age", time)
+    return labels | ({"inspection": "Method"} if len(methods) > 1 else {})
 
 
 def adopt(result: DegradationResult) -> dict[str, Any]:

@@ -6,9 +6,9 @@ from itertools import groupby
 from operator import itemgetter
 
 from inspectopt.modelkit.exhibits import Bars, Chart, Columns, Csvs, Exhibit, Series, floats
-from inspectopt.modelkit.wording import labelled
+from inspectopt.modelkit.wording import labelled, rounded
 from inspectopt.models.inspection.findings.thresholds import as_size
-from inspectopt.models.inspection.result import InspectionResult
+from inspectopt.models.inspection.result import InspectionResult, Performance
 from inspectopt.models.inspection.schema import LINES
 
 
@@ -66,10 +66,22 @@ def _survival(result: InspectionResult, curve: Columns) -> Exhibit:
 
 
 def _costs(result: InspectionResult) -> Exhibit:
-    parts = {name.capitalize(): figure.mean for name, figure in result.figures.cost_split}
-    parts["Net"] = result.figures.objective.mean
-    label = labelled("Expected cost", result.units.money)
-    return Bars("Cost split", label, list(parts), list(parts.values()), "A negative cost is a gain.")
+    """Profit would flatten the rest, so it stands as what is lost of the most that a life could earn."""
+    scenario, figures, money = result.scenario, result.figures, result.units.money
+    most = scenario.costs.profit_rate * scenario.horizon
+
+    def split(one: Performance) -> dict[str, float]:
+        parts = {name.capitalize(): figure.mean for name, figure in one.cost_split if name != "profit"}
+        return parts | ({"Service lost": max(most + one.cost_split.profit.mean, 0)} if most else {})
+
+    parts = split(figures)
+    written = list(split(figures.as_written).values()) if figures.as_written else None
+    caption = (
+        f"Service to the horizon would earn {rounded(most, money)}. "
+        "Service lost is the part of that which failure or retirement forgoes."
+    )
+    label = labelled("Expected cost", money)
+    return Bars("Cost split", label, list(parts), list(parts.values()), caption * bool(most), written)
 
 
 def _convergence(result: InspectionResult, history: Columns) -> list[Exhibit]:

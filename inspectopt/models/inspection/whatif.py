@@ -5,8 +5,9 @@ import numpy as np
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.modelkit.whatif import Array, Described, Terms, WhatIf
 from inspectopt.modelkit.wording import amount, labelled
-from inspectopt.models.inspection.findings.thresholds import as_size, retirement_age
+from inspectopt.models.inspection.findings.thresholds import retirement_age
 from inspectopt.models.inspection.life.sampler import lives_of, policy_of, row_of
+from inspectopt.models.inspection.present import action_text, mid_service, repair_size
 from inspectopt.models.inspection.result import Figures
 from inspectopt.models.inspection.schema import FailureRate, InspectionScenario
 from inspectopt.models.inspection.search import search
@@ -25,7 +26,7 @@ class Rules(WhatIf):
 
     def __init__(self, scenario: InspectionScenario, figures: Figures) -> None:
         self._scenario, self._space = scenario, natural_space(scenario, scenario.costs.failure)
-        self._midlife = float(f"{figures.operating_time.mean / 2:.1g}")
+        self._midlife = mid_service(scenario, figures.retirement_age)
         # More samples for `optimize` buy more here too.
         lives = max(_READINGS / lives_of(scenario).readings, _FEWEST_LIVES)
         self._lives = round(lives * max(scenario.simulation.samples / 100_000, 0.25))
@@ -70,19 +71,10 @@ class Rules(WhatIf):
 
     def describe(self, decision: Array) -> Described:
         scenario, policy, interval = self._scenario, policy_of(decision), float(decision[6])
-        rate, units = scenario.failure_rate, scenario.units
-        age = retirement_age(policy.stop, rate, scenario.horizon, interval)
-        size = as_size(policy.repair.at(self._midlife), rate, self._midlife)
-        size = size and max(size, 0)
-        clauses = [f"inspect every {amount(interval, units.time, digits=3)}"]
-        if size is not None:
-            clauses.append(
-                f"repair above {amount(size, units.size, digits=2)} at age {amount(self._midlife)}"
-            )
-        if age is not None:
-            clauses.append(f"retire after {amount(age, units.time, digits=2)}")
+        age = retirement_age(policy.stop, scenario.failure_rate, scenario.horizon, interval)
+        size = repair_size(scenario, policy, self._midlife)
         return Described(
-            ", ".join(clauses),
+            action_text(scenario, policy, interval),
             {"retirement_age": age, "repair_size": size, "interval": interval},
             {"policy": policy.model_dump(), "inspections.large.interval": interval},
         )

@@ -4,21 +4,47 @@ import textwrap
 from typing import Any
 
 from inspectopt.modelkit.outcome import Cell
-from inspectopt.modelkit.wording import aligned, amount, plus_minus
+from inspectopt.modelkit.wording import aligned, amount, roughly
 from inspectopt.models.reliability_function.formulas import number_text
 from inspectopt.models.reliability_function.result import Errors, Figures, ReliabilityFunctionResult, Scored
 
+UNITS: dict[str, str] = {}
 _LEVELS_SHOWN = 40
 _SIGNIFICANT = 0.01
 
 
-def describe(result: ReliabilityFunctionResult) -> str:
+def headline(result: ReliabilityFunctionResult) -> str:
     figures = result.figures
-    parts = [[_answer(figures), *_legend(figures)], _errors(figures), _scatter(figures), _front(figures)]
+    errors = figures.held_out or figures
+    rows = f"{figures.held_out_rows:,} held-out" if figures.held_out else f"all {figures.rows:,}"
+    mean, largest = percent(errors.mean_relative_error), percent(errors.max_relative_error)
+    if figures.scatter:
+        how = f"as the log mean of scattered repeats, {mean} from {rows} rows on average"
+        return f"{figures.target} = {figures.formula}, {how}."
+    return f"{figures.target} = {figures.formula}, within {largest} on {rows} rows ({mean} on average)."
+
+
+def worth(result: ReliabilityFunctionResult) -> str:
+    if not (saving := result.figures.saving):
+        return ""
+    return f"Mean error saved on the formula as written: {roughly(saving.times(100), 'points')}."
+
+
+def details(result: ReliabilityFunctionResult) -> list[list[str]]:
+    figures = result.figures
+    parts = [_legend(figures), _errors(figures), _scatter(figures), _front(figures)]
     if result.status == "budget":
         parts.append(["The budget ran out before the search settled; this is the best so far. "
                       "Raise optimizer.budget or optimizer.seconds."])  # fmt: skip
-    return "\n\n".join("\n".join(part) for part in parts if part)
+    return parts
+
+
+def assumptions(result: ReliabilityFunctionResult) -> list[str]:
+    return [
+        "Relative errors matter alike in all rows.",
+        "Every row is a finished observation: no life is censored.",
+        "The formula interpolates. It says nothing beyond the table's ranges, and proves no mechanism.",
+    ]
 
 
 def summarize(result: ReliabilityFunctionResult) -> dict[str, Cell]:
@@ -59,16 +85,6 @@ def _front_rows(figures: Figures) -> list[list[str]]:
         shown = [str(entry.size), percent(errors.max_relative_error), percent(errors.mean_relative_error)]
         rows.append(["*" * entry.recommended, *shown, entry.formula + tables])
     return rows
-
-
-def _answer(figures: Figures) -> str:
-    errors = figures.held_out or figures
-    rows = f"{figures.held_out_rows:,} held-out" if figures.held_out else f"all {figures.rows:,}"
-    mean, largest = percent(errors.mean_relative_error), percent(errors.max_relative_error)
-    if figures.scatter:
-        how = f"as the log mean of scattered repeats, {mean} from {rows} rows on average"
-        return f"{figures.target} = {figures.formula}, {how}."
-    return f"{figures.target} = {figures.formula}, within {largest} on {rows} rows ({mean} on average)."
 
 
 def _legend(figures: Figures) -> list[str]:
@@ -115,10 +131,6 @@ def _errors(figures: Figures) -> list[str]:
     if figures.start:
         constants = ", ".join(f"{name} = {value:.6g}" for name, value in figures.start.constants.items())
         lines.append(f"The start fits best with {constants or 'its numbers as they are'}.")
-    if figures.saving:
-        lines.append(
-            f"Mean error saved on the formula as written: {plus_minus(figures.saving.times(100), 'points')}."
-        )
     return lines
 
 

@@ -8,6 +8,7 @@ from inspectopt.models.standby.present import APPROXIMATIONS, performance
 from inspectopt.models.standby.result import Design, StandbyResult
 
 Curves = Mapping[str, list[float]]
+_FEWEST_POINTS = 4
 
 
 def exhibits(result: StandbyResult, csvs: Csvs) -> list[Exhibit]:
@@ -15,10 +16,26 @@ def exhibits(result: StandbyResult, csvs: Csvs) -> list[Exhibit]:
         return []
     curves = {name: floats(column) for name, column in csvs["survival"].items()}
     axis = labelled("Time", result.units.time)
-    charts: list[Exhibit] = [_survival(result, curves, axis), _risk(result, curves, axis)]
+    mission = _mission(result)
+    charts: list[Exhibit] = [
+        _survival(result, _until(curves, 1.5 * mission), axis),
+        _risk(result, _until(curves, 10 * mission), axis),
+    ]
     if result.scenario.working_units > 1:
         charts.append(_spares(curves, axis))
     return charts
+
+
+def _mission(result: StandbyResult) -> float:
+    """The longest time asked about. The mean life of a repaired system may lie far beyond anyone's care."""
+    scenario = result.scenario
+    asked = max((*scenario.times, scenario.target.time if scenario.target else 0))
+    return asked or 10 * performance(result).without_repair.mttf
+
+
+def _until(curves: Curves, end: float) -> Curves:
+    count = max(sum(time < end for time in curves["time"]) + 1, _FEWEST_POINTS)
+    return {name: values[:count] for name, values in curves.items()}
 
 
 def _survival(result: StandbyResult, curves: Curves, axis: str) -> Chart:
@@ -39,7 +56,9 @@ def _survival(result: StandbyResult, curves: Curves, axis: str) -> Chart:
         "slowest repair that meets the target" if isinstance(result.figures, Design) else "repair as written"
     )
     caption = f"With the {repair}. The dashed lines are the fast-repair approximations."
-    return Chart("Survival", axis, "Survival probability", series, caption, y_range=(0, 1.02))
+    # The curve without repair may leave the chart: it must not flatten the one that matters.
+    fall = min(1.0, 3 * max(1 - min(curves["survival"]), 1 - target.survival if target else 0, 1e-6))
+    return Chart("Survival", axis, "Survival probability", series, caption, y_range=(1 - fall, 1 + fall / 50))
 
 
 def _risk(result: StandbyResult, curves: Curves, axis: str) -> Chart:

@@ -4,21 +4,50 @@ import math
 from typing import Any
 
 from inspectopt.modelkit.outcome import Cell
-from inspectopt.modelkit.wording import aligned, amount, labelled, plus_minus
+from inspectopt.modelkit.wording import aligned, amount, labelled, plus_minus, rounded, sentence
 from inspectopt.models.standby.result import Design, NoDesign, Performance, StandbyResult
 
 APPROXIMATIONS = {"exponential_life": "Exponential life", "exponential_repair": "Exponential repair"}
+UNITS = {"*failure_rate": "per {time}", "repair_time": "{time}", "times": "{time}", "target.time": "{time}"}
 _TIMES_SHOWN = 12
 
 
-def describe(result: StandbyResult) -> str:
+def headline(result: StandbyResult) -> str:
+    if isinstance(result.figures, Design | NoDesign):
+        return _verdict(result, result.figures)
+    return f"The system {_lasts(result)}"
+
+
+def worth(result: StandbyResult) -> str:
+    found = result.figures
+    if not isinstance(found, Design | NoDesign):
+        return " ".join(_against_target(result, found))
+    repair = "the repair as written" if isinstance(found, NoDesign) else "the slowest repair"
+    return " ".join(
+        [*_against_target(result, found.as_written), f"With {repair}, the system {_lasts(result)}"]
+    )
+
+
+def details(result: StandbyResult) -> list[list[str]]:
     figures = performance(result)
-    parts = [[*_answer(result, figures), *_long_run(result, figures)], _means(result, figures)]
+    parts = [_long_run(result, figures), _means(result, figures)]
     if result.scenario.times:
         parts.append(_survival(result, figures))
         if result.scenario.working_units > 1:
             parts.append(_spares(result, figures))
-    return "\n\n".join("\n".join(part) for part in parts)
+    return parts
+
+
+def assumptions(result: StandbyResult) -> list[str]:
+    return [
+        "Failure rates are constant, and all units are up at time 0. There is one spare and one crew.",
+        "The switch to the spare is instant and never fails. A failure of the waiting spare is seen at once.",
+        "Repair starts at once and makes the unit as good as new. Any waiting is part of the repair time.",
+        "While the system is down, nothing else fails.",
+        "A common cause takes all units down at once, the spare too."
+        if result.scenario.common_cause
+        else "No cause fails two units at once. If one may, the gain from the spare is overstated.",
+    ]
 
 
 def summarize(result: StandbyResult) -> dict[str, Cell]:
@@ -51,18 +80,18 @@ def performance(result: StandbyResult) -> Performance:
     return result.figures.as_written if isinstance(result.figures, NoDesign) else result.figures
 
 
-def _answer(result: StandbyResult, figures: Performance) -> list[str]:
-    time = result.units.time
-    life = (
-        f"lasts {amount(figures.mttf, time, digits=6)} on average, "
-        f"{amount(figures.repair_gain)} times as long as without repair."
+def repair_text(mean: float, time: str) -> str:
+    """Rounded down, to the side that meets the target."""
+    tick = 10.0 ** (math.floor(math.log10(mean)) - 2)
+    return f"repair within {rounded(math.floor(mean / tick * (1 + 1e-7)) * tick, time)} on average"
+
+
+def _lasts(result: StandbyResult) -> str:
+    figures = performance(result)
+    return (
+        f"lasts {rounded(figures.mttf, result.units.time)} on average, "
+        f"{rounded(figures.repair_gain)} times as long as without repair."
     )
-    found = result.figures
-    if not isinstance(found, Design | NoDesign):
-        return [f"The system {life}", *_against_target(result, figures)]
-    written = _against_target(result, found.as_written)
-    repair = "the repair as written" if isinstance(found, NoDesign) else "the slowest repair"
-    return [_verdict(result, found), *written, f"With {repair}, the system {life}"]
 
 
 def _verdict(result: StandbyResult, found: Design | NoDesign) -> str:
@@ -76,8 +105,8 @@ def _verdict(result: StandbyResult, found: Design | NoDesign) -> str:
             return f"The target of {goal} is met with no repair at all."
         case "any_repair_suffices":
             return f"The target of {goal} is met by the repairs that take no time, however slow the others."
-    mean = amount(found.mean_repair_time or 0, time, digits=6)
-    return f"The slowest repair that meets the target of {goal} takes {mean} on average."
+    assert found.mean_repair_time
+    return sentence(f"{repair_text(found.mean_repair_time, time)}, to meet the target of {goal}")
 
 
 def _ceiling(result: StandbyResult) -> str:
@@ -89,7 +118,9 @@ def _ceiling(result: StandbyResult) -> str:
 def _long_run(result: StandbyResult, figures: Performance) -> list[str]:
     if figures.availability is None:
         return []
-    down, up = (amount(mean or 0, result.units.time) for mean in (figures.mean_downtime, figures.mean_uptime))
+    down, up = (
+        rounded(mean or 0, result.units.time) for mean in (figures.mean_downtime, figures.mean_uptime)
+    )
     lines = [
         f"Restored after each failure, its availability is {_chance(figures.availability)}: "
         f"on average it runs for {up} and is then down for {down}."
@@ -118,14 +149,14 @@ def _against_target(result: StandbyResult, figures: Performance) -> list[str]:
 
 
 def _means(result: StandbyResult, figures: Performance) -> list[str]:
-    rows = [["Exact", amount(figures.mttf, digits=6), ""]]
+    rows = [["Exact", rounded(figures.mttf, digits=4), ""]]
     if figures.simulated:
         rows.append(["Simulated", plus_minus(figures.simulated.mttf), f"{figures.simulated.samples:,} lives"])
     for name, label in APPROXIMATIONS.items():
         near = getattr(figures.approximations, name)
         error = f"off by {100 * near.mttf_error:+.3g} %" if abs(near.mttf_error) > 1e-11 else "exact here"
-        rows.append([label, amount(near.mttf, digits=6), f"fast-repair approximation, {error}"])
-    rows.append(["Without repair", amount(figures.without_repair.mttf, digits=6), ""])
+        rows.append([label, rounded(near.mttf, digits=4), f"fast-repair approximation, {error}"])
+    rows.append(["Without repair", rounded(figures.without_repair.mttf, digits=4), ""])
     lines = [f"{labelled('Mean time to failure', result.units.time)}:", *aligned(rows)]
     if not figures.simulated and figures is result.figures:
         lines.append("There is no Monte Carlo check: the lives hold too many repairs to simulate.")
@@ -135,10 +166,10 @@ def _means(result: StandbyResult, figures: Performance) -> list[str]:
 def _survival(result: StandbyResult, figures: Performance) -> list[str]:
     columns = {
         "Survival": list(map(_chance, figures.survival)),
-        "Failure probability": [f"{chance:.6g}" for chance in figures.failure_probability],
+        "Failure probability": [f"{chance:.3g}" for chance in figures.failure_probability],
     }
     if figures.simulated:
-        columns["Simulated survival"] = list(map(plus_minus, figures.simulated.survival))
+        columns["Simulated survival"] = [plus_minus(share, digits=6) for share in figures.simulated.survival]
     columns["Without repair"] = list(map(_chance, figures.without_repair.survival))
     return _by_time(result, columns)
 
@@ -160,6 +191,6 @@ def _by_time(result: StandbyResult, columns: dict[str, list[str]]) -> list[str]:
 
 
 def _chance(probability: float) -> str:
-    """Six digits, or as many more as it takes to show that the probability is not 1."""
+    """Three digits, or as many more as it takes to show two of what is missing from 1."""
     nines = -math.floor(math.log10(1 - probability)) if probability < 1 else 0
-    return f"{probability:.{min(max(6, nines + 2), 15)}g}"
+    return f"{probability:.{min(max(3, nines + 1), 15)}g}"

@@ -7,10 +7,11 @@ import numpy as np
 from inspectopt.inputs.laws import Array
 from inspectopt.modelkit.outcome import Estimate
 from inspectopt.modelkit.whatif import Described, Terms, WhatIf
-from inspectopt.modelkit.wording import amount, labelled
+from inspectopt.modelkit.wording import labelled
 from inspectopt.models.standby.exact.design import Search, judge, stretched
 from inspectopt.models.standby.exact.survival import chances
 from inspectopt.models.standby.exact.system import System, system_of
+from inspectopt.models.standby.present import repair_text
 from inspectopt.models.standby.result import Design, NoDesign
 from inspectopt.models.standby.schema import StandbyScenario
 
@@ -59,7 +60,7 @@ class Repair(WhatIf):
             return Described("provide no repair", {"mean_repair_time": None}, {})
         law = stretched(self._scenario.repair_time, mean / self._written_mean)
         return Described(
-            f"repair within {amount(mean, self._scenario.units.time, digits=3)} on average",
+            repair_text(mean, self._scenario.units.time),
             {"mean_repair_time": mean},
             {"repair_time": law.model_dump(mode="json", exclude_none=True)},
         )

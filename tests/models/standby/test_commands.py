@@ -157,7 +157,9 @@ def test_the_starter_runs_and_its_curves_are_drawn(cli, command):
         MODELS["standby"].result.read(result), csvs
     )
     curve = survival.series[0]
-    assert (survival.x_label, len(curve.x), curve.y[0]) == ("Time (h)", 200, 1)
+    assert (survival.x_label, curve.y[0]) == ("Time (h)", 1)
+    mission = max(*result["scenario"]["times"], result["scenario"]["target"]["time"])
+    assert mission < curve.x[-1] < 2 * mission
     assert np.interp(8760, curve.x, curve.y) == pytest.approx(result["survival"][1], abs=1e-3)
     assert min(risk.series[0].y) > 0
     assert all(small >= large for small, large in zip(spares.series[0].y, spares.series[1].y, strict=True))

@@ -96,4 +96,4 @@ def test_a_common_cause_asks_for_faster_repair_until_none_will_do(cli):
     slowest = cli.result(*pumps, "common_cause=0.005")["mean_repair_time"]
     assert slowest == pytest.approx(optimize.brentq(excess, 0.01, 1), rel=1e-6)
     ran = cli(*pumps, "common_cause=0.02", "--no-report", code=1)
-    assert f"unreachable: common causes alone allow {math.exp(-0.2):.6g}." in ran.stdout
+    assert f"unreachable: common causes alone allow {math.exp(-0.2):.3g}." in ran.stdout
