@@ -38,8 +38,8 @@ class Described(NamedTuple):
     """The dotted scenario keys that write the decision down."""
 
 
-class Plan(NamedTuple):
-    """A recommended plan that is no row of numbers."""
+class Recommended(NamedTuple):
+    """The plan that `optimize` recommends, where that is not the nominal decision."""
 
     figures: tuple[Estimate, Estimate]
     judge: Callable[[Any, int, int], Array]
@@ -65,7 +65,9 @@ class WhatIf(ABC):
     """Its cost and risk."""
     is_quick: bool
     """Whether `optimum` is cheap enough for every draw. Otherwise most draws climb from a shared decision."""
-    plan: Plan | None = None
+    is_exact: bool = False
+    """Whether `judge` has no noise, so that small steps can be told apart."""
+    recommended: Recommended | None = None
 
     @abstractmethod
     def __init__(self, scenario: Any, figures: Any) -> None: ...
@@ -79,7 +81,7 @@ class WhatIf(ABC):
         """[decision, COST or RISK], without bias. An `effort` of 1 takes about 0.5 ms a decision."""
 
     @abstractmethod
-    def optimum(self, scenario: Any, start: Array, stream: int) -> Array:
+    def optimum(self, scenario: Any, start: Array) -> Array:
         """The best decision within the bounds and the limit, or the safest."""
 
     @abstractmethod

@@ -133,8 +133,8 @@ def _of_draws(what_if: WhatIf, draws: Draws, together: Together, inputs: dict[st
         "best_between": dict(_best_between(_parts(what_if, together.best))),
         "inputs": inputs,
     }
-    if what_if.plan and together.plan is not None:
-        keys["recommended_spread"] = _spread(terms, together.plan[:, 0], what_if.plan.figures)
+    if what_if.recommended and together.plan is not None:
+        keys["recommended_spread"] = _spread(terms, together.plan[:, 0], what_if.recommended.figures)
     return keys
 
 

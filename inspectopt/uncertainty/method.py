@@ -80,7 +80,7 @@ class _Lab:
         return self._anchored(task, self.bench.report, rows, decisions, first, groups, self.what_if.figures)
 
     def report_plan(self, rows: Sequence[Values]) -> Array | None:
-        if (plan := self.what_if.plan) is None:
+        if (plan := self.what_if.recommended) is None:
             return None
         unused, work = [self.what_if.nominal[None]] * len(rows), self.bench.report_plan
         return self._anchored("judging the plan", work, rows, unused, Stream.REPORTING, GROUPS, plan.figures)
@@ -138,7 +138,7 @@ def _shared_decisions(lab: _Lab, rows: Sequence[Values], seeds: Array) -> tuple[
     what_if = lab.what_if
     shared = _distinct(seeds)
     compared = lab.compare("comparing decisions", rows, shared)
-    for number, reaches in enumerate(_REACHES + _FINER_REACHES * what_if.is_quick, start=2):
+    for number, reaches in enumerate(_REACHES + _FINER_REACHES * what_if.is_exact, start=2):
         leaders = shared[_hedges(compared, what_if.terms.limit)]
         near = [what_if.around(leader, reach) for leader in leaders for reach in reaches]
         known, shared = len(shared), _distinct(np.vstack([shared, *near]))

@@ -151,8 +151,8 @@ def _spread(figures: Figures) -> list[str]:
         rows.append([terms.risk, _figure(figures.nominal.risk.mean), *_band(spread.risk)])
     rows.append([labelled("Regret", terms.unit), "0", *_band(figures.regret)])
     if plan := figures.recommended_spread:
-        rows.append([f"{objective_label(terms)}, adaptive plan", "", *_band(plan)])
-        rows.append([f"{terms.risk}, adaptive plan", "", *_band(plan.risk)])
+        rows.append([f"{objective_label(terms)}, recommended plan", "", *_band(plan)])
+        rows.append([f"{terms.risk}, recommended plan", "", *_band(plan.risk)])
     return [
         f"Keeping the decision, over {figures.draws:,} draws of the inputs:",
         *aligned(rows),

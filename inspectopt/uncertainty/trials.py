@@ -20,7 +20,7 @@ GROUPS = 16
 COMPARING, CLIMBING, REPORTING = 1, 2, 12
 """Efforts."""
 
-_CLIMB = (0.5, 0.2)
+_CLIMB, _EXACT_CLIMB = (0.5, 0.2), (0.6, 0.3, 0.15, 0.06, 0.03)
 _MOST_BLOCKS = 256
 
 
@@ -54,8 +54,8 @@ class Bench:
         return self.what_if.judge(self._scenario(trial), trial.decisions, trial.stream, REPORTING)
 
     def report_plan(self, trial: Trial) -> Array:
-        assert self.what_if.plan is not None
-        return self.what_if.plan.judge(self._scenario(trial), trial.stream, REPORTING)
+        assert self.what_if.recommended is not None
+        return self.what_if.recommended.judge(self._scenario(trial), trial.stream, REPORTING)
 
     def search(self, trial: Trial) -> Array:
         """The draw's best decision, starting from the trial's last."""
@@ -63,7 +63,7 @@ class Bench:
             return self.what_if.nominal
         scenario = self._scenario(trial)
         try:
-            found = self.what_if.optimum(scenario, trial.decisions[-1], trial.stream)
+            found = self.what_if.optimum(scenario, trial.decisions[-1])
         except Unsolvable:  # The cost has no minimum here, so any gain that is found understates the regret.
             return self.climb(trial)
         return self._best(scenario, np.vstack([trial.decisions, found]), trial.stream + 1, REPORTING)
@@ -74,7 +74,7 @@ class Bench:
             return self.what_if.nominal
         scenario, nominal = self._scenario(trial), self.what_if.nominal
         best = self._best(scenario, trial.decisions, trial.stream, CLIMBING)
-        for reach in _CLIMB:
+        for reach in _EXACT_CLIMB if self.what_if.is_exact else _CLIMB:
             rivals = np.vstack([best, self.what_if.around(best, reach)])
             best = self._best(scenario, rivals, trial.stream, CLIMBING)
         # Among so many, one wins by luck. It must beat the nominal decision again, on other random numbers.

@@ -40,7 +40,7 @@ class Designs(WhatIf):
         )
         self.nominal = as_array(figures.design)
         self.figures: tuple[Estimate, Estimate] = figures.objective, figures.lost_per_processed
-        self.is_quick = scenario.optimizer.method != "simulation"
+        self.is_quick = self.is_exact = scenario.optimizer.method != "simulation"
 
     def judge(self, scenario: BufferScenario, decisions: Array, stream: int, effort: int) -> Array:
         line, designs = Line(scenario), decisions.T
@@ -53,16 +53,13 @@ class Designs(WhatIf):
         simulated = simulate_designs(line, designs, effort * _BREAKDOWNS, Runtime(), "", first)
         return np.array([[one.objective.mean, one.lost_per_processed.mean] for one in simulated.performances])
 
-    def optimum(self, scenario: BufferScenario, start: Array, stream: int) -> Array:
+    def optimum(self, scenario: BufferScenario, start: Array) -> Array:
         line = Line(scenario)
-        if self.is_quick:
-            found = walk(line, scenario.sizes.index(int(start[2])), Runtime())
-        else:
+        found = walk(line, scenario.sizes.index(int(start[2])), Runtime())
+        if not self.is_quick:
             from inspectopt.models.buffer.search.trials import search_by_simulation
 
-            found = search_by_simulation(
-                line, walk(line, scenario.sizes.index(int(start[2])), Runtime()), Runtime()
-            )
+            found = search_by_simulation(line, found, Runtime())
         return found.designs[:, found.best]
 
     def around(self, decision: Array, reach: float) -> Array:

@@ -133,9 +133,9 @@ def rate_label(result: DegradationResult) -> str:
     return f"{'Largest' if result.scenario.horizon else 'Long-run'} failure rate {_each(result)}"
 
 
-def in_words(result: DegradationResult, rule: Policy) -> str:
+def in_words(scenario: DegradationScenario, rule: Policy) -> str:
     """A rule as a clause."""
-    time, size = result.units.time, result.units.size
+    time, size = scenario.units.time, scenario.units.size
     replacing = f"replace at age {amount(rule.replace_at, time)}" if rule.replace_at else ""
     if not rule.inspects:
         return replacing or "never replace or inspect: run each unit to failure"
@@ -144,11 +144,11 @@ def in_words(result: DegradationResult, rule: Policy) -> str:
     when = f"every {amount(rule.interval, time)}" if rule.interval else f"at ages {ages} {time}".rstrip()
     if rule.life_share:
         when += f", or sooner, after {percent(rule.life_share)} of the time left to the threshold"
-    name = result.scenario.method_of(rule)
+    name = scenario.method_of(rule)
     repairing = "repair on any find"
-    if result.scenario.is_sudden:
+    if scenario.is_sudden:
         repairing = "repair what has failed"
-    elif rule.repair_above and result.scenario.inspections[name].reads_size:
+    elif rule.repair_above and scenario.inspections[name].reads_size:
         repairing = f"repair on a reading above {amount(rule.repair_above, size)}"
     return f"inspect by {name} {when}; {repairing}; {replacing or 'never replace unseen'}"
 
@@ -157,7 +157,7 @@ def _action(result: DegradationResult) -> list[str]:
     figures = result.figures
     if figures.opening:
         return _opening(result, figures.opening)
-    clause = in_words(result, followed_rule(result))
+    clause = in_words(result.scenario, followed_rule(result))
     if result.command == "simulate":
         return [f"As written: {clause}."]
     if result.status == "infeasible":
@@ -246,7 +246,7 @@ def _comparison(result: DegradationResult) -> list[str]:
 def _notes(result: DegradationResult) -> list[str]:
     figures, money, lines = result.figures, result.units.money, []
     if figures.policy and figures.recommended in ("adaptive", "written"):
-        lines.append(f"The best periodic rule: {in_words(result, figures.policy)}.")
+        lines.append(f"The best periodic rule: {in_words(result.scenario, figures.policy)}.")
     if figures.adaptive_gain and figures.recommended == "adaptive":
         lines.append(f"The adaptive plan gains {plus_minus(figures.adaptive_gain, money)} on that rule.")
     elif figures.adaptive and figures.recommended == "periodic":

@@ -50,7 +50,7 @@ class Rules(WhatIf):
         first = _FIRST_LIFE + stream * _LIVES_IN_STREAM
         return lives_of(scenario).cost_and_risk(rules, first, effort * self._lives).mean(axis=-1)
 
-    def optimum(self, scenario: InspectionScenario, start: Array, stream: int) -> Array:
+    def optimum(self, scenario: InspectionScenario, start: Array) -> Array:
         written, drawn = self._scenario.failure_rate, scenario.failure_rate
         budget = min(_SEARCH_EFFORT * self._lives, scenario.optimizer.budget)
         brief = scenario.model_copy(

@@ -21,7 +21,7 @@ class Repair(WhatIf):
 
     CHOSEN = ("target.survival",)
     STEADY = ("target", "repair_time")
-    is_quick = True
+    is_quick = is_exact = True
 
     def __init__(self, scenario: StandbyScenario, figures: Design | NoDesign) -> None:
         assert scenario.target is not None
@@ -45,7 +45,7 @@ class Repair(WhatIf):
         system, time = system_of(scenario), scenario.target.time
         return np.array([[1 / mean, _risk(system, mean, time)] for mean in decisions[:, 0]])
 
-    def optimum(self, scenario: StandbyScenario, start: Array, stream: int) -> Array:
+    def optimum(self, scenario: StandbyScenario, start: Array) -> Array:
         assert scenario.target is not None
         system = system_of(scenario)
         if (verdict := judge(system, scenario.target)) != "repair_limited":
