@@ -66,7 +66,8 @@ def _solve(command: str, scenario: Scenario, runtime: Runtime) -> Outcome[Any]:
         from inspectopt.uncertainty.method import analyse
 
         return analyse(scenario, model, runtime)
-    return (model.solver.optimize if command == "optimize" else model.solver.simulate)(scenario, runtime)
+    solve = model.solver.optimize if command == "optimize" else model.solver.simulate
+    return solve(scenario.certain(), runtime)
 
 
 def require(command: str, scenario: Scenario) -> None:

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -130,6 +130,10 @@ class Scenario(Spec):
     def file_digests(self) -> list[str]:
         """A digest of each file that the resolved scenario still names."""
         return []
+
+    def certain(self) -> Self:
+        """As a model sees it, without what only `sensitivity` reads. Models may use it as a cache's key."""
+        return self.model_copy(update={"uncertain": None, "sensitivity": None})
 
     def resolved(self, command: str | None = None) -> dict[str, Any]:
         """Every key and default, but for those that `command` ignores."""

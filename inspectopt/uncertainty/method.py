@@ -35,7 +35,7 @@ _SHORTLIST = 3
 
 def analyse(scenario: Scenario, model: Model, runtime: Runtime) -> Outcome[Figures]:
     assert model.what_if is not None
-    draws = draws_of(scenario, model.what_if)
+    draws, scenario = draws_of(scenario, model.what_if), scenario.certain()
     nominal = model.solver.optimize(scenario, _AtHome(runtime))
     lab = _Lab(Bench(draws.written, model.what_if(scenario, nominal.figures)), runtime)
     # Searches silence their solvers' warnings, which is not safe across threads unless it is undone here.

@@ -63,3 +63,11 @@ def test_a_changed_table_is_another_input_to_sensitivity(base):
         base.with_name("draws.csv").write_text(f"costs.repair\n{value}\n")
         prints.add(inspectopt.load(base).fingerprint("sensitivity"))
     assert len(prints) == 2
+
+
+def test_it_changes_no_number_of_a_simulation(base):
+    few = {"simulation.samples": 200}
+    plain, doubted = (
+        inspectopt.simulate(inspectopt.load(base, few | keys)) for keys in ({"uncertain": None}, {})
+    )
+    assert doubted["objective"] == plain["objective"]
