@@ -72,10 +72,11 @@ def as_spreadsheet(formula: Formula, table: Table) -> str:
         if column not in formula.factors:
             return address
         factor = formula.factors[column]
-        levels = _literals(factor, table, column)
-        pairs = (
-            f"{level},{number_text(value)}" for level, value in zip(levels, factor.values(), strict=True)
-        )
+        levels, values = _literals(factor, table, column), list(map(number_text, factor.values()))
+        # VLOOKUP ignores letter case, and takes *, ? and ~ for wildcards.
+        if len({*map(str.casefold, levels)}) < len(levels) or set("*?~") & set("".join(levels)):
+            return f"LOOKUP(2,1/EXACT({address},{{{';'.join(levels)}}}),{{{';'.join(values)}}})"
+        pairs = map(",".join, zip(levels, values, strict=True))
         return f"VLOOKUP({address},{{{';'.join(pairs)}}},2,FALSE)"
 
     # In a spreadsheet, -x^2 is (-x)^2.
