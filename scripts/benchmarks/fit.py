@@ -1,12 +1,12 @@
 """Measure `inspectopt fit` from the command line, beside pyoperon. Prints Markdown tables.
 
-Each figure is the median of three seeds, on one worker, with the same held-out rows for both programs.
-Needs the extra `benchmark`.
+Both programs get one worker, the same time and the same held-out rows. Needs the extra `benchmark`.
 """
 
 import argparse
 import csv
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -17,7 +17,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from scripts.benchmarks.fit_operon import held_out_rows, run_operon
+from scripts.benchmarks.fit_coils import write_coil_table
+from scripts.benchmarks.fit_operon import TRIED, Settings, held_out_rows, run_operon
 from scripts.benchmarks.fit_tables import LARGE, SMALL, write_table
 
 SEEDS = (1, 2, 3)
@@ -27,6 +28,7 @@ PUBLIC = ("microcircuit", "diode", "relay", "resistor_film", "partscount_logic",
 RAW_FOR_OPERON = ("nist_nelson",)
 """Operon does better here on the target itself than on its logarithm."""
 SMALL_ROWS, LARGE_ROWS = 300, 100_000
+COILS_TO_TUNE_ON, FRESH_COILS = range(5), range(1000, 1010)
 
 
 class Figures(NamedTuple):
@@ -39,7 +41,7 @@ class Figures(NamedTuple):
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="+", choices=["public", "generated", "large"])
+    parser.add_argument("parts", nargs="+", choices=["public", "generated", "coils", "large"])
     parser.add_argument(
         "--tables", type=Path, help=f"for `public`: the folder of {'.csv, '.join(PUBLIC)}.csv"
     )
@@ -50,7 +52,10 @@ def main() -> None:
         folder = Path(name)
         for part in arguments.parts:
             if part == "public":
-                print_table(["Table", "inspectopt", "Families off", "Operon"], public_rows(arguments.tables))
+                print_table(["Table", "inspectopt", "Operon"], public_rows(arguments.tables))
+            elif part == "coils":
+                header = ["The class changes", "Rounding", "inspectopt", "CPU s", "Operon, tuned", "CPU s"]
+                print_table(header, coil_rows(folder, tuned_operon(folder)))
             elif part == "large":
                 print_table(["Table", "Rows", "Seconds", "Peak MB", "Held out"], large_rows(folder))
             else:
@@ -61,12 +66,35 @@ def main() -> None:
 def public_rows(tables: Path) -> Iterator[list[str]]:
     for name in PUBLIC:
         path = tables / f"{name}.csv"
-        ours, alone = (
-            [fit(path, seed, "--seconds", str(SECONDS), *flags)[0] for seed in SEEDS]
-            for flags in ((), NO_FAMILIES)
-        )
+        ours = [fit(path, seed, "--seconds", str(SECONDS))[0] for seed in SEEDS]
         peer = [Figures(*run_operon(path, seed, SECONDS, name not in RAW_FOR_OPERON)) for seed in SEEDS]
-        yield [name, median(ours), median(alone), median(peer)]
+        yield [name, median(ours), median(peer)]
+
+
+def tuned_operon(folder: Path) -> Settings:
+    """The settings with the least geometric mean of the largest error, over one table of each kind."""
+    paths = {seed: folder / f"coil-{seed}.csv" for seed in COILS_TO_TUNE_ON}
+    for seed, path in paths.items():
+        write_coil_table(seed, path)
+
+    def error(settings: Settings) -> float:
+        largest = [run_operon(path, SEEDS[0], SECONDS, settings=settings)[0] for path in paths.values()]
+        print(f"{percent(statistics.geometric_mean(largest))} %: {settings}", file=sys.stderr)
+        return statistics.geometric_mean(largest)
+
+    return min(TRIED, key=error)
+
+
+def coil_rows(folder: Path, settings: Settings) -> Iterator[list[str]]:
+    """With the default budget. Operon gets as long as that took, and never less than it was tuned for."""
+    for seed in FRESH_COILS:
+        kind, errors = write_coil_table(seed, path := folder / f"coil-{seed}.csv")
+        floor = max(errors[row] for row in held_out_rows(len(errors)))
+        before = os.times()
+        ours, seconds, _ = fit(path, SEEDS[0])
+        peer = Figures(*run_operon(path, SEEDS[0], max(math.ceil(seconds), SECONDS), settings=settings))
+        our_time, its_time = os.times().children_user - before.children_user, os.times().user - before.user
+        yield [kind, percent(floor), median([ours]), f"{our_time:.0f}", median([peer]), f"{its_time:.0f}"]
 
 
 def generated_rows(folder: Path) -> Iterator[list[str]]:

@@ -4,27 +4,57 @@ import ast
 import csv
 import random
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from pyoperon.sklearn import SymbolicRegressor
 
+_FEW = "add,sub,mul,div,exp,log,square,pow,constant,variable"
 
-def run_operon(path: Path, seed: int, seconds: int, logarithm: bool = True) -> tuple[float, float, int]:
+
+class Settings(NamedTuple):
+    allowed_symbols: str = _FEW + ",sqrt,fmax,fmin,sin"
+    population_size: int = 500
+    optimizer_iterations: int = 5
+    max_length: int = 50
+    is_scaled: bool = False
+    """Whether each input is divided by its largest value."""
+
+
+UNTUNED = Settings()
+TRIED = [
+    UNTUNED,
+    Settings(is_scaled=True),
+    Settings(_FEW, 500, 5, 50, True),
+    Settings(_FEW, 100, 20, 50, True),
+    Settings(_FEW, 100, 5, 100, True),
+    Settings(_FEW, 200, 10, 80, True),
+    Settings(_FEW, 1000, 1, 80, True),
+    Settings("add,mul,exp,square,constant,variable", 200, 10, 80, True),
+    Settings("add,mul,exp,square,constant,variable", 50, 20, 120, True),
+]
+
+
+def run_operon(
+    path: Path, seed: int, seconds: int, logarithm: bool = True, settings: Settings = UNTUNED
+) -> tuple[float, float, int]:
     """The largest and mean relative error on held-out rows, and the size. The target is the last column."""
     with path.open(newline="") as file:
         _, *rows = csv.reader(file)
     *columns, target = zip(*rows, strict=True)
     inputs = np.column_stack([part for column in columns for part in _encoded(column)])
+    if settings.is_scaled:
+        inputs /= np.abs(inputs).max(axis=0)
     values = np.array(target, dtype=float)
     held = held_out_rows(len(rows))
     seen = np.setdiff1d(np.arange(len(rows)), held)
     model = SymbolicRegressor(
-        allowed_symbols="add,sub,mul,div,exp,log,sqrt,square,pow,fmax,fmin,sin,constant,variable",
+        allowed_symbols=settings.allowed_symbols,
         objectives=["r2", "length"],
         optimizer="lm",
-        optimizer_iterations=5,
-        population_size=500,
-        max_length=50,
+        optimizer_iterations=settings.optimizer_iterations,
+        population_size=settings.population_size,
+        max_length=settings.max_length,
         generations=10**6,
         max_evaluations=10**12,
         max_time=seconds,

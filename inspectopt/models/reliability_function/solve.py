@@ -1,6 +1,7 @@
 """`simulate` and `optimize` for a reliability function."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -47,9 +48,8 @@ def optimize(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
     predictions = study.predictions(formula)
     recommended = next(one for one in answer.front if one.recommended)
     extras: dict[str, Any] = {"start": answer.start} if answer.start else {}
-    constants = _count_constants(formula.expression) + sum(
-        len(levels) - 1 for levels in formula.factors.values()
-    )
+    constants = sum(isinstance(leaf, float) for leaf in _leaves(formula.expression))
+    constants += sum(len(levels) - 1 for levels in formula.factors.values())
     warnings = [*study.warnings, *_cautions(study, formula, recommended), *sign_warnings(table, predictions)]
     residuals = np.log(predictions / target)
     if scatter := scatter_of(study.whole, residuals, constants):
@@ -79,11 +79,28 @@ def optimize(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
 
 
 def _cautions(study: Study, formula: Formula, errors: Scored) -> Iterator[str]:
+    target = study.scenario.target
+    if not formula.columns:
+        yield (
+            f"No input explains '{target}': no formula tried beats a constant by more than chance would. "
+            "Check the target, look for a missing input, or add rows."
+        )
+    elif errors.held_out and errors.held_out.mean_relative_error >= _error_of_a_constant(study):
+        yield (
+            f"Perhaps no input explains '{target}': on the held-out rows, a constant does as well as "
+            "the formula."
+        )
     if errors.held_out is None:
         yield "No row could be held out, since each is its level's last. The errors are the fit's own."
     elif errors.held_out.mean_relative_error > max(3 * errors.mean_relative_error, 1e-4):
         yield "The formula does much worse on held-out rows than on the rest. Go by the held-out errors."
+    uses = Counter(_leaves(formula.expression))
     for column in study.observations.inputs:
+        if column.name in formula.factors and uses[study.symbol_by_column[column.name]] > 2:
+            yield (
+                f"Column '{column.name}' changes several constants, which the formula must draw from one "
+                "value a level. Add two copies of the column, and each constant can have its own table."
+            )
         if column.numbers is not None and column.name in formula.factors:
             yield (
                 f"Column '{column.name}' fits much better as a category, so the formula holds only at its "
@@ -91,10 +108,18 @@ def _cautions(study: Study, formula: Formula, errors: Scored) -> Iterator[str]:
             )
 
 
-def _count_constants(expression: Expression) -> int:
+def _error_of_a_constant(study: Study) -> float:
+    """The mean relative error of the other rows' log mean on the held-out ones."""
+    level = np.exp(np.log(study.training.target).mean())
+    return float(np.abs(level / study.whole.target[study.held_out] - 1).mean())
+
+
+def _leaves(expression: Expression) -> Iterator[str | float]:
     if isinstance(expression, Operation):
-        return sum(map(_count_constants, expression.operands))
-    return isinstance(expression, float)
+        for operand in expression.operands:
+            yield from _leaves(operand)
+    else:
+        yield expression
 
 
 def _comparison(

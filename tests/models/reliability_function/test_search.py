@@ -58,6 +58,70 @@ def test_handbook_tables(cli, name, target, most):
     assert result["held_out"]["max_relative_error"] < most
 
 
+def coils(law):
+    """Each class up to its own rating, as handbooks print them."""
+    rows = grid(
+        lambda temp_c, insulation, grade: GRADES[grade] * law(min(temp_c, insulation) + 273, insulation),
+        temp_c=range(30, 201, 10),
+        insulation=(90, 130, 200),
+        grade=GRADES,
+    )
+    return [
+        {**row, "insulation": f"C{row['insulation']}"} for row in rows if row["temp_c"] <= row["insulation"]
+    ]
+
+
+def test_a_category_sets_the_knee_of_a_law_that_is_vast_beyond_its_rating(cli):
+    knees = {90: 330, 130: 375, 200: 440}
+    result = fit(cli, coils(lambda kelvin, rating: math.exp((kelvin / knees[rating]) ** 16)), budget=100)
+    assert re.fullmatch(r"\S+ \* grade \* exp\(\(\(temp_c \+ 273\) / insulation\)\^16\)", result["formula"])
+    assert list(result["factors"]["insulation"].values()) == pytest.approx(list(knees.values()), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        lambda kelvin, rating: math.exp((kelvin / 340) ** (1000 / rating)),
+        lambda kelvin, rating: math.exp(((kelvin - rating / 2) / 300) ** 11),
+        lambda kelvin, rating: math.exp(40 * rating * (1 / 298 - 1 / kelvin)),
+    ],
+    ids=["power", "rise", "energy"],
+)
+def test_a_category_changes_another_constant_inside_a_law(cli, law):
+    result = fit(cli, coils(law), budget=100)
+    assert result["held_out"]["max_relative_error"] < ROUNDING
+    assert result["size"] <= 14
+
+
+def test_a_category_changes_three_constants_and_its_copies_take_one_each(cli):
+    constants = {90: (1.8, 329, 15.6), 130: (2.3, 364, 8.7), 200: (1.2, 420, 10)}
+
+    def law(kelvin, rating):
+        scale, knee, power = constants[rating]
+        return scale * math.exp((kelvin / knee) ** power)
+
+    alone = fit(cli, coils(law), budget=100)
+    assert max(abs(by_python(alone, row) / row["rate"] - 1) for row in coils(law)) < ROUNDING
+    assert "Add two copies" in alone["warnings"][0]
+    copied = fit(
+        cli, [{**row, "k": row["insulation"], "p": row["insulation"]} for row in coils(law)], budget=100
+    )
+    assert list(copied["factors"]["p"].values()) == pytest.approx([15.6, 8.7, 10], rel=5e-3)
+    assert not copied["warnings"]
+
+
+def test_pure_noise_is_called_so(cli):
+    noise = random.Random(1)
+    rows = grid(lambda x, grade: noise.lognormvariate(0, 0.5), x=range(1, 21), grade=GRADES)
+    assert fit(cli, rows)["warnings"][0].startswith("No input explains 'rate'")
+
+
+def test_a_formula_that_fails_on_the_held_out_rows_is_doubted(cli):
+    random.Random(0).shuffle(order := list(range(40)))
+    rows = [{"x": x + 1, "rate": 15 if x in order[:10] else x + 1} for x in range(40)]
+    assert any(one.startswith("Perhaps no input explains") for one in fit(cli, rows, budget=50)["warnings"])
+
+
 def test_noise_and_an_idle_column_are_not_fitted(cli):
     noise = random.Random(1)
     rows = grid(lambda x, idle: x**2 * noise.lognormvariate(0, 0.2), x=range(1, 21), idle=range(1, 6))

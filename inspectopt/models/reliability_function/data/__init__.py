@@ -4,6 +4,7 @@ from inspectopt.models.reliability_function.data import caps
 from inspectopt.models.reliability_function.data.noise import FINEST, Noise, noise_of
 from inspectopt.models.reliability_function.data.observations import (
     Floats,
+    Integers,
     Observations,
     observe,
     read_target,
@@ -15,6 +16,7 @@ from inspectopt.models.reliability_function.data.symbols import symbols_of
 __all__ = [
     "FINEST",
     "Floats",
+    "Integers",
     "Noise",
     "Observations",
     "Sample",

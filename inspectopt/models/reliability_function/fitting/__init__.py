@@ -2,10 +2,10 @@
 
 from inspectopt.models.reliability_function.fitting import evaluator
 from inspectopt.models.reliability_function.fitting.evaluator import SOURCE
-from inspectopt.models.reliability_function.fitting.fitter import KELVIN, Fitter
+from inspectopt.models.reliability_function.fitting.fitter import Fitter
 from inspectopt.models.reliability_function.fitting.kelvin import (
+    in_kelvin,
     is_temperature,
-    may_be_celsius,
     with_offsets_decided,
 )
 from inspectopt.models.reliability_function.fitting.marquardt import HELD
@@ -16,7 +16,6 @@ from inspectopt.models.reliability_function.fitting.start import Start, substitu
 
 __all__ = [
     "HELD",
-    "KELVIN",
     "SOURCE",
     "Fitter",
     "Network",
@@ -24,8 +23,8 @@ __all__ = [
     "corner_warnings",
     "evaluator",
     "finished",
+    "in_kelvin",
     "is_temperature",
-    "may_be_celsius",
     "minimax_helps",
     "refitted",
     "substituted",

@@ -5,6 +5,7 @@ import re
 from inspectopt.models.reliability_function.data import FINEST, Sample
 from inspectopt.models.reliability_function.fitting.fitter import KELVIN, Fit, Fitter
 from inspectopt.models.reliability_function.fitting.marquardt import ADDED, HELD
+from inspectopt.models.reliability_function.formulas import Term, constant, operation, variable
 
 _TEMPERATURE = re.compile(r"temp|°|celsius|kelvin|deg_?c|^t_?[acjk]$", re.IGNORECASE)
 _DIFFERENCE = re.compile(r"delta|Δ|diff|range|swing|rise|cycl|^d_?t$", re.IGNORECASE)
@@ -23,6 +24,15 @@ def may_be_celsius(sample: Sample, column: int) -> bool:
     heading, (low, high) = sample.columns[column].name, sample.ranges[column]
     is_other = not is_temperature(heading) and (_DIFFERENCE.search(heading) or _OTHER.search(heading))
     return not is_other and low > -KELVIN[0] and high - low > 5 and high < 2000
+
+
+def in_kelvin(sample: Sample, column: int) -> dict[Term, float]:
+    """Each way in which the input may be an absolute temperature, with what that adds to it."""
+    x, (low, _) = variable(column), sample.ranges[column]
+    ways = {x: 0.0} if low > (200 if is_temperature(sample.columns[column].name) else 0) else {}
+    if may_be_celsius(sample, column):
+        ways[operation("+", x, constant(KELVIN[0]))] = KELVIN[0]
+    return ways
 
 
 def with_offsets_decided(fitter: Fitter, sample: Sample, fit: Fit) -> Fit:

@@ -150,14 +150,16 @@ def _with_references(term: Term, is_whole: bool = False) -> Term:
     if not term.args:
         return term
     args = [_with_references(arg, is_whole and term.op in ("+", "max", "min")) for arg in term.args]
-    if term.op == "*" and not is_whole and args[0].op == "constant" and 0 < args[0].values[0] < 1e-5:
-        for position, arg in enumerate(args):
-            if arg.op == "^" and arg.args[1].op == "constant" and arg.args[1].values[0] > 1:
-                level = constant(args[0].values[0] ** (-1 / arg.args[1].values[0]))
-                args[position] = operation(
+    scale = next((arg for arg in args if arg.op in ("constant", "factor")), None)
+    if term.op == "*" and not is_whole and scale and all(0 < value < 1e-5 for value in scale.values):
+        rest = [arg for arg in args if arg is not scale]
+        for position, arg in enumerate(rest):
+            if arg.op == "^" and arg.args[1].op == "constant" and (power := arg.args[1].values[0]) > 1:
+                level = scale._replace(values=tuple(value ** (-1 / power) for value in scale.values))
+                rest[position] = operation(
                     "^", operation("*", arg.args[0], operation("reciprocal", level)), arg.args[1]
                 )
-                return args[1] if len(args) == 2 else operation("*", *args[1:])
+                return rest[0] if len(rest) == 1 else operation("*", *rest)
     return operation(term.op, *args)
 
 

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from functools import reduce
 
 from inspectopt.models.reliability_function.formulas.algebra import EXPONENTS, UNDEFINED
-from inspectopt.models.reliability_function.formulas.terms import Term
+from inspectopt.models.reliability_function.formulas.terms import Term, constant, leaves, with_leaves
 
 Interval = tuple[float, float]
 
-_LARGEST = 1e120
+_LARGEST = 1e300
+"""A steep law can be vast, and still right, for a level that is never run so hot."""
 _MARGIN = 0.2
 _LEAST_POWER_OF_ZERO = 0.01
 
@@ -17,11 +18,14 @@ _LEAST_POWER_OF_ZERO = 0.01
 def is_defined(term: Term, ranges: Sequence[Interval], splits: int = 3) -> bool:
     """True only if the term is finite for all levels and all inputs within `ranges`, in any combination.
 
-    Intervals overstate the range where a variable stands twice, so a doubtful box is halved a few times.
+    Intervals overstate the range where a table or variable stands twice. So in doubt the table is taken level
+    by level, and the box is halved a few times.
     """
     try:
         _bounds(term, ranges)
     except UNDEFINED:
+        if table := next((leaf for leaf in leaves(term) if leaf.op == "shared"), None):
+            return all(is_defined(_at_level(term, table, value), ranges, splits) for value in table.values)
         repeated = [column for column in range(len(ranges)) if term.shape.count(f"x{column};") > 1]
         if not splits or not repeated:
             return False
@@ -40,6 +44,10 @@ def has_margin(term: Term, ranges: Sequence[Interval]) -> bool:
         return _bounds(term, [_widened(*ends) for ends in ranges])[0] >= 0
     except UNDEFINED:
         return False
+
+
+def _at_level(term: Term, table: Term, value: float) -> Term:
+    return with_leaves(term, lambda leaf: constant(value) if leaf.shape == table.shape else leaf)
 
 
 def _widened(low: float, high: float) -> Interval:

@@ -7,9 +7,10 @@ from random import Random
 import numpy as np
 
 from inspectopt.models.reliability_function.data import Sample
-from inspectopt.models.reliability_function.fitting import KELVIN, Fitter, is_temperature, may_be_celsius
+from inspectopt.models.reliability_function.fitting import Fitter, in_kelvin, is_temperature
 from inspectopt.models.reliability_function.formulas import Term, constant, factor, operation, variable
 from inspectopt.models.reliability_function.search.candidates import Candidate
+from inspectopt.models.reliability_function.search.interactions import with_tables_inside
 from inspectopt.models.reliability_function.search.motifs import values_of
 
 _MOST_SPLIT, _MOST_SUMS, _SUMS_REFINED = 8, 120, 3
@@ -28,16 +29,14 @@ def laws_of(column: int, sample: Sample, tabulable: Sequence[int]) -> Iterator[T
     if sample.columns[column].numbers is None:
         return
     x, low, flat = variable(column), sample.ranges[column][0], constant(0.0)
-    # Scattered data cannot tell Arrhenius's law from a power of degrees Celsius, but a heading can.
-    is_thermal = is_temperature(sample.columns[column].name)
-    kelvins = [x] * (low > (200 if is_thermal else 0))
-    kelvins += [operation("+", x, constant(KELVIN[0]))] * may_be_celsius(sample, column)
+    kelvins = in_kelvin(sample, column)
     for kelvin in kelvins:
         arrhenius = operation("exp", operation("*", flat, operation("reciprocal", kelvin)))
         yield arrhenius
         yield operation("*", kelvin, arrhenius)  # Eyring
         yield operation("exp", operation("*", flat, operation("^", kelvin, constant(3.0))))
-    if is_thermal and kelvins:
+    # Scattered data cannot tell Arrhenius's law from a power of degrees Celsius, but a heading can.
+    if kelvins and is_temperature(sample.columns[column].name):
         return
     yield operation("exp", operation("*", flat, x))
     yield operation("+", constant(1.0), operation("*", flat, x))
@@ -61,7 +60,9 @@ def try_families(sample: Sample, tabulable: Sequence[int], fit: FitAll, random: 
     laws = chosen_in_turn({}, [*sample.categories(), *sample.numeric(), *sample.numeric()], {})
     tables = {column: next(laws_of(column, sample, tabulable)) for column in tabulable}
     fit([_formula(laws | tables, {}, sample)])
-    laws = _warmed(laws, sample)
+    whole = _warmed_product(laws, sample)
+    laws = dict(zip(laws, whole.args[1:], strict=True))
+    fit(list(with_tables_inside(whole, laws, sample)))
     splits = _splits(list(laws)[:_MOST_SPLIT], random)
     for best in _best_first(fit([_formula(laws, places, sample) for places in splits]))[:_SUMS_REFINED]:
         chosen_in_turn(laws, sample.numeric(), splits[best])
@@ -69,10 +70,13 @@ def try_families(sample: Sample, tabulable: Sequence[int], fit: FitAll, random: 
 
 def _warmed(laws: Laws, sample: Sample) -> Laws:
     """The laws as fitted in a plain product. From flat ones, a sum seldom finds its way."""
+    return dict(zip(laws, _warmed_product(laws, sample).args[1:], strict=True))
+
+
+def _warmed_product(laws: Laws, sample: Sample) -> Term:
     term = _formula(laws, {}, sample)
     fitter = Fitter.of(term)
-    fitted = fitter.with_constants(term, fitter.fit(sample, steps=20, tolerance=1e-2).constants)
-    return dict(zip(laws, fitted.args[1:], strict=True))
+    return fitter.with_constants(term, fitter.fit(sample, steps=20, tolerance=1e-2).constants)
 
 
 def _best_first(fitted: Sequence[Candidate | None]) -> list[int]:
