@@ -63,20 +63,24 @@ def failure(command: str, scenario: Scenario, cause: str) -> Finished:
 def _solve(command: str, scenario: Scenario, runtime: Runtime) -> Outcome[Any]:
     model = MODELS[scenario.model]
     if command == "sensitivity":
+        from inspectopt.store.estimates import evidence_for
         from inspectopt.uncertainty.method import analyse
 
-        return analyse(scenario, model, runtime)
+        table = (scenario.uncertain or {}).get("table")
+        return analyse(scenario, model, runtime, evidence_for(Path(table)) if table else None)
     solve = model.solver.optimize if command == "optimize" else model.solver.simulate
     return solve(scenario.certain(), runtime)
 
 
-def require(command: str, scenario: Scenario) -> None:
-    """Raise KeyedError for whatever would stop the command. `sensitivity` checks every draw."""
-    if command == "sensitivity":
+def require(command: str | None, scenario: Scenario) -> None:
+    """Raise KeyedError for whatever would stop the command or, given none, for what is wrong in itself."""
+    model = MODELS[scenario.model]
+    if command == "sensitivity" or (command is None and scenario.uncertain and model.what_if):
         from inspectopt.uncertainty.draws import check
 
-        check(scenario, MODELS[scenario.model])
-    scenario.require(command)
+        check(scenario, model, every_draw=command is not None)
+    elif command:
+        scenario.require(command)
 
 
 def _figures(outcome: Outcome[Any]) -> dict[str, Any]:

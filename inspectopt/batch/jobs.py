@@ -39,23 +39,23 @@ class Job:
         position, total = self.shard or Shard()
         for study in self.studies:
             for number in range(position, len(study), total):
-                yield self._case(study, number, None if are_checked else self.command)
+                yield self._case(study, number, is_checked=are_checked)
             position = (position - len(study)) % total
 
-    def _case(self, study: Study, number: int, command: str | None) -> Case:
+    def _case(self, study: Study, number: int, *, is_checked: bool) -> Case:
         name = study.case_name(number)
         try:
             document = study.case_document(number)
-            return Case(_parsed(document, command), name.folder, document)
+            scenario = parse_scenario(document) if is_checked else _checked(document, self.command)
+            return Case(scenario, name.folder, document)
         except InputError as error:
             raise InputError(f"{error}\n(in the case {name.name})" if study.axes else str(error)) from None
 
 
-def _parsed(document: Node, command: str | None) -> Scenario:
+def _checked(document: Node, command: str | None) -> Scenario:
     scenario = parse_scenario(document)
     try:
-        if command:
-            require(command, scenario)
+        require(command, scenario)
     except KeyedError as error:
         raise located(error, document) from None
     return scenario

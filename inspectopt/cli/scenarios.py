@@ -25,10 +25,10 @@ def check(paths: tuple[Path, ...], **options: Any) -> None:
     job = Job(None, studies, Shard(*flags.shard) if flags.shard else None)
     # Validate all before listing any, so that bad input prints nothing but its error.
     count = sum(1 for _ in job.cases())
-    for scenario, folder, _ in job.cases():
+    for scenario, folder, _ in job.cases(are_checked=True):
         done = [
             command
-            for command in ("optimize", "simulate")
+            for command in ("optimize", "simulate", "sensitivity")
             if finished_result(flags.folder(paths, command) / folder, scenario.fingerprint(command))
         ]
         click.echo(
@@ -57,5 +57,7 @@ def schema(results: bool) -> None:
     """Print the JSON Schema of scenarios, for editors."""
     from inspectopt.modelkit.json_schema import result_schema, scenario_schema
     from inspectopt.models import MODELS
+    from inspectopt.uncertainty import COMMAND, FRONT
 
-    click.echo(json.dumps(result_schema(MODELS) if results else scenario_schema(MODELS.values()), indent=1))
+    chosen = result_schema(MODELS, {COMMAND: FRONT}) if results else scenario_schema(MODELS.values())
+    click.echo(json.dumps(chosen, indent=1))

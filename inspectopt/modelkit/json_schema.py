@@ -45,9 +45,11 @@ def scenario_schema(models: Collection[Model]) -> dict[str, Any]:
     }
 
 
-def result_schema(models: Mapping[str, Model]) -> dict[str, Any]:
+def result_schema(models: Mapping[str, Model], commands: Mapping[str, Model]) -> dict[str, Any]:
+    """`commands` are those whose results have one form for all models."""
+    fronts = {**models, **commands}
     types: dict[str, Any] = {
-        name: model.result.model_fields["figures"].annotation for name, model in models.items()
+        name: model.result.model_fields["figures"].annotation for name, model in fronts.items()
     }
     types["header"] = Header
     references, schema = TypeAdapter.json_schemas(
@@ -58,9 +60,9 @@ def result_schema(models: Mapping[str, Model]) -> dict[str, Any]:
     answers = [
         {
             "allOf": [references["header", "validation"], references[name, "validation"]],
-            "properties": {"model": {"const": name}},
+            "properties": {"model" if name in models else "command": {"const": name}},
         }
-        for name in models
+        for name in fronts
     ]
     return {
         "$schema": _DIALECT,

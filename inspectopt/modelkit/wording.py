@@ -45,7 +45,7 @@ def plus_minus(figure: Estimate, label: str = "", digits: int = 4) -> str:
     # An error below 2.5 keeps a second digit.
     decimals = min(-_order(error / 2.5), digits - 1 - _order(max(abs(mean), error)))
     mean, error = round(mean, decimals) + 0, max(round(error, decimals), 10.0**-decimals)
-    form = f",.{max(decimals, 0)}f" if -9 < decimals < 9 else f".{digits}g"
+    form = f",.{max(decimals, 0)}f" if 1e-4 <= max(abs(mean), error) < 1e9 else f".{digits}g"
     return _with_unit(f"{mean:{form}} ± {error:{form}}", label)
 
 

@@ -42,7 +42,11 @@ def inputs_of(result: Stored) -> list[Input]:
 
 def files_of(result: Stored) -> list[str]:
     """The scenario files and tables that were read, in full."""
-    places = (re.sub(r", line \d+$", "", place) for place in result["run"].get("sources", {}).values())
+    places = (
+        re.sub(r", line \d+$", "", place)
+        for key, place in result["run"].get("sources", {}).items()
+        if key.partition(".")[0] in result["scenario"]
+    )
     return [place for place in dict.fromkeys(places) if not place.startswith("--")]
 
 

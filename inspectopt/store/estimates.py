@@ -7,10 +7,11 @@ from typing import Any
 
 import yaml
 
-from inspectopt.estimation.findings import Findings
+from inspectopt.estimation.findings import Findings, counted
 from inspectopt.inputs.errors import InputError
 from inspectopt.store.files import csv_bytes, write_atomically
 from inspectopt.store.results import RESULT, NewerFormat, files_of, is_estimate, read_stored
+from inspectopt.uncertainty import Evidence
 from inspectopt.version import FORMAT_VERSION, VERSION
 
 FITTED = "fitted.yaml"
@@ -88,3 +89,17 @@ def _nested(dotted: dict[str, Any]) -> dict[str, Any]:
 
 def _rounded(value: float) -> float:
     return float(f"{value:.{_DIGITS}g}")
+
+
+def evidence_for(table: Path) -> Evidence | None:
+    """What a table of draws rests on, if it stands unchanged beside the estimate that wrote it."""
+    try:
+        stored = read_stored(table.with_name(RESULT))
+        if files_of(stored).get(table.name) != zlib.crc32(table.read_bytes()):
+            return None
+        counts = stored["data"]
+        noun = "failure" if "failures" in counts else "reading"
+        data = f"{counted(counts[f'{noun}s'], noun)} in {counted(counts['units'], 'unit')}"
+        return Evidence(data, list(stored["warnings"]))
+    except (InputError, OSError, KeyError, TypeError):
+        return None

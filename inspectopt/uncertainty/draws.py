@@ -31,10 +31,13 @@ class Draws(NamedTuple):
         return [dict(zip(self.ends, row, strict=True)) for row in values.tolist()]
 
 
-def check(scenario: Scenario, model: Model) -> None:
-    """Raise KeyedError for whatever would stop the analysis."""
+def check(scenario: Scenario, model: Model, *, every_draw: bool) -> None:
+    """Raise KeyedError for whatever would stop the analysis, or just for a fault in the block itself."""
     if model.what_if is None:
         raise KeyedError("model", f"{scenario.model} chooses no policy or design, so it has no sensitivity.")
+    if not every_draw:
+        read_sources(scenario.uncertain or {}, written_of(scenario), model.what_if.CHOSEN)
+        return
     scenario.require("optimize")
     draws = draws_of(scenario, model.what_if)
     ends = [end for pair in draws.ends.values() for end in pair]

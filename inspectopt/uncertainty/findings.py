@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from inspectopt.inputs.laws import Array
-from inspectopt.modelkit.outcome import Csv, Estimate, Outcome, Unsolvable
+from inspectopt.modelkit.outcome import Csv, Estimate, Unsolvable
 from inspectopt.modelkit.whatif import COST, RISK, Terms, WhatIf
 from inspectopt.uncertainty import attribution
 from inspectopt.uncertainty.draws import Draws
 from inspectopt.uncertainty.result import (
     CAUTION,
     ENDS,
+    TOLERATED,
     Band,
     Decision,
     End,
@@ -24,9 +25,6 @@ from inspectopt.uncertainty.result import (
     Spread,
 )
 from inspectopt.uncertainty.trials import GROUPS, is_broken
-
-TOLERATED = 0.05
-"""A decision stands while its regret is within this share of the cost."""
 
 _WORTH_MEASURING = 0.001
 
@@ -51,20 +49,15 @@ class Together(NamedTuple):
     plan: Array | None
 
 
-def outcome(
-    what_if: WhatIf,
-    nominal: Outcome[Any],
-    assumptions: list[str],
-    draws: Draws,
-    ends: Ends,
-    together: Together | None,
-) -> Outcome[Figures]:
+def figures_of(
+    what_if: WhatIf, draws: Draws, ends: Ends, together: Together | None, assumptions: list[str]
+) -> Figures:
     terms = what_if.terms
     if not all(np.isfinite(one.figures).all() for one in (ends, together) if one):
         raise Unsolvable("The cost is not finite for some of the inputs' values. Narrow what they may be.")
     inputs = dict(_inputs(what_if, draws, ends))
     keys = _of_draws(what_if, draws, together, inputs) if together else _of_ends(what_if, ends, inputs)
-    figures = Figures(
+    return Figures(
         **keys,
         draws=len(draws.values),
         nominal=Nominal(
@@ -75,9 +68,6 @@ def outcome(
         terms=terms,
         assumptions=assumptions,
     )
-    status = nominal.status if nominal.status in ("infeasible", "budget") else "done"
-    csvs = {"draws": _csv(what_if, draws, together)} if together else {}
-    return Outcome(status, figures, [*nominal.warnings, *_warnings(figures)], csvs)
 
 
 def _inputs(what_if: WhatIf, draws: Draws, ends: Ends) -> Iterator[tuple[str, Input]]:
@@ -215,7 +205,7 @@ def _best_between(parts: dict[str, list[Any]]) -> Iterator[tuple[str, list[float
             yield key, [end if math.isfinite(end) else None for end in ends.tolist()]
 
 
-def _csv(what_if: WhatIf, draws: Draws, together: Together) -> Csv:
+def table_of(what_if: WhatIf, draws: Draws, together: Together) -> Csv:
     kept = together.figures[:, 0]
     return {
         **dict(zip(draws.ends, draws.values.T.tolist(), strict=True)),
@@ -226,7 +216,7 @@ def _csv(what_if: WhatIf, draws: Draws, together: Together) -> Csv:
     }
 
 
-def _warnings(figures: Figures) -> Iterator[str]:
+def warnings_on(figures: Figures) -> Iterator[str]:
     if not figures.draws:
         return
     for key, one in figures.inputs.items():

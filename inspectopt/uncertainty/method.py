@@ -18,7 +18,7 @@ from inspectopt.modelkit.contract import Model
 from inspectopt.modelkit.outcome import Outcome
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.modelkit.whatif import COST, RISK, WhatIf
-from inspectopt.uncertainty import findings
+from inspectopt.uncertainty import Evidence, findings
 from inspectopt.uncertainty.block import Values
 from inspectopt.uncertainty.draws import Draws, draws_of
 from inspectopt.uncertainty.findings import Ends, Together
@@ -33,7 +33,9 @@ _FINER_REACHES = ((0.06, 0.03),)
 _SHORTLIST = 3
 
 
-def analyse(scenario: Scenario, model: Model, runtime: Runtime) -> Outcome[Figures]:
+def analyse(
+    scenario: Scenario, model: Model, runtime: Runtime, evidence: Evidence | None
+) -> Outcome[Figures]:
     assert model.what_if is not None
     draws, scenario = draws_of(scenario, model.what_if), scenario.certain()
     nominal = model.solver.optimize(scenario, _AtHome(runtime))
@@ -45,8 +47,12 @@ def analyse(scenario: Scenario, model: Model, runtime: Runtime) -> Outcome[Figur
     as_written = model.result.model_construct(
         command="optimize", status=nominal.status, scenario=scenario, figures=nominal.figures
     )
-    return findings.outcome(
-        lab.what_if, nominal, model.presenter.assumptions(as_written), draws, ends, together
+    figures = findings.figures_of(lab.what_if, draws, ends, together, model.presenter.assumptions(as_written))
+    return Outcome(
+        nominal.status if nominal.status in ("infeasible", "budget") else "done",
+        figures.model_copy(update={"evidence": evidence.data}) if evidence else figures,
+        [*(evidence.warnings if evidence else ()), *nominal.warnings, *findings.warnings_on(figures)],
+        {"draws": findings.table_of(lab.what_if, draws, together)} if together else {},
     )
 
 

@@ -4,10 +4,11 @@ from typing import Any
 
 from inspectopt.modelkit.outcome import Cell
 from inspectopt.modelkit.whatif import Terms
-from inspectopt.modelkit.wording import aligned, amount, labelled, percent, plus_minus
+from inspectopt.modelkit.wording import aligned, labelled, listed, percent, plus_minus, roughly, rounded
 from inspectopt.uncertainty.result import (
     CAUTION,
     SWING,
+    TOLERATED,
     Band,
     Decision,
     Figures,
@@ -18,7 +19,7 @@ from inspectopt.uncertainty.result import (
 )
 
 _INPUTS_SHOWN = 12
-_WIDE = 3
+_WIDE = 2
 
 
 def headline(result: SensitivityResult) -> str:
@@ -26,11 +27,24 @@ def headline(result: SensitivityResult) -> str:
 
 
 def worth(result: SensitivityResult) -> str:
-    return _decisions(result.figures)[0]
+    figures, terms = result.figures, result.figures.terms
+    sentences = [f"For the inputs as written, {figures.nominal.action}."]
+    if not (figures.spread and figures.regret):
+        return f"{sentences[0]} The scenario has no uncertain block, so each input was moved alone."
+    if terms.limit is not None:
+        broken = percent(figures.spread.limit_broken or 0)
+        sentences.append(f"That breaks the limit of {rounded(terms.limit)} in {broken} of the draws.")
+    if figures.regret.high:
+        mean, high = (rounded(one, terms.unit, 2) for one in (figures.regret.mean, figures.regret.high))
+        sentences.append(
+            f"Knowing the true inputs would lower the {terms.cost.lower()} by {mean} on average, "
+            f"and by over {high} in 5 % of the draws."
+        )
+    return " ".join(sentences + _vagueness(figures, figures.spread))
 
 
 def details(result: SensitivityResult) -> list[list[str]]:
-    return [_decisions(result.figures)[1:], _spread(result.figures), _inputs(result.figures)]
+    return [_decisions(result.figures), _spread(result.figures), _inputs(result.figures)]
 
 
 def summarize(result: SensitivityResult) -> dict[str, Cell]:
@@ -67,6 +81,8 @@ def assumptions(result: SensitivityResult) -> list[str]:
         *figures.assumptions,
         "Each uncertain input has one true value, the same for every unit. Inputs are independent of each "
         "other, but for the columns of one table. All other inputs are taken as exact.",
+        f"A decision stands if, in {percent(CAUTION)} of the draws, it keeps any limit and its regret "
+        f"is within {percent(TOLERATED)} of the cost.",
         "Regret and the worth of knowing an input count only the better decisions that were found, so they "
         "err on the low side.",
     ]
@@ -106,15 +122,9 @@ def _verdict(figures: Figures) -> str:
 
 
 def _decisions(figures: Figures) -> list[str]:
-    terms, lines = figures.terms, [f"For the inputs as written, {figures.nominal.action}."]
-    if not (figures.robust and figures.spread):
-        return [
-            *lines,
-            "The scenario has no uncertain block, so each input was moved alone. Add one for more.",
-        ]
-    if terms.limit is not None:
-        broken = percent(figures.spread.limit_broken or 0)
-        lines[0] += f" That breaks the limit of {amount(terms.limit)} in {broken} of the draws."
+    terms, lines = figures.terms, []
+    if not figures.robust:
+        return []
     gain = figures.robust.gain
     if terms.limit is None and gain.mean <= 2 * gain.stderr:
         lines.append("No other decision is clearly better on average.")
@@ -135,7 +145,7 @@ def _decisions(figures: Figures) -> list[str]:
 
 def _hedge(terms: Terms, hedge: Hedge) -> str:
     verb, gain = ("lowers", hedge.gain) if hedge.gain.mean >= 0 else ("raises", hedge.gain.times(-1))
-    text = f"{hedge.action}. That {verb} the {terms.cost.lower()} by {plus_minus(gain, terms.unit)}"
+    text = f"{hedge.action}. That {verb} the {terms.cost.lower()} by {roughly(gain, terms.unit)}"
     if hedge.spread.limit_broken is None:
         return f"{text}."
     return f"{text}, and breaks the limit in {percent(hedge.spread.limit_broken)} of the draws."
@@ -157,16 +167,28 @@ def _spread(figures: Figures) -> list[str]:
         f"Keeping the decision, over {figures.draws:,} draws of the inputs:",
         *aligned(rows),
         "Regret is what the best decision for the true inputs would have saved.",
-        *_vagueness(terms, spread),
     ]
 
 
-def _vagueness(terms: Terms, spread: Spread) -> list[str]:
-    if not 0 < _WIDE * spread.low < spread.high:
-        return []
-    what = (terms.risk if terms.is_about_risk else terms.cost).lower()
-    factor = amount(spread.high / spread.low, digits=2)
-    return [f"What is known of the inputs settles little: the {what} is uncertain by a factor of {factor}."]
+def _vagueness(figures: Figures, spread: Spread) -> list[str]:
+    """The figures that are uncertain by a large factor, from the 5th to the 95th percentile."""
+    terms = figures.terms
+    ranges: dict[str, tuple[float | None, float | None]] = {
+        f"best {terms.decisions[key].partition(' (')[0]}": ends
+        for key, ends in (figures.best_between or {}).items()
+    }
+    ranges |= {terms.risk if terms.is_about_risk else terms.cost: (spread.low, spread.high)}
+    ranges |= {terms.risk: (spread.risk.low, spread.risk.high)}
+    wide = [
+        f"the {name.lower()} "
+        + (f"by a factor of {rounded(high / low, digits=2)}" if high else "up to never")
+        for name, (low, high) in ranges.items()
+        if low and low > 0 and (high is None or high > _WIDE * low)
+    ]
+    if not wide:
+        return [f"The draws rest on {figures.evidence}."] if figures.evidence else []
+    settles = f"The data, {figures.evidence}, settle" if figures.evidence else "What is known settles"
+    return [f"{settles} little, leaving open {listed(wide)}."]
 
 
 def _inputs(figures: Figures) -> list[str]:
@@ -191,7 +213,7 @@ def _inputs(figures: Figures) -> list[str]:
         if figures.draws:
             row += [f"{100 * (one.share or 0):.0f} %", _worth(one)]
         else:
-            row.append(amount(max(one.low.regret, one.high.regret), digits=2))
+            row.append(rounded(max(one.low.regret, one.high.regret), digits=2))
         rows.append(row)
     lines = ["Each input at its low and its high end:", *aligned(rows)]
     if figures.draws:
@@ -207,7 +229,7 @@ def _is_moved(figures: Figures, key: str) -> bool:
 
 def _worth(one: Input) -> str:
     worth = one.information or 0
-    return amount(worth, digits=2) if worth > 2 * (one.information_stderr or 0) else "about 0"
+    return rounded(worth, digits=2) if worth > 2 * (one.information_stderr or 0) else "about 0"
 
 
 def _band(band: Band) -> list[str]:
@@ -223,4 +245,4 @@ def _part(value: Any) -> str:
 
 
 def _figure(value: float) -> str:
-    return amount(value, digits=3)
+    return rounded(value)

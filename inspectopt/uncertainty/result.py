@@ -13,6 +13,8 @@ SWING = 0.2
 ENDS = (0.05, 0.95)
 CAUTION = 0.95
 """The share of the draws in which a limit must hold."""
+TOLERATED = 0.05
+"""A decision stands while its regret is within this share of the cost."""
 
 
 class Band(Estimate):
@@ -88,6 +90,8 @@ class Figures(Record):
     best_between: dict[str, tuple[float | None, float | None]] | None = None
     """The 5th and 95th percentiles of each number in the draws' best decisions. Null is never."""
     inputs: dict[str, Input]
+    evidence: str | None = None
+    """The field data behind a table of draws that `estimate` wrote."""
     terms: Terms
     assumptions: list[str]
     """The model's own."""

@@ -6,6 +6,7 @@ from inspectopt.modelkit.runtime import Runtime
 from inspectopt.modelkit.whatif import Array, Described, Terms, WhatIf
 from inspectopt.modelkit.wording import amount, labelled
 from inspectopt.models.inspection.findings.thresholds import retirement_age
+from inspectopt.models.inspection.life.pilot import lives_for
 from inspectopt.models.inspection.life.sampler import lives_of, policy_of, row_of
 from inspectopt.models.inspection.present import action_text, mid_service, repair_size
 from inspectopt.models.inspection.result import Figures
@@ -30,6 +31,9 @@ class Rules(WhatIf):
         # More samples for `optimize` buy more here too.
         lives = max(_READINGS / lives_of(scenario).readings, _FEWEST_LIVES)
         self._lives = round(lives * max(scenario.simulation.samples / 100_000, 0.25))
+        self.nominal = row_of(figures.policy, figures.interval)
+        # Tilts that find the rare lives as written leave the figures of any other inputs without bias.
+        self._tilts = lives_for(scenario, self.nominal[None]).component.tilts
         time, size = scenario.units.time, scenario.units.size
         self.terms = Terms(
             cost="Expected cost",
@@ -42,13 +46,13 @@ class Rules(WhatIf):
                 "interval": labelled("Inspection interval", time),
             },
         )
-        self.nominal = row_of(figures.policy, figures.interval)
         self.figures = figures.objective, figures.failure_probability
 
     def judge(self, scenario: InspectionScenario, decisions: Array, stream: int, effort: int) -> Array:
         rules = _restated(decisions, self._scenario.failure_rate, scenario.failure_rate)
         first = _FIRST_LIFE + stream * _LIVES_IN_STREAM
-        return lives_of(scenario).cost_and_risk(rules, first, effort * self._lives).mean(axis=-1)
+        lives = lives_of(scenario).tilted(self._tilts)
+        return lives.cost_and_risk(rules, first, effort * self._lives).mean(axis=-1)
 
     def optimum(self, scenario: InspectionScenario, start: Array) -> Array:
         written, drawn = self._scenario.failure_rate, scenario.failure_rate
