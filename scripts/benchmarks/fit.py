@@ -6,7 +6,6 @@ Both programs get one worker, the same time and the same held-out rows. Needs th
 import argparse
 import csv
 import json
-import math
 import os
 import statistics
 import subprocess
@@ -28,7 +27,7 @@ PUBLIC = ("microcircuit", "diode", "relay", "resistor_film", "partscount_logic",
 RAW_FOR_OPERON = ("nist_nelson",)
 """Operon does better here on the target itself than on its logarithm."""
 SMALL_ROWS, LARGE_ROWS = 300, 100_000
-COILS_TO_TUNE_ON, FRESH_COILS = range(5), range(1000, 1010)
+COILS_TO_TUNE_ON, FRESH_COILS = (0, 3, 4), range(1000, 1010)
 
 
 class Figures(NamedTuple):
@@ -54,7 +53,7 @@ def main() -> None:
             if part == "public":
                 print_table(["Table", "inspectopt", "Operon"], public_rows(arguments.tables))
             elif part == "coils":
-                header = ["The class changes", "Rounding", "inspectopt", "CPU s", "Operon, tuned", "CPU s"]
+                header = ["The class changes", "Rounding", "inspectopt", "CPU seconds", "Operon, tuned"]
                 print_table(header, coil_rows(folder, tuned_operon(folder)))
             elif part == "large":
                 print_table(["Table", "Rows", "Seconds", "Peak MB", "Held out"], large_rows(folder))
@@ -72,7 +71,7 @@ def public_rows(tables: Path) -> Iterator[list[str]]:
 
 
 def tuned_operon(folder: Path) -> Settings:
-    """The settings with the least geometric mean of the largest error, over one table of each kind."""
+    """The settings with the least geometric mean of the largest error, over tables of three kinds."""
     paths = {seed: folder / f"coil-{seed}.csv" for seed in COILS_TO_TUNE_ON}
     for seed, path in paths.items():
         write_coil_table(seed, path)
@@ -90,11 +89,11 @@ def coil_rows(folder: Path, settings: Settings) -> Iterator[list[str]]:
     for seed in FRESH_COILS:
         kind, errors = write_coil_table(seed, path := folder / f"coil-{seed}.csv")
         floor = max(errors[row] for row in held_out_rows(len(errors)))
-        before = os.times()
-        ours, seconds, _ = fit(path, SEEDS[0])
-        peer = Figures(*run_operon(path, SEEDS[0], max(math.ceil(seconds), SECONDS), settings=settings))
-        our_time, its_time = os.times().children_user - before.children_user, os.times().user - before.user
-        yield [kind, percent(floor), median([ours]), f"{our_time:.0f}", median([peer]), f"{its_time:.0f}"]
+        before = os.times().children_user
+        ours = fit(path, SEEDS[0])[0]
+        seconds = os.times().children_user - before
+        peer = Figures(*run_operon(path, SEEDS[0], max(seconds, SECONDS), settings=settings))
+        yield [kind, percent(floor), median([ours]), f"{seconds:.0f}", median([peer])]
 
 
 def generated_rows(folder: Path) -> Iterator[list[str]]:

@@ -2,7 +2,9 @@
 
 import ast
 import csv
+import math
 import random
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,34 +19,32 @@ class Settings(NamedTuple):
     population_size: int = 500
     optimizer_iterations: int = 5
     max_length: int = 50
-    is_scaled: bool = False
-    """Whether each input is divided by its largest value."""
+    is_standardized: bool = False
+    """Whether each input is shifted and scaled to a mean of 0 and a deviation of 1."""
 
 
 UNTUNED = Settings()
 TRIED = [
     UNTUNED,
-    Settings(is_scaled=True),
-    Settings(_FEW, 500, 5, 50, True),
-    Settings(_FEW, 100, 20, 50, True),
-    Settings(_FEW, 100, 5, 100, True),
-    Settings(_FEW, 200, 10, 80, True),
-    Settings(_FEW, 1000, 1, 80, True),
+    Settings(is_standardized=True),
+    Settings(_FEW, 500, 5, 50, False),
+    Settings(_FEW, 200, 10, 80, False),
+    Settings(_FEW, 1000, 2, 80, True),
+    Settings("add,mul,exp,square,constant,variable", 500, 5, 50, True),
     Settings("add,mul,exp,square,constant,variable", 200, 10, 80, True),
-    Settings("add,mul,exp,square,constant,variable", 50, 20, 120, True),
 ]
 
 
 def run_operon(
-    path: Path, seed: int, seconds: int, logarithm: bool = True, settings: Settings = UNTUNED
+    path: Path, seed: int, seconds: float, logarithm: bool = True, settings: Settings = UNTUNED
 ) -> tuple[float, float, int]:
     """The largest and mean relative error on held-out rows, and the size. The target is the last column."""
     with path.open(newline="") as file:
         _, *rows = csv.reader(file)
     *columns, target = zip(*rows, strict=True)
     inputs = np.column_stack([part for column in columns for part in _encoded(column)])
-    if settings.is_scaled:
-        inputs /= np.abs(inputs).max(axis=0)
+    if settings.is_standardized:
+        inputs = (inputs - inputs.mean(axis=0)) / inputs.std(axis=0)
     values = np.array(target, dtype=float)
     held = held_out_rows(len(rows))
     seen = np.setdiff1d(np.arange(len(rows)), held)
@@ -57,11 +57,15 @@ def run_operon(
         max_length=settings.max_length,
         generations=10**6,
         max_evaluations=10**12,
-        max_time=seconds,
+        warm_start=True,
         n_threads=1,
         random_state=seed,
     )
-    model.fit(inputs[seen], np.log(values[seen]) if logarithm else values[seen])
+    # Its limit is on the wall clock. On a busy machine it goes on until it has had its seconds of CPU.
+    end = time.process_time() + seconds
+    while (left := end - time.process_time()) > 0.5:
+        model.max_time = math.ceil(left)
+        model.fit(inputs[seen], np.log(values[seen]) if logarithm else values[seen])
     # Its default choice needs the noise level, so it gets its most accurate formula by Schwarz's criterion.
     chosen = min(model.pareto_front_, key=lambda entry: entry["bayesian_information_criterion"])
     predictions = np.asarray(
