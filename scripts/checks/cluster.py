@@ -1,8 +1,9 @@
-"""Every model's starter on a local Dask cluster, whole and with a worker killed, against a plain run.
+"""Each batch command on every starter: on a local Dask cluster, also with a worker killed, and without.
 
 Exits 1 if any number differs.
 """
 
+import argparse
 import json
 import subprocess
 import sys
@@ -19,8 +20,11 @@ _LONG_SECONDS = 2
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", metavar="WORD", help="the jobs with this word")
+    word = parser.parse_args().only
     with tempfile.TemporaryDirectory() as folder, chdir(folder), local_cluster(Path(folder)) as cluster:
-        jobs = {f"{number}-{job[0]}": job for number, job in enumerate(starter_jobs())}
+        jobs = {str(number): job for number, job in enumerate(starter_jobs()) if word in " ".join(job)}
         # With more threads than cases, simulations are cut into blocks.
         workers = [cluster.add_worker(threads=2) for _ in range(2)]
         cluster.client.wait_for_workers(2)
@@ -30,7 +34,7 @@ def main() -> None:
             expect_same(f"whole/{name}", f"plain/{name}")
         for worker in workers:
             cluster.kill(worker)
-        rows = ([" ".join(job), with_a_worker_killed(cluster, name, job)] for name, job in jobs.items())
+        rows = ([" ".join(job[:2]), with_a_worker_killed(cluster, name, job)] for name, job in jobs.items())
         print_table(["The same numbers from", "Also with its worker killed"], rows)
 
 

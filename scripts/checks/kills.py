@@ -1,23 +1,21 @@
-"""Kill a study of searches at random moments, resume it each time, and compare with an unbroken run.
+"""Kill each batch command at random moments, resume it each time, and compare with an unbroken run.
 
 Also times how soon each stop signal ends a job. Exits 1 if anything differs or is half written.
 """
 
 import argparse
-import json
 import os
 import random
 import shutil
 import signal
 import subprocess
-import sys
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import chdir, suppress
 from pathlib import Path
-from typing import Any
 
-from scripts.benchmarks.measuring import COMMAND, ROOT, print_table
+from scripts.benchmarks.measuring import ROOT, print_table
+from scripts.checks.runs import expect, expect_same, finish, numbers, start, starter_jobs, wait_for
 
 STUDY = f"""
 extends: {ROOT / "configs" / "vessel.yaml"}
@@ -30,59 +28,66 @@ STOPS = {signal.SIGTERM: 75, signal.SIGUSR1: 75, signal.SIGUSR2: 75, signal.SIGI
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=100)
-    kills, moments = parser.parse_args().kills, random.Random(1)
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        Path("study.yaml").write_text(STUDY)
-        start("unbroken", 2).wait()
-        stops = [[stop.name, *interrupt(stop.name, 2, 3, stop)] for stop in STOPS]
-        print_table(["Signal", "Exit", "Seconds to stop"], stops)
-        if [code for _, code, _ in stops] != list(STOPS.values()):
-            sys.exit("A signal gave the wrong exit code.")
-        killed = studies = 0
-        while killed < kills:
-            while start_and_kill(moments):
-                killed += 1
-                results("broken")
-            if results("broken") != results("unbroken") or summary("broken") != summary("unbroken"):
-                sys.exit("The resumed study differs from the unbroken one.")
-            shutil.rmtree("broken")
-            studies += 1
-        print(
-            f"{killed} kills, over {studies} runs of the study. Each ended with the unbroken run's numbers."
-        )
+    parser.add_argument("--kills", type=int, default=10, help="the least for each job")
+    parser.add_argument("--only", default="", metavar="WORD", help="the jobs with this word")
+    arguments, moments = parser.parse_args(), random.Random(1)
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        Path("limited.yaml").write_text(STUDY)
+        study = ["optimize", "limited.yaml"]
+        jobs = [job for job in (study, *starter_jobs()) if arguments.only in " ".join(job)]
+        rows = ([" ".join(job[:2]), *kill_and_resume(job, arguments.kills, moments)] for job in jobs)
+        print_table(["The unbroken run's numbers from", "Kills", "Runs to the end"], rows)
+        if study in jobs:
+            print_table(["Signal", "Seconds to stop"], ([stop.name, stopped(study, stop)] for stop in STOPS))
 
 
-def start_and_kill(moments: random.Random) -> bool:
-    """False if the study ended first."""
-    code, _ = interrupt("broken", moments.choice([1, 2]), moments.uniform(0.5, 4), signal.SIGKILL)
-    return code == -signal.SIGKILL
+def kill_and_resume(job: list[str], least: int, moments: random.Random) -> tuple[int, int]:
+    running = begun(job, "unbroken", workers=1)
+    started = time.perf_counter()
+    finish(running)
+    seconds, kills, runs = time.perf_counter() - started, 0, 0
+    while kills < least:
+        # Each life may be longer than the last, so that the run ends.
+        longest = seconds / 3
+        while is_killed(job, moments.choice([1, 2]), moments.uniform(0, longest)):
+            kills, longest = kills + 1, 1.5 * longest
+            numbers("broken")
+        expect_same("broken", "unbroken")
+        shutil.rmtree("broken")
+        runs += 1
+    shutil.rmtree("unbroken")
+    return kills, runs
 
 
-def start(out: str, workers: int) -> subprocess.Popen[bytes]:
-    command = [*COMMAND, "optimize", "study.yaml", "--out", out, "--workers", str(workers), "--no-report"]
-    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, process_group=0)
+def begun(job: list[str], out: str, workers: int) -> subprocess.Popen[bytes]:
+    """The job once it has recorded its study. Before that it only reads, and a kill would test nothing."""
+
+    def records() -> set[int]:
+        return {path.stat().st_mtime_ns for path in Path(out).glob(".study-*.json")}
+
+    earlier, running = records(), start(job, out, "--workers", str(workers))
+    wait_for(lambda: records() != earlier or running.poll() is not None, "the job to begin")
+    return running
 
 
-def interrupt(out: str, workers: int, seconds: float, stop: signal.Signals) -> tuple[int, str]:
-    """The exit code, and the seconds from the signal to the exit."""
-    job = start(out, workers)
+def is_killed(job: list[str], workers: int, seconds: float) -> bool:
+    """False if the job ended first."""
+    running = begun(job, "broken", workers)
     with suppress(subprocess.TimeoutExpired):
-        return job.wait(seconds), ""
-    os.killpg(job.pid, stop)
+        running.wait(seconds)
+        finish(running)
+        return False
+    os.killpg(running.pid, signal.SIGKILL)
+    return running.wait() == -signal.SIGKILL
+
+
+def stopped(job: list[str], stop: signal.Signals) -> str:
+    running = begun(job, stop.name, workers=2)
+    wait_for(lambda: any(Path(stop.name).glob("*/checkpoint.json")), "a checkpoint")
+    os.killpg(running.pid, stop)
     sent = time.perf_counter()
-    return job.wait(), f"{time.perf_counter() - sent:.2f}"
-
-
-def results(out: str) -> dict[str, Any]:
-    """Raises if a result.json is half written. Of `run`, only the checksums of the other files count."""
-    stored = {path.parent.name: json.loads(path.read_text()) for path in Path(out).glob("*/result.json")}
-    return {name: result | {"run": result["run"]["files"]} for name, result in stored.items()}
-
-
-def summary(out: str) -> str:
-    return Path(out, "summary.csv").read_text()
+    expect(running.wait() == STOPS[stop], f"{stop.name} gave the exit code {running.returncode}.")
+    return f"{time.perf_counter() - sent:.2f}"
 
 
 if __name__ == "__main__":

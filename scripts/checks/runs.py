@@ -9,17 +9,28 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from inspectopt.models import MODELS
-from scripts.benchmarks.measuring import COMMAND
+from scripts.benchmarks.measuring import COMMAND, ROOT
 
 T = TypeVar("T")
 
+# For each model that `sensitivity` takes, an input of its starter.
+UNCERTAIN = {
+    "inspection": "{costs.repair: [10, 20]}",
+    "degradation": "{costs.repair: [30, 80]}",
+    "buffer": "{loss: [40, 90]}",
+    "standby": "{failure_rate: [4.0e-4, 6.0e-4]}",
+}
+
 
 def starter_jobs() -> Iterator[list[str]]:
-    """Each command on each model's starter, as a study of two seeds that is written to this folder."""
+    """Each batch command on each model's starter, as a study of two seeds that is written to this folder."""
     for name, model in MODELS.items():
         Path(f"{name}.yaml").write_text(model.starter + "\nsweep: {seed: [1, 2]}\n", encoding="utf-8")
         yield ["optimize", f"{name}.yaml"]
         yield ["simulate", f"{name}.yaml"]
+        if model.what_if:
+            yield ["sensitivity", f"{name}.yaml", "--set", f"uncertain={UNCERTAIN[name]}", "--draws", "16"]
+    yield ["fit", str(ROOT / "configs" / "capacitors.csv"), "--target", "fit_rate"]
 
 
 def start(job: list[str], out: str, *flags: str) -> subprocess.Popen[bytes]:
