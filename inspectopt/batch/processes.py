@@ -6,6 +6,7 @@ The standard pools fall short here: one killed worker breaks them whole, without
 import logging
 import multiprocessing
 import os
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -19,6 +20,8 @@ from inspectopt.batch.compute import Task, compute_resumably, failure
 from inspectopt.store.results import Finished
 
 _GRACE_SECONDS = 1.2
+MOST_PROCESSES = 60 if sys.platform == "win32" else sys.maxsize
+"""Windows waits on no more pipes at once."""
 
 
 def on_processes(tasks: Iterator[Task], processes: int, threads: int) -> Iterator[tuple[Task, Finished]]:

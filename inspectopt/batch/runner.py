@@ -10,7 +10,7 @@ from inspectopt.batch import cluster
 from inspectopt.batch.checkpoints import Progress
 from inspectopt.batch.compute import Task, compute_resumably
 from inspectopt.batch.jobs import Job
-from inspectopt.batch.processes import on_processes
+from inspectopt.batch.processes import MOST_PROCESSES, on_processes
 from inspectopt.inputs.errors import InputError
 from inspectopt.inputs.scenarios.documents import sources_of
 from inspectopt.modelkit.results import Stored
@@ -100,6 +100,6 @@ def _locally(
     tasks: Iterator[Task], count: int, workers: int, progress: Progress
 ) -> Iterator[tuple[Task, Finished]]:
     if count > 1 and workers > 1:
-        processes = min(count, workers)
+        processes = min(count, workers, MOST_PROCESSES)
         return on_processes(tasks, processes, threads=workers // processes)
     return ((task, compute_resumably(task, workers, progress if count == 1 else None)) for task in tasks)

@@ -12,9 +12,8 @@ from types import FrameType
 
 EXIT_REQUEUE = 75
 EXIT_INTERRUPTED = 130
-STOP_SIGNALS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGUSR1", "SIGUSR2") if hasattr(signal, name)
-]
+_NAMES = ("SIGINT", "SIGTERM", "SIGUSR1", "SIGUSR2", "SIGBREAK")
+STOP_SIGNALS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
 
 _last_acts: list[Callable[[], None]] = []
 

@@ -15,7 +15,9 @@ def main() -> None:
     # A switch for debugging other programs; these kernels run only compiled.
     os.environ.pop("NUMBA_DISABLE_JIT", None)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        # Windows would write a file or pipe in its code page, which lacks most letters.
+        encoding = None if sys.stdout.isatty() or "PYTHONIOENCODING" in os.environ else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
 
     from inspectopt.cli.commands import inspectopt
 

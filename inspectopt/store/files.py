@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +14,7 @@ from typing import Any, BinaryIO
 from inspectopt.modelkit.outcome import Csv
 
 _DRAFT = ".inspectopt-draft"
+_PAUSES = (0.01, 0.03, 0.1, 0.3, 1.0)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 
@@ -20,16 +22,30 @@ _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 @contextmanager
 def atomically(path: Path) -> Iterator[BinaryIO]:
     """A file that takes its name only once it is whole. No lock is needed, also on a network folder."""
-    draft = path.with_name(f".{uuid.uuid4().hex}{_DRAFT}")
+    # A short name, since Windows takes 260 characters for the whole path.
+    draft = path.with_name(f".{uuid.uuid4().hex[-12:]}{_DRAFT}")
     try:
         with draft.open("wb") as file:
             yield file
-        draft.replace(path)
+        _replace(draft, path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _replace(draft: Path, path: Path) -> None:
+    """Windows refuses while the old file is open: for a moment in another shard, or for good in Excel."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    try:
+        draft.replace(path)
+    except PermissionError as error:
+        raise OSError(error.errno, f"{error.strerror}; close it if another program has it open") from None
 
 
 def write_atomically(path: Path, data: bytes) -> None:
