@@ -2,20 +2,26 @@
 
 import json
 import logging
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from inspectopt.cli.console import warn
 from inspectopt.cli.errors import Command, debug_option
 from inspectopt.cli.options import PATH, F, json_option, sheet_option
+from inspectopt.inputs.errors import InputError
 
 if TYPE_CHECKING:
     from inspectopt.estimation.findings import Findings
+    from inspectopt.inputs.tables import Table
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +54,20 @@ def _column_option(flag: str, meaning: str) -> Callable[[F], F]:
 def _law_option(*laws: str) -> Callable[[F], F]:
     choice = click.Choice(laws, case_sensitive=False)
     return click.option("--law", type=choice, help="Fit this law alone. [default: rank them all]")
+
+
+def _addition_option(flag: str, name: str, meaning: str) -> Callable[[F], F]:
+    choice = click.Choice(["spread", "time-exponent", "gauge", "clock"], case_sensitive=False)
+    return click.option(flag, name, type=choice, multiple=True, help=meaning)
+
+
+def _size_option(flag: str, meaning: str) -> Callable[[F], F]:
+    def checked(_context: click.Context, _option: click.Parameter, size: float | None) -> float | None:
+        if size is not None and not 0 <= size < math.inf:
+            raise click.BadParameter(f"must be a finite number, at least 0, not {size:g}.")
+        return size
+
+    return click.option(flag, type=float, callback=checked, metavar="X", help=meaning)
 
 
 def _parse_date(_context: click.Context, _option: click.Parameter, text: str | None) -> datetime | None:
@@ -121,11 +141,54 @@ def lifetimes(
     output.deliver(path, "lifetimes", lambda: estimate_lifetimes(records, law, output.seed))
 
 
+@estimate.command(cls=Command)
+@_table_argument
+@_law_option("steady", "gamma", "wiener", "paris")
+@_addition_option("--with", "needed", "Only laws with this addition. Repeatable.")
+@_addition_option("--without", "barred", "Only laws without it. Repeatable.")
+@_size_option("--critical", "The size at which a unit fails.")
+@_size_option("--gauge-sd", "The deviation of a reading about the true size. [default: fit it]")
+@_size_option("--initial", "Every unit's size when new. [default: its row at time 0, or else 0]")
+@_column_option("--unit", "Which unit was read. [default: unit]")
+@_column_option("--time", "The age, the time in a log, or the date. [default: time or date]")
+@_column_option("--size", "The size that was read. [default: size or reading]")
+@_column_option("--event", "In a log: a method's name, new, repair or failure. [default: event]")
+@_column_option("--nominal", "The size is this less the reading, as for a wall. [default: nominal]")
+@click.option("--method", metavar="NAME", help="In a log: use the readings by this method alone.")
+@click.option("--start", callback=_parse_date, metavar="DATE", help="When units with no 'new' row were new.")
+@_time_unit_option
+@sheet_option
+@_output_options
+def growth(
+    path: Path,
+    law: str | None,
+    needed: tuple[str, ...],
+    barred: tuple[str, ...],
+    critical: float | None,
+    gauge_sd: float | None,
+    sheet: str | None,
+    **flags: Any,
+) -> None:
+    """Fit a law of growth to sizes that were read as units aged."""
+    from inspectopt.estimation.growth.estimate import estimate_growth
+    from inspectopt.estimation.growth.paths import USUAL_COLUMNS, Reading, read_survey
+    from inspectopt.estimation.growth.variants import Choice
+    from inspectopt.inputs.register import Columns
+    from inspectopt.inputs.tables import read_table
+
+    choice = Choice.of(law, needed, barred, gauge_sd)
+    columns = Columns(*map(flags.pop, ("unit", "time", "event", "size", "nominal")))
+    table = read_table(path, sheet=sheet, wanted=(*filter(None, columns), *USUAL_COLUMNS), warn=False)
+    survey = read_survey(table, Reading(columns, *map(flags.pop, Reading._fields[1:])))
+    output = _Output(**flags)
+    output.deliver(path, "growth", lambda: estimate_growth(survey, choice, critical, output.seed))
+
+
 @click.command(cls=Command)
-@click.argument("path", metavar="TABLE", type=PATH)
+@_table_argument
 @click.option("--size", required=True, metavar="COLUMN", help="The true sizes of the defects.")
-@click.option("--signal", required=True, metavar="COLUMN", help="The signals read from them.")
-@click.option("--threshold", required=True, type=float, metavar="X", help="The least signal that is a find.")
+@_column_option("--signal", "The signals read from them.")
+@click.option("--threshold", type=float, metavar="X", help="The least signal that is a find.")
 @click.option(
     "--response",
     type=click.Choice(["log", "linear"], case_sensitive=False),
@@ -135,25 +198,55 @@ def lifetimes(
 )
 @click.option("--floor", type=float, metavar="X", help="A reading at or below this is censored.")
 @click.option("--ceiling", type=float, metavar="X", help="A reading at or above this is censored.")
+@_column_option("--hit", "In place of the five flags above: whether each defect was found.")
+@click.option(
+    "--curve",
+    "--law",
+    "curve",
+    type=click.Choice(["logit", "probit"], case_sensitive=False),
+    help="With --hit: fit this curve alone. [default: the better]",
+)
+@click.option(
+    "--method", default="trial", metavar="NAME", help="With --hit: the method's name in fitted.yaml."
+)
 @sheet_option
-@json_option
-def calibrate(
-    path: Path,
-    size: str,
-    signal: str,
-    threshold: float,
-    response: str,
-    floor: float | None,
-    ceiling: float | None,
-    sheet: str | None,
-    as_json: bool,
-) -> None:
-    """Fit an inspection method's signal model to readings of known defects."""
-    from inspectopt.estimation.detection import signals
+@_output_options
+def calibrate(path: Path, size: str, sheet: str | None, **flags: Any) -> None:
+    """Fit what an inspection method finds to signals, or hits and misses, from known defects."""
     from inspectopt.inputs.tables import read_table
 
-    instrument = signals.Instrument(threshold, response == "log", floor, ceiling)
-    table = read_table(path, sheet=sheet, wanted=(size, signal), warn=False)
-    fitted = signals.calibrate(table, size, signal, instrument)
-    click.echo(fitted.model_dump_json() if as_json else signals.describe_calibration(fitted))
+    output = _Output(*(flags.pop(field.name) for field in fields(_Output)))
+    if flags["hit"]:
+        _refuse_flags(("signal", "threshold", "response", "floor", "ceiling"), "does not go with --hit.")
+    elif flags["signal"] is None or flags["threshold"] is None:
+        raise click.UsageError("Give --signal and --threshold, or --hit.")
+    else:
+        _refuse_flags(("curve", "method", "out"), "needs --hit. A signal model is only printed.")
+    table = read_table(path, sheet=sheet, wanted=(size, flags["hit"] or flags["signal"]), warn=False)
+    (_calibrate_hits if flags["hit"] else _calibrate_signals)(table, size, flags, output)
+
+
+def _refuse_flags(names: Sequence[str], cause: str) -> None:
+    for name in names:
+        if click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT:
+            raise click.UsageError(f"--{name} {cause}")
+
+
+def _calibrate_hits(table: "Table", size: str, flags: dict[str, Any], output: _Output) -> None:
+    from inspectopt.estimation.detection.hits import estimate_detection, read_trial
+
+    if not re.fullmatch(r"[^\W\d][\w-]*", flags["method"]):
+        raise InputError("--method: write a name of letters, digits, - and _, that starts with a letter.")
+    trial = read_trial(table, size, flags["hit"])
+    find = partial(estimate_detection, trial, flags["curve"], flags["method"], output.seed)
+    output.deliver(Path(table.source), "calibrate", find)
+
+
+def _calibrate_signals(table: "Table", size: str, flags: dict[str, Any], output: _Output) -> None:
+    from inspectopt.estimation.detection import signals
+
+    is_log = flags["response"] == "log"
+    instrument = signals.Instrument(flags["threshold"], is_log, flags["floor"], flags["ceiling"])
+    fitted = signals.calibrate(table, size, flags["signal"], instrument)
+    click.echo(fitted.model_dump_json() if output.as_json else signals.describe_calibration(fitted))
     warn(fitted.warnings)

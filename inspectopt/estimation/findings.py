@@ -3,14 +3,12 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta
 from itertools import combinations
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from inspectopt.estimation.likelihood import Array, Limit, Summit, Surface
-from inspectopt.inputs.dates import days_in
 from inspectopt.inputs.errors import InputError
 from inspectopt.modelkit.exhibits import Chart, Exhibit, Page, Series
 from inspectopt.modelkit.outcome import Record
@@ -19,7 +17,10 @@ from inspectopt.modelkit.wording import aligned, amount
 DRAWS = 2000
 LEVEL = 2.0
 """Laws whose AIC differ by no more cannot be told apart."""
-_MOST_LISTED = 8
+MOST_LISTED = 8
+
+Ages = Mapping[str, Mapping[float, float]]
+"""By a law's name, the age by which each of some shares of the units meets an event."""
 
 
 class Interval(Record):
@@ -103,10 +104,13 @@ def edge_of(surface: Surface, top: Summit, ends: Sequence[tuple[Limit, Limit]] =
     return None
 
 
-def ranked(fits: Sequence[Fit], source: str) -> list[Fit]:
-    """By AIC, and those at an edge last."""
-    fits = [fit for fit in fits if math.isfinite(fit.candidate.aic)]
-    fits.sort(key=lambda fit: (fit.candidate.edge is not None, round(fit.candidate.aic, 6)))
+def ranked(fits: Sequence[Fit], source: str, price: float = 2) -> list[Fit]:
+    """By AIC, or with another `price` on a parameter, and those at an edge last."""
+
+    def rank(fit: Fit) -> tuple[bool, float]:
+        return fit.candidate.edge is not None, round(price * len(fit.top.point) - 2 * fit.top.height, 6)
+
+    fits = sorted((fit for fit in fits if math.isfinite(fit.candidate.aic)), key=rank)
     if not fits or fits[0].candidate.edge:
         causes = "".join(f" {fit.candidate.name}: {fit.candidate.edge}." for fit in fits[:3])
         raise InputError(f"{source}: these data fix no law.{causes}")
@@ -120,8 +124,9 @@ def ranked(fits: Sequence[Fit], source: str) -> list[Fit]:
 
 def common_keys(fits: Sequence[Fit]) -> dict[str, Any]:
     """Those of Estimation that the ranking gives."""
-    first = fits[0].candidate
-    keys = {key: getattr(first, key) for key in ("law", "name", "parameters", "log_likelihood")}
+    keys: dict[str, Any] = {"law": None, "name": None, "parameters": {}, "log_likelihood": None}
+    if fits:
+        keys = {key: getattr(fits[0].candidate, key) for key in keys}
     return {**keys, "candidates": [fit.candidate for fit in fits]}
 
 
@@ -137,12 +142,6 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def calendar_span(time_unit: str) -> timedelta:
-    if (days := days_in(time_unit)) is None:
-        raise InputError(f"--time-unit: dates need one such as year, month or day, not '{time_unit}'.")
-    return timedelta(days=days)
-
-
 def parameter_lines(parameters: Mapping[str, Interval]) -> list[str]:
     def text(value: float | None) -> str:
         return "no limit" if value is None else amount(value)
@@ -151,27 +150,30 @@ def parameter_lines(parameters: Mapping[str, Interval]) -> list[str]:
     return aligned([["Parameter", "Estimate", "95 % interval"], *rows])
 
 
-def ranking_lines(candidates: Sequence[Candidate], more: Mapping[str, Mapping[str, str]]) -> list[str]:
-    """`more` has further columns, each by the candidate's name."""
+def ranking_lines(candidates: Sequence[Candidate], ages: Ages, event: str) -> list[str]:
+    more = {
+        f"{100 * share:g} % {event} by": {name: amount(at[share]) for name, at in ages.items()}
+        for share in ages[candidates[0].name]
+    }
     rows = [["Law", "Log-likelihood", "AIC above the first", *more, ""]]
-    for rank, each in enumerate(candidates[:_MOST_LISTED]):
+    for rank, each in enumerate(candidates[:MOST_LISTED]):
         note = each.edge or "level with the first" * (each.level and rank > 0)
         above = "" if each.edge else f"{each.aic - candidates[0].aic:,.1f}"
         others = (column.get(each.name, "") for column in more.values())
         rows.append([each.name, f"{each.log_likelihood:,.2f}", above, *others, note])
-    left = len(candidates) - _MOST_LISTED
+    left = len(candidates) - MOST_LISTED
     return aligned(rows) + [f"result.json has {counted(left, 'more law')}."] * (left > 0)
 
 
-def tail_doubts(ages: Mapping[str, Mapping[float, float]], event: str, unit: str) -> list[str]:
-    """`ages` has, for each of the level laws, the age by which each share of the units meets `event`."""
+def tail_doubts(ages: Ages, event: str, unit: str) -> list[str]:
+    """`ages` are those of the level laws."""
     for share in next(iter(ages.values())):
         early, late = (extreme(ages, key=lambda name: ages[name][share]) for extreme in (min, max))
         if ages[late][share] > 1.25 * ages[early][share]:
             return [
                 f"The data cannot tell the leading laws apart, and they disagree about the tail: "
                 f"{100 * share:g} % {event} by {amount(ages[early][share], unit)} under '{early}', and by "
-                f"{amount(ages[late][share], unit)} under '{late}'. Plan with each, by --law."
+                f"{amount(ages[late][share], unit)} under '{late}'. Plan with each."
             ]
     return []
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from inspectopt.estimation.cells import OUTCOMES
 from inspectopt.estimation.detection.regression import Array, Fit, NoMaximum, fit_censored
 from inspectopt.inputs.errors import InputError, Origin
 from inspectopt.inputs.sensing import Signal
@@ -19,20 +20,6 @@ _CURVE = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 _SIGNIFICANCE = 0.01
 _FEWEST_READINGS = 3
 _FEW_READINGS = 30
-_OUTCOMES = {
-    "hit",
-    "miss",
-    "found",
-    "missed",
-    "detected",
-    "not detected",
-    "yes",
-    "no",
-    "y",
-    "n",
-    "true",
-    "false",
-}
 
 
 @dataclass(frozen=True)
@@ -183,7 +170,7 @@ def _readings(table: Table, size_column: str, signal_column: str, instrument: In
 
 def _signals(table: Table, column: str) -> tuple[Array, Array]:
     """The readings, and the side on which each that is written as <5 or >5 is censored."""
-    if not {*map(fold, table.text(column))} <= _OUTCOMES:
+    if not {*map(fold, table.text(column))} <= OUTCOMES.keys():
         signal, side = map(np.array, table.censored_numbers(column))
         # However hits and misses are coded, they take two values; a measured signal takes more.
         if side.any() or len(set(signal)) != 2 or len(signal) == 2:

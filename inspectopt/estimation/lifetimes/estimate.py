@@ -72,10 +72,6 @@ def _ages_at(fit: Fit, lives: Lives) -> dict[float, float]:
 def _summary(result: Estimation, ages: dict[str, dict[float, float]], records: Records) -> list[str]:
     assert result.name
     early, middle = (amount(ages[result.name][share], records.time_unit) for share in (0.1, 0.5))
-    more = {
-        f"{100 * share:g} % fail by": {name: amount(at[share]) for name, at in ages.items()}
-        for share in _SHARES
-    }
     verdict = "fits best" if len(ages) > 1 else "was fitted"
     return [
         f"The {result.law} law {verdict}: 10 % of the units fail by an age of {early}, and half by {middle}.",
@@ -83,7 +79,7 @@ def _summary(result: Estimation, ages: dict[str, dict[float, float]], records: R
         "",
         *findings.parameter_lines(result.parameters),
         "",
-        *findings.ranking_lines(result.candidates, more),
+        *findings.ranking_lines(result.candidates, ages, "fail"),
     ]
 
 

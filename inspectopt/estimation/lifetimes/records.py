@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from inspectopt.estimation.findings import calendar_span, counted
+from inspectopt.estimation.cells import TRUTHS, calendar_span, verdicts
+from inspectopt.estimation.findings import counted
 from inspectopt.estimation.likelihood import Array
 from inspectopt.inputs.errors import Origin, excerpt
 from inspectopt.inputs.register import holds_dates
@@ -30,8 +31,6 @@ _WORKING = (
     "survivor",
     "right censored",
 )
-_TRUTHS = dict.fromkeys(("1", "1.0", "1,0", "yes", "y", "true", "t"), True)
-_TRUTHS |= dict.fromkeys(("0", "0.0", "0,0", "no", "n", "false"), False)
 _CENSORED = ("censored", "suspended", "censor", "censoring")
 _NEVER = ("inf", "infinity", "\u221e")
 _USUAL = {
@@ -191,11 +190,11 @@ def _exits(table: Table, columns: Columns, clock: _Clock, entry: Array) -> tuple
         age, side = clock.ages(columns.time), np.zeros(len(table))
     is_blank = np.isnan(age)
     senses = [(columns.event, True), (columns.censored, False)]
-    verdicts = [_has_failed(table, name, is_yes_failed) for name, is_yes_failed in senses if name]
-    has_failed = verdicts[0] if verdicts else ~is_blank & (side <= 0)
+    said = [_has_failed(table, name, is_yes_failed) for name, is_yes_failed in senses if name]
+    has_failed = said[0] if said else ~is_blank & (side <= 0)
     _refuse(table, np.where(has_failed, side > 0, side < 0), columns.time, "contradicts the row's event.")
     if columns.event and columns.censored:
-        _refuse(table, verdicts[0] != verdicts[1], columns.censored, f"contradicts '{columns.event}'.")
+        _refuse(table, said[0] != said[1], columns.censored, f"contradicts '{columns.event}'.")
     if is_blank.any() and holds_dates(table, columns.time):
         mend = "is empty. For a unit still in service, give today's date with --at."
         _refuse(table, is_blank & (has_failed | (clock.today is None)), columns.time, mend)
@@ -217,19 +216,14 @@ def _intervals(table: Table, columns: Columns, clock: _Clock, entry: Array) -> t
 
 
 def _has_failed(table: Table, name: str, is_yes_failed: bool) -> NDArray[np.bool_]:
-    cells = table.text(name)
-    words = {cell: fold(cell) for cell in dict.fromkeys(cells)}
     meaning = dict.fromkeys(_FAILED, True) | dict.fromkeys(_WORKING, False)
-    meaning |= {word: truth == is_yes_failed for word, truth in _TRUTHS.items()}
-    if "t" in words.values():
+    meaning |= {word: truth == is_yes_failed for word, truth in TRUTHS.items()}
+    words = set(map(fold, set(table.text(name))))
+    if "t" in words:
         meaning["f"] = meaning["false"]
-    for cell, word in words.items():
-        if word not in meaning:
-            failed, working = ("1, yes", "0, no") if is_yes_failed else ("0, no", "1, yes")
-            cause = f"{excerpt(cell)} is no known event." if cell else "is empty."
-            mend = f"Write {failed}, F or failed for a failure, and {working}, S or suspended for a survivor."
-            raise table.error(cells.index(cell), name, f"{cause} {mend}")
-    return np.array([meaning[words[cell]] for cell in cells])
+    failed, working = ("1, yes", "0, no") if is_yes_failed else ("0, no", "1, yes")
+    mend = f"Write {failed}, F or failed for a failure, and {working}, S or suspended for a survivor."
+    return verdicts(table, name, meaning, "event", mend)
 
 
 def _doubts(table: Table, columns: Columns) -> list[str]:

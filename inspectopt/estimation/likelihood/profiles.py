@@ -41,6 +41,17 @@ def limits(surface: Surface, top: Summit) -> list[tuple[Limit, Limit]]:
     ]
 
 
+def rough_limits(surface: Surface, top: Summit) -> list[tuple[Limit, Limit]]:
+    """The same from the curvature at the summit, which costs nothing."""
+    ends = []
+    for each in surface.parameters:
+        reach = _TWO_SIDED * np.linalg.norm(each.weights @ top.axes) * np.array([-1, 1])
+        with np.errstate(over="ignore"):
+            low, high = each.link(each.offset + each.weights @ top.point + reach).tolist()
+        ends.append((Limit(low, False), Limit(high, False)))
+    return ends
+
+
 def limit(surface: Surface, top: Summit, index: int, score: float) -> Limit:
     """Where the signed root of the likelihood ratio equals the normal `score`."""
     parameter, way, depth = surface.parameters[index], math.copysign(1, score), abs(score)

@@ -1,0 +1,1 @@
+"""A law of growth, from sizes that were read as units aged."""

@@ -1,0 +1,169 @@
+"""A table of readings, or a register's log, as one path for each life of each unit."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inspectopt.estimation.cells import calendar_span
+from inspectopt.estimation.findings import counted
+from inspectopt.estimation.likelihood import Array
+from inspectopt.inputs import register
+from inspectopt.inputs.errors import InputError, Origin, excerpt, suggest
+from inspectopt.inputs.register import Columns, Integers, Register
+from inspectopt.inputs.tables import Table
+from inspectopt.inputs.text import fold
+
+USUAL_COLUMNS = ("unit", "time", "date", "size", "reading", "event", "nominal")
+_FEWEST_READINGS = 3
+
+
+class Paths(NamedTuple):
+    """The readings that follow each path's start, in order of path and age."""
+
+    age: Array
+    size: Array
+    bounds: Integers
+    """Path k has the readings bounds[k]:bounds[k + 1]."""
+    start: Array
+    """Each path's size at age 0."""
+    is_read: Array
+    """1 where that is a reading, with the gauge's error, and 0 where it is known."""
+
+    @property
+    def last(self) -> Integers:
+        return self.bounds[1:] - 1
+
+    def gains(self, values: Array, at_start: Array | float = 0.0) -> Array:
+        """From the reading before, or from the start."""
+        before = np.empty_like(values)
+        before[1:] = values[:-1]
+        before[self.bounds[:-1]] = at_start
+        return values - before
+
+    def tally(self) -> dict[str, int]:
+        falls = int((self.gains(self.size, self.start) < 0).sum())
+        return {"units": len(self.start), "readings": len(self.size), "decreases": falls}
+
+
+class Survey(NamedTuple):
+    paths: Paths
+    source: str
+    time_unit: str
+    warnings: list[str]
+
+
+class Reading(NamedTuple):
+    """How flags say that the table is to be read."""
+
+    columns: Columns
+    initial: float | None = None
+    method: str | None = None
+    time_unit: str = ""
+    start: datetime | None = None
+
+
+def read_survey(table: Table, how: Reading) -> Survey:
+    time_unit = how.time_unit
+    if register.holds_dates(table, register.find_columns(table, how.columns).time or ""):
+        calendar_span(time_unit := time_unit or "year")
+    log = register.read_register(table, columns=how.columns, time_unit=time_unit, start=how.start)
+    is_used, warnings = _chosen(log, how.method)
+    lives = log.lives
+    life = np.searchsorted(lives.end, np.arange(len(log.time)), side="right")
+    life = np.minimum(life, len(lives.end) - 1)
+    rows = np.column_stack([life, log.time - lives.born[life], log.reading])[is_used]
+    distinct = np.unique(rows, axis=0)
+    if repeats := len(rows) - len(distinct):
+        warnings.append(f"Left out: {counted(repeats, 'row')} with the same unit, time and size as another.")
+    paths, doubts = _paths(distinct[:, 0], distinct[:, 1], distinct[:, 2], how.initial, Origin(table.source))
+    return Survey(paths, table.source, time_unit, [*table.warnings, *log.warnings, *warnings, *doubts])
+
+
+def describe_paths(paths: Paths) -> str:
+    tally, low, high = paths.tally(), paths.start.min(), paths.start.max()
+    return (
+        f"Read {counted(tally['readings'], 'reading')} of {counted(tally['units'], 'unit')}, which began at "
+        + (f"size {low:g}." if low == high else f"sizes from {low:g} to {high:g}.")
+        + f" {tally['decreases']:,} are below the one before." * bool(tally["decreases"])
+    )
+
+
+def _chosen(log: Register, method: str | None) -> tuple[NDArray[np.bool_], list[str]]:
+    """Which events give a size."""
+    is_inspection = log.event >= 0
+    if method is not None:
+        codes = {fold(name): code for code, name in enumerate(log.methods)}
+        if fold(method) not in codes:
+            offer = suggest(method, [*filter(None, log.methods)])
+            raise InputError(f"--method: the log has no reading by {excerpt(method)}. {offer}")
+        is_inspection = log.event == codes[fold(method)]
+    is_sized = log.outcome == register.NUMBER
+    warnings = []
+    used = [excerpt(log.methods[code]) for code in np.unique(log.event[is_inspection & is_sized])]
+    if len(used) > 1:
+        warnings.append(
+            f"The readings by {', '.join(used)} are all taken as sizes, with one gauge error. "
+            "--method keeps one of them."
+        )
+    if unsized := int(((is_inspection & ~is_sized) | (log.event == register.FAILURE)).sum()):
+        warnings.append(
+            f"Left out: {counted(unsized, 'row')} with no size, such as a hit, a miss or a failure. If those "
+            "units grew slower or faster than the rest, the fit does not know it."
+        )
+    return is_sized & (is_inspection | (log.event == register.NEW)), warnings
+
+
+def _paths(
+    life: Array, age: Array, size: Array, initial: float | None, origin: Origin
+) -> tuple[Paths, list[str]]:
+    """Sizes at age 0 that are all the same were not measured, but known."""
+    is_later = age > 0
+    lives, first = np.unique(life[is_later], return_index=True)
+    if is_later.sum() < _FEWEST_READINGS:
+        raise origin.error(
+            f"has {counted(int(is_later.sum()), 'size')} after age 0. A fit needs {_FEWEST_READINGS}."
+        )
+    is_start = ~is_later & np.isin(life, lives) & (initial is None)
+    owner = np.searchsorted(lives, life[is_start])
+    count, total = (np.bincount(owner, weights, len(lives)) for weights in (None, size[is_start]))
+    start = np.where(count, total / np.maximum(count, 1), initial or 0.0)
+    read = start[count > 0]
+    is_known = not read.any() or (len(read) > 1 and np.ptp(read) == 0)
+    is_read = np.zeros(len(lives)) if is_known else (count > 0).astype(float)
+    paths = Paths(age[is_later], size[is_later], np.append(first, is_later.sum()), start, is_read)
+    if (paths.size[paths.last] - start).sum() <= 0 or _is_shrinking(paths):
+        raise origin.error(
+            "the sizes do not grow. If they are what is left, such as wall thickness, add a column 'nominal' "
+            "with the size when new."
+        )
+    doubts = []
+    if (lacking := int((count == 0).sum())) and len(read) and read.min() > 0:
+        doubts.append(
+            f"Size 0 is taken as the start of {counted(lacking, 'unit')} with no row at age 0, although the "
+            "others began above it. Add those rows, or give --initial."
+        )
+    elif initial is None and not len(read) and _starts_high(paths):
+        doubts.append("The paths do not point back to size 0, where they are taken to begin. See --initial.")
+    return paths, doubts
+
+
+def _later_gains(paths: Paths) -> tuple[Array, Array]:
+    """Of age and of size, from each path's first reading to its last."""
+    first = paths.bounds[:-1]
+    return paths.age[paths.last] - paths.age[first], paths.size[paths.last] - paths.size[first]
+
+
+def _is_shrinking(paths: Paths) -> bool:
+    """Thicknesses with no row at age 0 leap up from size 0, and then fall."""
+    time, size = _later_gains(paths)
+    steps = np.delete(paths.gains(paths.size, paths.start), paths.bounds[:-1])
+    return bool(time.any() and size.sum() < 0 and paths.size.min() > 3 * np.abs(steps).mean())
+
+
+def _starts_high(paths: Paths) -> bool:
+    """Whether the first readings are far above what the later pace explains."""
+    time, size = _later_gains(paths)
+    first = paths.bounds[:-1]
+    return bool(paths.size[first].sum() * time.sum() > 5 * size.sum() * paths.age[first].sum())
