@@ -15,6 +15,7 @@ _LIFE = Key(0x9E3779B97F4A7C15)
 _PURPOSE = Key(0xD1B54A32D192ED03)
 _EVENT = Key(0xAEF17502108EF2D9)
 _INDEX = Key(0xDB4F0B9175AE2165)
+_ONE = np.float64(1).view(Key)
 
 
 @inline
@@ -31,7 +32,15 @@ def life_key(seed: int | Key, life: int) -> Key:
 
 
 @inline
+def substream(key: Key, purpose: int, event: int, index: int) -> Key:
+    """The key from which `uniform` counts on: its coordinates add to these."""
+    return Key(key) + Key(purpose) * _PURPOSE + Key(event) * _EVENT + Key(index) * _INDEX
+
+
+@inline
 def uniform(key: Key, purpose: int, event: int, index: int) -> float:
     """A draw strictly between 0 and 1, on a grid of 2^52 points."""
-    bits = _mix(Key(key) + Key(purpose) * _PURPOSE + Key(event) * _EVENT + Key(index) * _INDEX)
-    return float(np.int64(bits >> Key(11)) | 1) * 2.0**-53
+    bits = _mix(substream(key, purpose, event, index))
+    # By way of a float from 1 to 2, since AVX2 cannot convert a 64-bit integer.
+    from_one: float = Key(bits >> Key(12) | _ONE).view(np.float64)
+    return from_one - (1 - 2.0**-53)

@@ -10,8 +10,9 @@ import numpy as np
 
 import inspectopt
 from inspectopt.models.inspection.gradients.estimators import gradient_of
-from inspectopt.models.inspection.life.evaluation import reporting_windows
-from inspectopt.models.inspection.life.kernel import COST, Array
+from inspectopt.models.inspection.life.evaluation import reporting_widths
+from inspectopt.models.inspection.life.kernel import COST
+from inspectopt.models.inspection.life.rules import Array
 from inspectopt.models.inspection.life.sampler import lives_of
 from inspectopt.models.inspection.schema import LINES, Estimator
 from scripts.benchmarks.measuring import print_table
@@ -32,10 +33,11 @@ def sample(point: dict[str, Any], estimator: Estimator, count: int, inner: int =
     """Each life's gradient, and the seconds a life. All estimators use one window, so share its bias."""
     scenario = reference.scenario("vessel", {"simulation.inner_samples": inner})
     lives, rule = lives_of(scenario), reference.rule_in(point, "vessel")[None]
-    draw, windows = gradient_of(scenario, estimator).sample, reporting_windows(scenario)[None]
-    draw(lives, rule, windows, 0, 1)
+    widths = reporting_widths(scenario, rule[0])[None]
+    draw = gradient_of(scenario, estimator, widths).sample
+    draw(lives, rule, widths, 0, 1)
     started = time.process_time()
-    blocks = [draw(lives, rule, windows, first, 2000)[0, COST, 1:] for first in range(0, count, 2000)]
+    blocks = [draw(lives, rule, widths, first, 2000)[0, COST, 1:7] for first in range(0, count, 2000)]
     return np.hstack(blocks), (time.process_time() - started) / count
 
 

@@ -18,8 +18,7 @@ from typing import Any
 import numpy as np
 
 from inspectopt.modelkit.runtime import Runtime
-from inspectopt.models.inspection.life.kernel import Array
-from inspectopt.models.inspection.life.sampler import row_of
+from inspectopt.models.inspection.life.rules import Array, row_of
 from inspectopt.models.inspection.search import search
 from scripts.benchmarks.measuring import print_table
 from scripts.benchmarks.search_arena import Run, hits_target

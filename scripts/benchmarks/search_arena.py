@@ -8,8 +8,9 @@ from functools import cache
 
 import numpy as np
 
-from inspectopt.models.inspection.life.kernel import COST, Array
-from inspectopt.models.inspection.life.sampler import lives_of, row_of
+from inspectopt.models.inspection.life.kernel import COST
+from inspectopt.models.inspection.life.rules import Array, row_of
+from inspectopt.models.inspection.life.sampler import lives_of
 from inspectopt.models.inspection.search.space import natural_space
 from inspectopt.models.inspection.search.starts import economic_guess
 from scripts.checks import reference

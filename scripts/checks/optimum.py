@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import inspectopt
-from inspectopt.models.inspection.life.kernel import Array
+from inspectopt.models.inspection.life.rules import Array
 from scripts.benchmarks.measuring import print_table
 from scripts.checks import reference
 

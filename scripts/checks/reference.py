@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 import inspectopt
-from inspectopt.models.inspection.life.kernel import COST, Array
-from inspectopt.models.inspection.life.sampler import Lives, lives_of, row_of
+from inspectopt.models.inspection.life.kernel import COST
+from inspectopt.models.inspection.life.rules import Array, row_of
+from inspectopt.models.inspection.life.sampler import Lives, lives_of
 from inspectopt.models.inspection.schema import InspectionScenario, Policy
 from scripts.benchmarks.measuring import ROOT
 

@@ -43,7 +43,8 @@ def main() -> None:
 def rows(owner: Schema, key: str, prefix: str = "") -> Iterator[list[str]]:
     field = owner["properties"][key]
     choices = options(field)
-    is_nested = len(choices) == 1 and "properties" in choices[0]
+    mappings = [choice for choice in choices if "properties" in choice]
+    is_nested = bool(mappings) and "distribution" not in mappings[0]["properties"]
     default = (
         "" if is_nested or field.get("default") in (None, [], "") else f"`{json.dumps(field['default'])}`"
     )
@@ -51,8 +52,9 @@ def rows(owner: Schema, key: str, prefix: str = "") -> Iterator[list[str]]:
     need = "required" if key in owner.get("required", ()) else default.replace('"', "")
     yield [f"`{prefix}{key}`", " or ".join(dict.fromkeys(map(kind, choices))), need, meaning]
     if is_nested:
-        for inner in choices[0]["properties"]:
-            yield from rows(choices[0], inner, f"{prefix}{key}.")
+        for mapping in mappings:
+            for inner in mapping["properties"]:
+                yield from rows(mapping, inner, f"{prefix}{key}.")
     elif isinstance(each := field.get("additionalProperties"), dict) and "$ref" in each:
         (entry,) = options(each)
         for inner in entry["properties"]:

@@ -8,12 +8,11 @@ from inspectopt.inputs.sensing import Signal
 from inspectopt.modelkit.advice import Answer, Question
 from inspectopt.modelkit.outcome import Record
 from inspectopt.modelkit.wording import aligned, amount, labelled
-from inspectopt.models.inspection.life import kernel
-from inspectopt.models.inspection.life.rules import ACTIONS
-from inspectopt.models.inspection.life.sampler import row_of
+from inspectopt.models.inspection.findings.thresholds import retire_size
+from inspectopt.models.inspection.life import rules
 from inspectopt.models.inspection.present import size_text
 from inspectopt.models.inspection.result import InspectionResult
-from inspectopt.models.inspection.schema import LINES
+from inspectopt.models.inspection.schema import LINES, Line
 
 FLAGS = frozenset({"age", "inspection", "signals"})
 FROM_SCENARIO = False
@@ -30,8 +29,10 @@ class Advice(Record):
     action: str
     estimate: float
     thresholds: dict[str, float]
-    margin: float
-    """How far the estimate is from the nearest threshold at which the action changes."""
+    margin: float | None
+    """How far the estimate is from the nearest threshold at which the action changes, if there is one."""
+    retire_at: float | None
+    """Under a `retire` rule: the age at which to retire, unless an inspection comes first."""
     measured_size: float
     age: float
     inspection: str
@@ -49,22 +50,27 @@ def judge(result: InspectionResult, age: float, inspection: str, signals: Sequen
     scenario = result.scenario
     if not 0 <= age <= scenario.horizon:
         raise InputError(f"--age: {age:g} is outside the horizon, 0 to {scenario.horizon:g}.")
-    method = getattr(scenario.inspections, inspection).signal
-    rate = scenario.failure_rate
+    methods, rate, policy = scenario.inspections.methods(), scenario.failure_rate, result.figures.policy
+    if inspection not in methods:
+        raise InputError("--inspection: this result's scenario has no small inspection.")
+    method = methods[inspection].signal
     measured = math.fsum(_implied_size(signal, method) for signal in signals)
-    rule = row_of(result.figures.policy, result.figures.interval)
-    estimate, heights, action = kernel.judge(
-        rule, rate.base, rate.ageing, rate.per_size, inspection == "large", float(age), measured
-    )
-    thresholds = dict(zip(LINES, heights, strict=True))
-    # Above the stop line, the repair line no longer matters.
-    after_large = ["stop"] if ACTIONS[action] == "stop" else ["stop", "repair"]
-    deciding = after_large if inspection == "large" else ["escalate"]
+    rule = rules.row_of(policy, result.figures.interval)
+    estimate, heights, number, end = rules.judge(rule, rate, inspection == "large", float(age), measured)
+    thresholds = {name: height for name, height in zip(LINES, heights, strict=True) if height < math.inf}
+    if policy.retire and policy.retire.per_size and rate.per_size:
+        thresholds["retire"] = rate.base + rate.ageing * age + rate.per_size * retire_size(policy.retire, age)
+
+    # Above the stop line the repair line no longer matters, and a line's action comes before `retire`.
+    own = ["escalate"] if inspection == "small" else ["stop"] + ["repair"] * (number != rules.STOP)
+    deciding = [*own, "retire"] if number == rules.CONTINUE else own
+    gaps = [abs(estimate - thresholds[name]) for name in deciding if name in thresholds]
     return Advice(
-        action=ACTIONS[action],
+        action="stop" if end <= age else rules.ACTIONS[number],
         estimate=estimate,
         thresholds=thresholds,
-        margin=min(abs(estimate - thresholds[line]) for line in deciding),
+        margin=min(gaps, default=None),
+        retire_at=end if policy.retire and end < scenario.horizon else None,
         measured_size=measured,
         age=age,
         inspection=inspection,
@@ -73,24 +79,27 @@ def judge(result: InspectionResult, age: float, inspection: str, signals: Sequen
 
 
 def _describe(result: InspectionResult, advice: Advice) -> str:
-    rate, policy = result.scenario.failure_rate, result.figures.policy
+    rate, units = result.scenario.failure_rate, result.units
     rows = [
-        ["", "Failure rate", labelled("Total measured size", result.units.size)],
+        ["", "Failure rate", labelled("Total measured size", units.size)],
         ["Estimate", amount(advice.estimate), amount(advice.measured_size, digits=3)],
     ]
-    for line in reversed(LINES):
-        applies = (line == "escalate") == (advice.inspection == "small")
-        label = f"{line.capitalize()} above" + (
-            "" if applies else f" (not after a {advice.inspection} inspection)"
+    for name in (*reversed(LINES), "retire"):
+        if (height := advice.thresholds.get(name)) is not None:
+            applies = name == "retire" or (name == "escalate") == (advice.inspection == "small")
+            label = f"{name.capitalize()} above" + f" (not after a {advice.inspection} inspection)" * (
+                not applies
+            )
+            rows.append([label, amount(height), size_text(Line(intercept=height, slope=0), rate, advice.age)])
+    order, lines = _ORDERS[advice.action], aligned(rows)
+    if advice.retire_at is not None and advice.action != "stop":
+        order += f" Retire at age {amount(advice.retire_at, units.time)}, unless an inspection comes first."
+    if advice.margin is not None:
+        in_size = (
+            f", or {amount(advice.margin / rate.per_size, units.size, 3)} of size" if rate.per_size else ""
         )
-        rows.append(
-            [label, amount(advice.thresholds[line]), size_text(getattr(policy, line), rate, advice.age)]
-        )
-    in_size = (
-        f", or {amount(advice.margin / rate.per_size, result.units.size, 3)} of size" if rate.per_size else ""
-    )
-    margin = f"The margin to another action is {amount(advice.margin)} in the failure rate{in_size}."
-    return "\n".join([_ORDERS[advice.action], *aligned(rows), margin])
+        lines.append(f"The margin to another action is {amount(advice.margin)} in the failure rate{in_size}.")
+    return "\n".join([order, *lines])
 
 
 def _implied_size(signal: float, method: Signal) -> float:

@@ -9,7 +9,6 @@ from inspectopt.modelkit.exhibits import Bars, Chart, Columns, Csvs, Exhibit, Se
 from inspectopt.modelkit.wording import labelled, rounded
 from inspectopt.models.inspection.findings.thresholds import as_size
 from inspectopt.models.inspection.result import InspectionResult, Performance
-from inspectopt.models.inspection.schema import LINES
 
 
 def exhibits(result: InspectionResult, csvs: Csvs) -> list[Exhibit]:
@@ -31,7 +30,8 @@ def _policy(result: InspectionResult, thresholds: Columns, lives: Columns) -> Ex
     if rate.per_size:
         kind, label = "size", labelled("Total measured defect size", result.units.size)
         heights = [as_size(estimate, rate, age) or 0 for estimate, age in zip(heights, ages, strict=True)]
-    lines = {name: floats(thresholds[f"{name}_{kind}"]) for name in LINES}
+    drawn = (name for name, part in result.figures.policy if part and f"{name}_{kind}" in thresholds)
+    lines = {name: floats(thresholds[f"{name}_{kind}"]) for name in drawn}
     series = [Series(name.capitalize(), floats(thresholds["age"]), line) for name, line in lines.items()]
     series.append(
         Series("Sample lives", _apart(ages, lives["life"]), _apart(heights, lives["life"]), "faint")

@@ -11,14 +11,22 @@ from inspectopt.modelkit.wording import (
     amount,
     labelled,
     listed,
+    percent,
     plus_minus,
     roughly,
     rounded,
     sentence,
 )
 from inspectopt.models.inspection.findings.thresholds import as_size, retirement_age
-from inspectopt.models.inspection.result import TALLIES, Figures, InspectionResult, LineGradient
-from inspectopt.models.inspection.schema import LINES, FailureRate, InspectionScenario, Line, Policy
+from inspectopt.models.inspection.result import TALLIES, Figures, InspectionResult, PolicyGradient
+from inspectopt.models.inspection.schema import (
+    LAST_MOMENT,
+    FailureRate,
+    InspectionScenario,
+    Line,
+    Policy,
+    Retirement,
+)
 
 ACTS = {
     "escalate": "Inspect closely, after a small inspection",
@@ -27,8 +35,12 @@ ACTS = {
 }
 UNITS = {
     "horizon": "{time}",
+    "discount_rate": "per {time}",
     "*.interval": "{time}",
-    "defects.*.size": "{size}",
+    "*.retire.age": "{time}",
+    "*.retire.per_size": "{time} per {size}",
+    "*.size_slope": "{size} per {time}",
+    "*.size": "{size}",
     "shocks.rate": "per {time}",
     "failure_rate.base": "per {time}",
     "failure_rate.ageing": "per {time}²",
@@ -74,19 +86,22 @@ def details(result: InspectionResult) -> list[list[str]]:
     figures = result.figures
     parts = [_instructions(result, figures), _outcomes(result, figures)]
     if figures.gradient:
-        parts.append(_gradient({line: getattr(figures.gradient, line) for line in LINES}))
+        parts.append(_gradient(figures.gradient))
     return [*parts, [BUDGET_SPENT] * (result.status == "budget")]
 
 
 def assumptions(result: InspectionResult) -> list[str]:
+    scenario, time = result.scenario, result.units.time
+    discount = f"discounted by {percent(scenario.discount_rate)} per {time or 'unit of time'}"
     sentences = [
         "A failure ends the life, and nothing replaces a failed or retired component. "
-        "Money is not discounted.",
+        f"Money is {discount if scenario.discount_rate else 'not discounted'}.",
         "The failure rate rises in a straight line with age and with the total size of the defects.",
         "Defects grow only at shocks, independently and without a cap. "
         "No new one appears, except at a repair.",
-        "A small inspection follows every shock. Inspections and repairs take no time, and there are no "
-        "false calls. A repair leaves the age alone.",
+        f"{'A small inspection follows every' if scenario.inspections.small else 'No inspection follows a'} "
+        "shock. Inspections and repairs take no time, and there are no false calls. "
+        "A repair leaves the age alone.",
         "A decision uses only the latest inspection's signals. Thresholds are straight lines in age; "
         "a policy of another shape may cost less.",
     ]
@@ -102,7 +117,7 @@ def summarize(result: InspectionResult) -> dict[str, Cell]:
         if figure := getattr(figures, name):
             columns |= figure.columns(name)
     for line, numbers in figures.policy:
-        columns |= {f"{line}_{part}": value for part, value in numbers}
+        columns |= {f"{line}_{part}": value for part, value in numbers or ()}
     size = repair_size(result.scenario, figures.policy, mid_service(result.scenario, figures.retirement_age))
     return columns | {
         "interval": figures.interval,
@@ -125,10 +140,12 @@ def answers(result: InspectionResult) -> dict[str, str]:
 
 
 def adopt(result: InspectionResult) -> dict[str, Any]:
-    return {
-        "policy": result.figures.policy.model_dump(),
-        "inspections.large.interval": result.figures.interval,
-    }
+    return settings_of(result.figures.policy, result.figures.interval)
+
+
+def settings_of(policy: Policy, interval: float) -> dict[str, Any]:
+    keys = {"policy": policy.model_dump(exclude_none=True), "inspections.large.interval": interval}
+    return keys | ({"retirement": "any_time"} if policy.retire else {})
 
 
 def size_text(line: Line, rate: FailureRate, age: float) -> str:
@@ -145,7 +162,7 @@ def mid_service(scenario: InspectionScenario, retired_at: float | None) -> float
 
 
 def repair_size(scenario: InspectionScenario, policy: Policy, age: float) -> float | None:
-    size = as_size(policy.repair.at(age), scenario.failure_rate, age)
+    size = as_size(policy.repair.at(age), scenario.failure_rate, age) if policy.repair else None
     return None if size is None else max(size, 0.0)
 
 
@@ -154,25 +171,36 @@ def action_text(
 ) -> str:
     """A policy in brief, as a clause."""
     rate, units = scenario.failure_rate, scenario.units
-    retired_at = retirement_age(policy.stop, rate, scenario.horizon, interval)
-    if retired_at is not None and retired_at < interval < scenario.horizon:
+    retired_at = retirement_age(policy, rate, scenario.horizon, interval)
+    is_by_age = policy.retire is not None and retired_at in (policy.retire.age, None)
+    if is_by_age and retired_at is not None and retired_at < scenario.horizon / 1000:
+        return "retire at once"
+    if not is_by_age and retired_at is not None and retired_at < interval < scenario.horizon:
         return f"retire at the first large inspection, after {amount(interval, units.time)} at most"
     age = mid_service(scenario, retired_at)
-    size, at_age = size_text(policy.repair, rate, age), f"at age {amount(age)}"
+    size, at_age = policy.repair and size_text(policy.repair, rate, age), f"at age {amount(age)}"
     clauses = [
         f"inspect every {amount(interval, units.time)}"
-        if interval < scenario.horizon
-        else "schedule no inspection"
+        if interval < scenario.horizon * LAST_MOMENT
+        else "schedule no large inspection"
     ]
-    if not repairs:
+    if not (repairs and size):
         clauses.append("never repair")
     elif size in ("always", "never"):
         clauses.append(f"{size} repair {at_age}")
     else:
         clauses.append(f"repair above {size} {units.size or 'in measured size'} {at_age}")
-    if retired_at is not None:
+    if is_by_age and policy.retire and (retired_at is not None or policy.retire.per_size):
+        clauses.append(_retire_text(policy.retire, scenario))
+    elif retired_at is not None:
         clauses.append(f"retire at the first inspection past {rounded(retired_at, units.time)}")
     return listed(clauses)
+
+
+def _retire_text(retire: Retirement, scenario: InspectionScenario) -> str:
+    time, size = scenario.units.time, scenario.units.size or "unit of size"
+    sooner = f" less {rounded(retire.per_size, time)} for each {size} last measured"
+    return f"retire at age {rounded(retire.age, time)}" + sooner * (retire.per_size > 0)
 
 
 def _action(result: InspectionResult, figures: Figures) -> str:
@@ -192,23 +220,33 @@ def _instructions(result: InspectionResult, figures: Figures) -> list[str]:
     ages = _round_ages(min(end, scenario.horizon))
     rows = [[labelled("At age", time), *map(amount, ages)]]
     for name, reaches in _reaches(result, ages).items():
-        line = getattr(figures.policy, name)
+        if (line := getattr(figures.policy, name)) is None:
+            continue
         cells = (
             "never" if line.at(age) > reach else size_text(line, scenario.failure_rate, age)
             for age, reach in zip(ages, reaches, strict=True)
         )
         rows.append([ACTS[name], *cells])
     lines = [
-        f"Make a large inspection every {amount(figures.interval, time)}. Act when the known defects' "
-        f"{labelled('total measured size', result.units.size)} is above:",
-        *aligned(rows),
+        f"Make a large inspection every {amount(figures.interval, time)}."
+        if figures.interval < scenario.horizon * LAST_MOMENT
+        else "No large inspection is scheduled."
     ]
+    if len(rows) > 1:
+        lines[0] += (
+            f" Act when the known defects' {labelled('total measured size', result.units.size)} is above:"
+        )
+        lines += aligned(rows)
     if scenario.failure_rate.per_size and any("never" in row for row in rows):
         lines.append(
             "Never means that no sample life comes near the line by then. `advise` still applies it."
         )
-    if figures.retirement_age is not None:
-        age = rounded(figures.retirement_age, time)
+    if retire := figures.policy.retire:
+        lines.append(
+            f"Between inspections too, {_retire_text(retire, scenario)}; or at once, if that is past."
+        )
+    if figures.retirement_age not in (None, retire and retire.age):
+        age = rounded(figures.retirement_age or 0, time)
         lines.append(f"With no known defect, retire at the first large inspection after age {age}.")
     return lines
 
@@ -222,7 +260,8 @@ def _round_ages(end: float) -> list[float]:
 
 def _reaches(result: InspectionResult, ages: list[float]) -> dict[str, list[float]]:
     """For each line and age, the estimate of twice the largest size that sample lives show by about then."""
-    from inspectopt.models.inspection.life.sampler import lives_of, row_of
+    from inspectopt.models.inspection.life.rules import row_of
+    from inspectopt.models.inspection.life.sampler import lives_of
 
     scenario, figures, rate = result.scenario, result.figures, result.scenario.failure_rate
     rule = row_of(figures.policy, figures.interval)
@@ -264,6 +303,10 @@ def _outcomes(result: InspectionResult, figures: Figures) -> list[str]:
     return lines
 
 
-def _gradient(lines: dict[str, LineGradient]) -> list[str]:
-    rows = [[name, plus_minus(line.intercept), plus_minus(line.slope)] for name, line in lines.items()]
-    return ["Gradient of the cost:", *aligned([["", "by intercept", "by slope"], *rows])]
+def _gradient(gradient: PolicyGradient) -> list[str]:
+    rows = [
+        [name, *(f"by {key}  {plus_minus(figure)}" for key, figure in part)]
+        for name, part in gradient
+        if part
+    ]
+    return ["Gradient of the cost:", *aligned(rows)] if rows else []

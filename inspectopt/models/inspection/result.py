@@ -2,7 +2,7 @@
 
 from inspectopt.modelkit.outcome import Estimate, Record
 from inspectopt.modelkit.results import Result
-from inspectopt.models.inspection.schema import InspectionScenario, Policy
+from inspectopt.models.inspection.schema import InspectionScenario, Policy, WrittenPolicy
 
 TALLIES = (
     "objective",
@@ -29,10 +29,16 @@ class LineGradient(Record):
     slope: Estimate
 
 
+class RetirementGradient(Record):
+    age: Estimate
+    per_size: Estimate
+
+
 class PolicyGradient(Record):
-    stop: LineGradient
-    repair: LineGradient
-    escalate: LineGradient
+    stop: LineGradient | None = None
+    repair: LineGradient | None = None
+    escalate: LineGradient | None = None
+    retire: RetirementGradient | None = None
 
 
 class Performance(Record):
@@ -46,9 +52,11 @@ class Performance(Record):
     repairs: Estimate
     cost_split: CostSplit
     policy: Policy
+    policy_in_size: WrittenPolicy | None = None
+    """The same policy with its lines as total measured sizes; null if size does not enter the estimate."""
     interval: float
     retirement_age: float | None
-    """From this age on, a large inspection retires even a component with no known defect."""
+    """From this age, even a component with no known defect is retired: by `retire`, or when inspected."""
 
 
 class Figures(Performance):

@@ -1,8 +1,8 @@
 """The inspection scenario. Symbols are those of Pulkkinen and Uryas'ev (1990, 1991)."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from inspectopt.inputs import caps
 from inspectopt.inputs.distributions import CountDistribution, Distribution, Poisson
@@ -19,6 +19,7 @@ from inspectopt.inputs.spec import (
     Scenario,
     Spec,
 )
+from inspectopt.inputs.text import fold
 
 Estimator = Literal["branch", "finite-difference", "volume"]
 LINES = ("stop", "repair", "escalate")
@@ -70,14 +71,17 @@ class SmallInspection(Spec):
 
 class LargeInspection(SmallInspection):
     interval: Positive
-    """The time from one large inspection to the next (T_1)."""
+    """The time from one large inspection to the next (T_1). Past the horizon, none is scheduled."""
 
 
 class Inspections(Spec):
     large: LargeInspection
     """The close inspection, after which the component may be repaired or stopped."""
-    small: SmallInspection
-    """The quick inspection that follows each shock."""
+    small: SmallInspection | None = None
+    """The quick inspection that follows each shock. Left out, none does."""
+
+    def methods(self) -> dict[str, SmallInspection]:
+        return {name: method for name, method in self if method}
 
 
 class Costs(Spec):
@@ -99,13 +103,64 @@ class Line(Spec):
         return self.intercept + self.slope * age
 
 
-class Policy(Spec):
-    stop: Line
+class SizeLine(Spec):
+    size: Number
+    """In place of `intercept` and `slope`: the threshold on the total measured size at age 0."""
+    size_slope: Number = 0
+    """Its change per unit of time."""
+
+    def as_rate(self, rate: FailureRate) -> Line:
+        return Line(
+            intercept=rate.base + rate.per_size * self.size,
+            slope=rate.ageing + rate.per_size * self.size_slope,
+        )
+
+
+def _one_form(line: Any) -> Any:
+    if isinstance(line, dict) and _is_in_size(line) and _has(line, "intercept", "slope"):
+        raise ValueError("mixes two forms. Give intercept and slope, or else size and size_slope.")
+    return line
+
+
+def _is_in_size(line: Any) -> bool:
+    return _has(line, "size", "size_slope") if isinstance(line, dict) else isinstance(line, SizeLine)
+
+
+def _has(keys: dict[str, Any], *names: str) -> bool:
+    return any(keys.get(name) is not None for name in names)
+
+
+AnyLine = Annotated[
+    Annotated[Line, Tag("<Line>")] | Annotated[SizeLine, Tag("<SizeLine>")],
+    Discriminator(lambda line: "<SizeLine>" if _is_in_size(line) else "<Line>"),
+    BeforeValidator(_one_form),
+]
+
+
+class Retirement(Spec):
+    age: NonNegative
+    """The age at which to retire a component with no known defect."""
+    per_size: NonNegative = 0
+    """How much sooner, for each unit of total size measured at the latest inspection."""
+
+
+class WrittenPolicy(Spec):
+    stop: AnyLine | None = None
     """Above this after a large inspection, retire the component (v_1)."""
-    repair: Line
+    repair: AnyLine | None = None
     """Otherwise, above this, repair it (v_2)."""
-    escalate: Line
+    escalate: AnyLine | None = None
     """Above this after a small inspection, make a large one at once (v_3)."""
+    retire: Retirement | None = None
+    """Retire between inspections too. It needs, and by itself sets, `retirement: any_time`."""
+
+
+class Policy(WrittenPolicy):
+    """With its lines as failure rates."""
+
+    stop: Line | None = None
+    repair: Line | None = None
+    escalate: Line | None = None
 
 
 class LineBounds(Spec):
@@ -113,15 +168,65 @@ class LineBounds(Spec):
     """[low, high]; equal ends fix the value."""
     slope: Range | None = None
     """[low, high]; equal ends fix the value."""
+    size: Range | None = None
+    """[low, high], in place of `intercept`."""
+    size_slope: Range | None = None
+    """[low, high], in place of `slope`."""
+
+    def as_rates(self, rate: FailureRate) -> list[tuple[float, float] | None]:
+        """The bounds on the intercept and on the slope."""
+        return [
+            (origin + rate.per_size * sizes[0], origin + rate.per_size * sizes[1]) if sizes else rates
+            for rates, sizes, origin in (
+                (self.intercept, self.size, rate.base),
+                (self.slope, self.size_slope, rate.ageing),
+            )
+        ]
+
+    @model_validator(mode="after")
+    def _once_each(self) -> Self:
+        for key, twin in (("size", "intercept"), ("size_slope", "slope")):
+            if getattr(self, key) and getattr(self, twin):
+                raise KeyedError(key, f"bounds the same number as {twin}. Give one of them.")
+        return self
+
+
+class RetirementBounds(Spec):
+    age: Range | None = None
+    """[low, high]; equal ends fix the value."""
+    per_size: Range | None = None
+    """[low, high]; equal ends fix the value."""
+
+    @model_validator(mode="after")
+    def _not_negative(self) -> Self:
+        for key, ends in self:
+            if ends and ends[0] < 0:
+                raise KeyedError(key, f"must be at least 0, not {ends[0]:g}.")
+        return self
+
+
+_Never = Annotated[Literal["never"], BeforeValidator(fold), Tag("<never>")]
+
+
+def _never_or(name: str) -> Discriminator:
+    return Discriminator(lambda bounds: "<never>" if isinstance(bounds, str) else name)
+
+
+AnyLineBounds = Annotated[Annotated[LineBounds, Tag("<LineBounds>")] | _Never, _never_or("<LineBounds>")]
+AnyRetirementBounds = Annotated[
+    Annotated[RetirementBounds, Tag("<RetirementBounds>")] | _Never, _never_or("<RetirementBounds>")
+]
 
 
 class Bounds(Spec):
-    stop: LineBounds | None = None
-    """Bounds on the stop line."""
-    repair: LineBounds | None = None
-    """Bounds on the repair line."""
-    escalate: LineBounds | None = None
-    """Bounds on the escalate line."""
+    stop: AnyLineBounds | None = None
+    """Bounds on the stop line. `never` leaves it out, so that the component must serve to the horizon."""
+    repair: AnyLineBounds | None = None
+    """Bounds on the repair line, or `never`."""
+    escalate: AnyLineBounds | None = None
+    """Bounds on the escalate line, or `never`."""
+    retire: AnyRetirementBounds | None = None
+    """Bounds on the retirement between inspections, or `never`."""
     interval: PositiveRange | None = None
     """[low, high]: optimize the interval of large inspections too."""
 
@@ -160,6 +265,10 @@ class InspectionScenario(Scenario):
     """The longest life (T_max)."""
     objective: Literal["exact", "linearized"] = "exact"
     """`exact` weights every cost by survival; `linearized` takes survival as 1."""
+    discount_rate: NonNegative = 0
+    """r, per unit of time: money at age t weighs (1 + r)^-t. For the exact objective."""
+    retirement: Literal["at_inspection", "any_time"] = "at_inspection"
+    """When the component may be retired: only after a large inspection, or also by `policy.retire`."""
     defects: Defects
     """The hidden defects, new and after a repair."""
     shocks: Shocks
@@ -170,8 +279,8 @@ class InspectionScenario(Scenario):
     """The two inspection methods."""
     costs: Costs
     """Failure, repair and profit, in one unit of money."""
-    policy: Policy | None = None
-    """Three thresholds on the estimated failure rate. `simulate` needs them; `optimize` does not."""
+    policy: WrittenPolicy | None = None
+    """When to act. A line left out never does. `simulate` needs a policy; `optimize` does not."""
     bounds: Bounds | None = None
     """Where `optimize` may search."""
     limits: Limits | None = None
@@ -186,6 +295,21 @@ class InspectionScenario(Scenario):
             raise KeyedError(
                 "policy", "is missing, and simulate needs one. Add it, or give --from RESULT.json."
             )
+
+    @property
+    def written(self) -> Policy | None:
+        """The policy, with its lines as failure rates."""
+        if self.policy is None:
+            return None
+        in_size = {
+            key: one.as_rate(self.failure_rate) for key, one in self.policy if isinstance(one, SizeLine)
+        }
+        return Policy.model_validate(dict(self.policy) | in_size)
+
+    def allows(self, part: str) -> bool:
+        """Whether a search may use this line, or `retire`."""
+        is_there = {"escalate": self.inspections.small is not None, "retire": self.retirement == "any_time"}
+        return is_there.get(part, True) and getattr(self.bounds, part, None) != "never"
 
     @property
     def intervals(self) -> tuple[float, float]:
@@ -204,6 +328,34 @@ class InspectionScenario(Scenario):
     def typical_defects(self) -> float:
         return max(self.defects.initial.typical_count(), self.defects.after_repair.typical_count())
 
+    @model_validator(mode="before")
+    @classmethod
+    def _retire_means_any_time(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("retirement") is None:
+            policy = data.get("policy")
+            if policy.get("retire") if isinstance(policy, dict) else getattr(policy, "retire", None):
+                return data | {"retirement": "any_time"}
+        return data
+
+    @model_validator(mode="after")
+    def _every_key_has_an_effect(self) -> Self:
+        if self.discount_rate and self.objective != "exact":
+            raise KeyedError("discount_rate", "is for objective: exact. Remove one of the two keys.")
+        for name, block in (("policy", self.policy), ("bounds", self.bounds)):
+            for part, value in block or ():
+                key = f"{name}.{part}"
+                if not isinstance(value, Spec):
+                    continue
+                if part == "escalate" and not self.inspections.small:
+                    raise KeyedError(key, "acts after a small inspection, and there is none. Remove it.")
+                if part == "retire" and self.retirement != "any_time":
+                    raise KeyedError(key, "retires between inspections, so it needs retirement: any_time.")
+                if _is_in_size(dict(value)) and not self.failure_rate.per_size:
+                    raise KeyedError(
+                        key, "is a size, which no estimate sees while failure_rate.per_size is 0."
+                    )
+        return self
+
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         written = self.inspections.large.interval
@@ -219,7 +371,7 @@ class InspectionScenario(Scenario):
     @model_validator(mode="after")
     def _volume_needs_noise(self) -> Self:
         if "volume" in (self.optimizer.gradient, self.simulation.gradient):
-            for name, method in self.inspections:
+            for name, method in self.inspections.methods().items():
                 if method.signal.sigma < 1e-6 * method.signal.slope:
                     cause = "must be above 0 for the volume gradient, which integrates over the noise."
                     raise KeyedError(f"inspections.{name}.signal.sigma", cause)

@@ -7,8 +7,9 @@ from inspectopt.modelkit.whatif import Array, Described, Terms, WhatIf
 from inspectopt.modelkit.wording import amount, labelled
 from inspectopt.models.inspection.findings.thresholds import retirement_age
 from inspectopt.models.inspection.life.pilot import lives_for
-from inspectopt.models.inspection.life.sampler import lives_of, policy_of, row_of
-from inspectopt.models.inspection.present import action_text, mid_service, repair_size
+from inspectopt.models.inspection.life.rules import INTERVAL, RETIRE_AGE, policy_of, row_of
+from inspectopt.models.inspection.life.sampler import lives_of
+from inspectopt.models.inspection.present import action_text, mid_service, repair_size, settings_of
 from inspectopt.models.inspection.result import Figures
 from inspectopt.models.inspection.schema import FailureRate, InspectionScenario
 from inspectopt.models.inspection.search import search
@@ -65,22 +66,17 @@ class Rules(WhatIf):
 
     def around(self, decision: Array, reach: float) -> Array:
         space = self._space.stretched_to(decision)
-        steps = reach * np.vstack([np.eye(6), -np.eye(6)])
-        moved = space.rules(space.coordinates(decision) + steps, np.full(len(steps), decision[6]))
-        if np.ptp(self._scenario.intervals) == 0:
-            return moved
-        retimed = np.tile(decision, (2, 1))
-        retimed[:, 6] *= np.exp([-reach / 2, reach / 2])
-        return np.vstack([moved, space.clip(retimed)])
+        axes = reach * np.diag(np.where(np.arange(len(decision)) == INTERVAL, 2, 1))[space.is_free]
+        return space.rules(space.coordinates(decision) + np.vstack([axes, -axes]))
 
     def describe(self, decision: Array) -> Described:
-        scenario, policy, interval = self._scenario, policy_of(decision), float(decision[6])
-        age = retirement_age(policy.stop, scenario.failure_rate, scenario.horizon, interval)
+        scenario, policy, interval = self._scenario, policy_of(decision), float(decision[INTERVAL])
+        age = retirement_age(policy, scenario.failure_rate, scenario.horizon, interval)
         size = repair_size(scenario, policy, self._midlife)
         return Described(
             action_text(scenario, policy, interval),
             {"retirement_age": age, "repair_size": size, "interval": interval},
-            {"policy": policy.model_dump(), "inspections.large.interval": interval},
+            settings_of(policy, interval),
         )
 
 
@@ -90,8 +86,8 @@ def _restated(rules: Array, old: FailureRate, new: FailureRate) -> Array:
         return rules
     scale = new.per_size / old.per_size if old.per_size and new.per_size else 1
     restated = rules.copy()
-    restated[:, :6] = np.tile([new.base, new.ageing], 3) + scale * (
-        rules[:, :6] - np.tile([old.base, old.ageing], 3)
+    restated[:, :RETIRE_AGE] = np.tile([new.base, new.ageing], 3) + scale * (
+        rules[:, :RETIRE_AGE] - np.tile([old.base, old.ageing], 3)
     )
     return restated
 

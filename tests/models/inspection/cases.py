@@ -6,7 +6,8 @@ import numpy as np
 
 import inspectopt
 from inspectopt.models.inspection.life.kernel import COST
-from inspectopt.models.inspection.life.sampler import lives_of, row_of
+from inspectopt.models.inspection.life.rules import row_of
+from inspectopt.models.inspection.life.sampler import lives_of
 from inspectopt.models.inspection.schema import Policy
 from tests.support import CONFIGS, ROOT
 
@@ -53,7 +54,9 @@ def excess_cost(found, best, name="vessel"):
 def restated(time, money=1.0):
     """The vessel's keys, with `time` new units to a year and `money` new units to an old one."""
     vessel = load()
-    lines = {name: {"intercept": a.intercept / time, "slope": a.slope / time**2} for name, a in vessel.policy}
+    lines = {
+        name: {"intercept": a.intercept / time, "slope": a.slope / time**2} for name, a in vessel.policy if a
+    }
     return {
         "horizon": 40 * time,
         "shocks.rate": 0.5 / time,

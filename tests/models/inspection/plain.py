@@ -12,9 +12,7 @@ def plain_figures(scenario, new_defects, repaired_defects, lives, seed):
     """`new_defects` and `repaired_defects` draw a list of sizes from a numpy generator."""
     random = np.random.default_rng(seed)
     tallies = np.array([_life(scenario, new_defects, repaired_defects, random) for _ in range(lives)])
-    costs, methods = scenario.costs, scenario.inspections
-    prices = [costs.failure, -costs.profit_rate, methods.large.cost, methods.small.cost, costs.repair]
-    columns = {"objective": tallies @ prices, **dict(zip(FIGURES, tallies.T, strict=True))}
+    columns = dict(zip(("objective", *FIGURES), tallies.T, strict=True))
     return {name: {"mean": x.mean(), "stderr": x.std() / math.sqrt(lives)} for name, x in columns.items()}
 
 
@@ -22,9 +20,17 @@ def _life(scenario, new_defects, repaired_defects, random):
     rate, policy, methods = scenario.failure_rate, scenario.policy, scenario.inspections
     sizes, known = new_defects(random), set()
     age, due, endurance = 0.0, methods.large.interval, random.exponential()
-    large = small = repairs = 0
+    large = small = repairs = paid = measured = 0
+    costs, interest = scenario.costs, math.log(1 + scenario.discount_rate)
 
-    def estimate(signal):
+    def price(cost, at):
+        return cost * (1 + scenario.discount_rate) ** -at
+
+    def ended(at, has_failed=0):
+        earned = costs.profit_rate * ((1 - price(1, at)) / interest if interest else at)
+        return paid + has_failed * price(costs.failure, at) - earned, has_failed, at, large, small, repairs
+
+    def measure(signal):
         total, least = 0.0, math.log(signal.threshold)
         for i, size in enumerate(sizes):
             mean = signal.intercept + signal.slope * math.log(size)
@@ -33,31 +39,38 @@ def _life(scenario, new_defects, repaired_defects, random):
             if i in known or log_signal >= least:
                 known.add(i)
                 total += math.exp((log_signal - signal.intercept) / signal.slope)
-        return rate.base + rate.ageing * age + rate.per_size * total
+        return total
 
-    def above(line, value):
-        return value > line.intercept + line.slope * age
+    def above(line):
+        estimate = rate.base + rate.ageing * age + rate.per_size * measured
+        return line and estimate > line.intercept + line.slope * age
 
     while True:
         shock = age + random.exponential(1 / scenario.shocks.rate)
-        until = min(shock, due, scenario.horizon)
+        retirement = policy.retire.age - policy.retire.per_size * measured if policy.retire else math.inf
+        end = min(scenario.horizon, max(retirement, age))
+        until = min(shock, due, end)
         now = rate.base + rate.ageing * age + rate.per_size * sum(sizes)
         lasts = 2 * endurance / (now + math.sqrt(now**2 + 2 * rate.ageing * endurance))
         if age + lasts < until:
-            return 1, age + lasts, large, small, repairs
+            return ended(age + lasts, has_failed=1)
         endurance -= (until - age) * (now + rate.ageing * (until - age) / 2)
         age = until
-        if age >= scenario.horizon * (1 - 1e-9):
-            return 0, age, large, small, repairs
+        if age >= end * (1 - 1e-9):
+            return ended(age)
         if age == shock:
             sizes = [size + random.exponential(scenario.shocks.growth * size) for size in sizes]
-            small += 1
-            if not above(policy.escalate, estimate(methods.small.signal)):
+            if not methods.small:
                 continue
-        large, due = large + 1, age + methods.large.interval
-        value = estimate(methods.large.signal)
-        if above(policy.stop, value):
-            return 0, age, large, small, repairs
-        if above(policy.repair, value):
-            sizes, repairs = repaired_defects(random), repairs + 1
+            small, paid = small + 1, paid + price(methods.small.cost, age)
+            measured = measure(methods.small.signal)
+            if not above(policy.escalate):
+                continue
+        large, paid, due = large + 1, paid + price(methods.large.cost, age), age + methods.large.interval
+        measured = measure(methods.large.signal)
+        if above(policy.stop):
+            return ended(age)
+        if above(policy.repair):
+            sizes, repairs, paid = repaired_defects(random), repairs + 1, paid + price(costs.repair, age)
+            measured = 0
             known.clear()

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inspectopt.models.inspection.advice import judge
-from inspectopt.models.inspection.life.rules import ACTIONS
-from inspectopt.models.inspection.life.sampler import lives_of, row_of
+from inspectopt.models.inspection.life.rules import ACTIONS, row_of
+from inspectopt.models.inspection.life.sampler import lives_of
 from inspectopt.models.inspection.result import InspectionResult
 from inspectopt.store.results import read_result
 from tests.models.inspection.cases import LINES, VESSEL, load

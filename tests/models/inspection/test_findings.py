@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from inspectopt.models.inspection.findings.thresholds import retirement_age
+from inspectopt.models.inspection.findings.thresholds import stop_age
 from inspectopt.models.inspection.schema import FailureRate, Line
 from tests.models.inspection.cases import NAMES, optimize, simulate
 
@@ -21,15 +21,17 @@ def test_rounding_never_decides_the_retirement_age(crossing, age):
     rate = FailureRate(base=1e-5, ageing=3e-6, per_size=1)
     for fall in (n * 1.37e-5 for n in range(1, 200)):
         stop = Line(intercept=rate.base + fall * crossing, slope=rate.ageing - fall)
-        assert retirement_age(stop, rate, 30, 4) == pytest.approx(age)
+        assert stop_age(stop, rate, 30, 4) == pytest.approx(age)
 
 
+@pytest.mark.parametrize("retirement", ["at_inspection", "any_time"])
 @pytest.mark.parametrize("profit", [0, 0.3])
-def test_where_service_does_not_pay_it_says_so_and_the_advice_works(profit):
-    keys = QUICK | {"costs.profit_rate": profit}
+def test_where_service_does_not_pay_it_says_so_and_the_advice_works(profit, retirement):
+    keys = QUICK | {"costs.profit_rate": profit, "retirement": retirement}
     (warning,) = (one for one in optimize(keys)["warnings"] if "service costs more than it earns" in one)
     served = optimize(keys | yaml.safe_load(warning.partition("horizon with ")[2].rstrip(".")))
     assert served["operating_time"]["mean"] > 37
+    assert served["policy"].keys() == {"repair", "escalate"}
     assert "service costs more" not in " ".join(served["warnings"])
 
 

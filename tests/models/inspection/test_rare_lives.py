@@ -9,7 +9,7 @@ import inspectopt
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.inspection import solve
 from inspectopt.models.inspection.life.pilot import lives_for
-from inspectopt.models.inspection.life.sampler import row_of
+from inspectopt.models.inspection.life.rules import row_of
 from scripts.checks.rare_lives import CALM, CASES, IDLE, RARE_FLAW, fixed, new, one_in, run
 from tests.models.inspection.cases import NAMES, load
 from tests.resuming import interrupted

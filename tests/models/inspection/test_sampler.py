@@ -7,7 +7,8 @@ import pytest
 from scipy import integrate, special, stats
 
 from inspectopt.inputs.sensing import Signal
-from inspectopt.models.inspection.life.sampler import lives_of, row_of
+from inspectopt.models.inspection.life.rules import row_of
+from inspectopt.models.inspection.life.sampler import lives_of
 from inspectopt.models.inspection.life.signals import method_of, read
 from tests.models.inspection.cases import (
     NAMES,
@@ -71,7 +72,18 @@ def test_without_decisions_the_mean_size_grows_exponentially(per_shock, samples)
     assert result["failure_probability"]["stderr"] < 0.2 * hazard
 
 
-def test_a_plain_implementation_with_sampled_failures_agrees():
+@pytest.mark.parametrize(
+    ("more", "lives"),
+    [
+        ({}, 20_000),
+        ({"discount_rate": 0.2, "policy.stop": None, "policy.retire": {"age": 11, "per_size": 0.6}}, 10_000),
+        (
+            {"inspections.small": None, "policy.escalate": None, "policy.retire": {"age": 8, "per_size": 1}},
+            10_000,
+        ),
+    ],
+)
+def test_a_plain_implementation_with_sampled_failures_agrees(more, lives):
     overrides = {
         "horizon": 12,
         "defects.initial.size": {"distribution": "lognormal", "median": 0.8, "sigma": 0.6},
@@ -87,12 +99,12 @@ def test_a_plain_implementation_with_sampled_failures_agrees():
             "repair": {"intercept": 0.02, "slope": 0.002},
             "escalate": {"intercept": 0.06, "slope": 0},
         },
-    }
+    } | more
     truths = plain_figures(
         load(overrides),
         lambda random: random.lognormal(math.log(0.8), 0.6, random.poisson(3)).tolist(),
         lambda random: (0.5 * random.weibull(2, random.integers(2))).tolist(),
-        lives=30_000,
+        lives=lives,
         seed=1,
     )
     result = simulate(overrides, samples=200_000)

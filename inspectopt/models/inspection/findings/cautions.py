@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from inspectopt.models.inspection.findings.thresholds import crossing_age
 from inspectopt.models.inspection.life.evaluation import CONFIDENCE, Evaluation
-from inspectopt.models.inspection.life.sampler import lives_of, row_of
+from inspectopt.models.inspection.life.rules import row_of
+from inspectopt.models.inspection.life.sampler import lives_of
 from inspectopt.models.inspection.life.trajectory import LARGEST_SIZE
 from inspectopt.models.inspection.result import Performance
 from inspectopt.models.inspection.schema import LINES, InspectionScenario, Policy
@@ -13,8 +14,8 @@ from inspectopt.models.inspection.schema import LINES, InspectionScenario, Polic
 _LINEARIZED_HAZARD = 0.1
 _INFLATION = 2.0
 _TRACED_LIVES, _MOST_DECISIONS = 500, 20_000
-_SERVE = "bounds: {stop: {intercept: [1.0e+9, 1.0e+9], slope: [0, 0]}}"
-_NEVER = {"stop": "retires the component early", "repair": "repairs", "escalate": "escalates"}
+_LEAST_DISCOUNT = 1e-6
+_NEVER = {"stop": "retires the component there", "repair": "repairs", "escalate": "escalates"}
 
 
 def on_figures(scenario: InspectionScenario, evaluation: Evaluation, samples: int) -> Iterator[str]:
@@ -31,6 +32,11 @@ def on_figures(scenario: InspectionScenario, evaluation: Evaluation, samples: in
         )
     elif scenario.objective == "exact" and risk.mean > 0.999:
         yield "The component is all but certain to fail. Check failure_rate, shocks and their units."
+    if (1 + scenario.discount_rate) ** -scenario.horizon < _LEAST_DISCOUNT:
+        yield (
+            f"At a discount_rate of {scenario.discount_rate:g}, money at the horizon counts for less than a "
+            "millionth. The rate is a fraction, such as 0.05, for one unit of this scenario's time."
+        )
     if evaluation.unseen_risk:
         yield (
             "Rare lives may carry more risk than was drawn. The errors allow for one more life that fails, "
@@ -55,7 +61,8 @@ def on_written_risk(evaluation: Evaluation, limit: float | None) -> Iterator[str
 
 def on_volume(scenario: InspectionScenario, policy: Policy) -> Iterator[str]:
     for name in LINES:
-        age = crossing_age(getattr(policy, name), scenario.failure_rate, scenario.horizon)
+        line = getattr(policy, name)
+        age = line and crossing_age(line, scenario.failure_rate, scenario.horizon)
         if age is not None:
             yield (
                 f"The {name} line crosses the ageing line at age {age:.4g}. The volume gradient is biased "
@@ -75,48 +82,54 @@ def on_unmet_limit(safest: Evaluation, limit: float, was_cut_short: bool) -> Ite
 
 def on_optimum(scenario: InspectionScenario, evaluation: Evaluation) -> Iterator[str]:
     found = evaluation.performance
-    if found.objective.mean > 0 and _retires_at_once(scenario, evaluation):
+    if when := _retires_at_once(scenario, evaluation):
+        never = ", ".join(f"{part}: never" for part in ("stop", "retire")[: 1 + scenario.allows("retire")])
         yield (
-            "The policy retires the component at its first large inspection, because service costs more than "
-            f"it earns at a costs.profit_rate of {scenario.costs.profit_rate:g}. Give the worth of service "
-            f"there, or require service to the horizon with {_SERVE}."
+            f"The policy retires the component {when}, because service costs more than it earns at a "
+            f"costs.profit_rate of {scenario.costs.profit_rate:g}. Give the worth of service there, or "
+            f"require service to the horizon with bounds: {{{never}}}."
         )
     # Past the horizon all intervals are alike, so a bound there holds nothing back.
     bounded = [("interval", found.interval, scenario.intervals)] if found.interval < scenario.horizon else []
-    for name in LINES:
-        ranges = {part: ends for part, ends in getattr(scenario.bounds, name, None) or () if ends}
-        if name in evaluation.idle_lines:
+    for name, part in found.policy:
+        bounds = getattr(scenario.bounds, name, None)
+        ranges = {key: ends for key, ends in bounds if ends} if part and bounds else {}
+        if part and name not in evaluation.idle_lines:
+            values = dict(part) | dict(getattr(found.policy_in_size, name, ()))
+            bounded += [(f"{name}.{key}", values[key], ends) for key, ends in ranges.items()]
+        elif part and name in LINES:
             more = (
                 f"bounds.{name} may be what keeps it out of reach"
                 if ranges
                 else "any higher line does as well"
             )
             yield f"The {name} line is never reached: the policy never {_NEVER[name]}, and {more}."
-        else:
-            line = getattr(found.policy, name)
-            bounded += [(f"{name}.{part}", getattr(line, part), ends) for part, ends in ranges.items()]
     for key, value, (low, high) in bounded:
         for side, end in (("lower", low), ("upper", high)):
             if low < high and abs(value - end) <= min(0.005 * (high - low), 0.02 * abs(end) or math.inf):
                 yield f"{key} rests on its {side} bound, {end:g}; a wider bounds.{key} may give a lower cost."
 
 
-def _retires_at_once(scenario: InspectionScenario, evaluation: Evaluation) -> bool:
-    """By its line, or in effect, where nearly every component has a defect that is enough."""
+def _retires_at_once(scenario: InspectionScenario, evaluation: Evaluation) -> str:
+    """When, if so: by its rule, or in effect, where nearly every component has a defect that is enough."""
     found = evaluation.performance
-    if "stop" in evaluation.idle_lines:
-        return False
-    if found.retirement_age is not None and found.retirement_age < found.interval:
-        return True
-    return found.operating_time.mean < min(1.1 * found.interval, scenario.horizon / 2) * (
-        1 - found.failure_probability.mean
-    )
+    if (
+        found.policy.retire
+        and found.operating_time.mean < scenario.horizon / 1000
+        and found.objective.mean >= 0
+    ):
+        return "at once"
+    if found.objective.mean <= 0 or "stop" in evaluation.idle_lines:
+        return ""
+    brief = min(1.1 * found.interval, scenario.horizon / 2) * (1 - found.failure_probability.mean)
+    is_by_rule = found.retirement_age is not None and found.retirement_age < found.interval
+    return "at its first large inspection" * (is_by_rule or found.operating_time.mean < brief)
 
 
 def _on_inflated_sizes(scenario: InspectionScenario, found: Performance) -> Iterator[str]:
     rule = row_of(found.policy, found.interval)
     seen = lives_of(scenario).decisions(rule, 0, _TRACED_LIVES, _MOST_DECISIONS)
-    for name, method in scenario.inspections:
+    for name, method in scenario.inspections.methods().items():
         own = seen["is_large"] == (name == "large")
         true, least = seen["known_size"][own].sum(), seen["least_total"][own].sum()
         if least > _INFLATION * true and scenario.failure_rate.per_size:

@@ -1,7 +1,6 @@
 """The CSV files beside an inspection result, from which the report is drawn."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,12 +8,12 @@ import numpy as np
 from inspectopt.modelkit.montecarlo import average, estimate
 from inspectopt.modelkit.outcome import Cell, Csv
 from inspectopt.modelkit.runtime import Runtime
-from inspectopt.models.inspection.findings.thresholds import as_size
+from inspectopt.models.inspection.findings.thresholds import as_size, retire_size
 from inspectopt.models.inspection.life.evaluation import unseen_risk
-from inspectopt.models.inspection.life.kernel import LIFE_TALLIES, RISK, Array
+from inspectopt.models.inspection.life.kernel import LIFE_TALLIES, RISK
 from inspectopt.models.inspection.life.pilot import lives_for
-from inspectopt.models.inspection.life.rules import ACTIONS
-from inspectopt.models.inspection.life.sampler import Lives, policy_of, repeated
+from inspectopt.models.inspection.life.rules import ACTIONS, Array, policy_of
+from inspectopt.models.inspection.life.sampler import Lives, repeated
 from inspectopt.models.inspection.schema import LINES, InspectionScenario
 
 _AGES = 20
@@ -37,8 +36,10 @@ def _thresholds(scenario: InspectionScenario, rule: Array, ages: list[float]) ->
     columns: dict[str, list[Cell]] = {"age": list(ages)}
     for name in LINES:
         line = getattr(policy, name)
-        columns[f"{name}_rate"] = [line.at(age) for age in ages]
-        columns[f"{name}_size"] = [as_size(line.at(age), scenario.failure_rate, age) for age in ages]
+        columns[f"{name}_rate"] = [line and line.at(age) for age in ages]
+        columns[f"{name}_size"] = [line and as_size(line.at(age), scenario.failure_rate, age) for age in ages]
+    if policy.retire and policy.retire.per_size:
+        columns["retire_size"] = [retire_size(policy.retire, age) for age in ages]
     return columns
 
 
@@ -60,7 +61,7 @@ def _survival(
 
 
 def _cut_short(lives: Lives, rule: Array, ages: list[float], first: int, count: int) -> Array:
-    cut = (replace(lives, component=lives.component._replace(horizon=age)) for age in ages)
+    cut = map(lives.until, ages)
     repeats = math.ceil(lives.repeats / 4)
     return np.concatenate([repeated(partial(one.figures, rule[None]), repeats, first, count) for one in cut])
 

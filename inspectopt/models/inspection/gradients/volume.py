@@ -6,89 +6,89 @@ where the paper's h is their plain sum and its field rho is 1/nu.
 """
 
 import math
-from typing import Any
 
+import numpy as np
+
+from inspectopt.compiled.columns import row
 from inspectopt.compiled.jit import inline, kernel, routine
 from inspectopt.compiled.streams import uniform
-from inspectopt.models.inspection.life.component import Component
-from inspectopt.models.inspection.life.kernel import COST, RISK, Array, outcome_of
-from inspectopt.models.inspection.life.rules import CONTINUE, ESCALATE, REPAIR, STOP, rule_of, thresholds
-from inspectopt.models.inspection.life.signals import Method, normal_hazard, read
-from inspectopt.models.inspection.life.trajectory import (
-    ALWAYS_PAUSE,
-    INNER_SIGNAL,
-    Defects,
-    Life,
-    begin,
-    cost_of,
-    live,
+from inspectopt.models.inspection.gradients.branch import add_shifts
+from inspectopt.models.inspection.life.component import Terms
+from inspectopt.models.inspection.life.kernel import RULE, live
+from inspectopt.models.inspection.life.pool import INNER_SIGNAL, SCHEDULED, Defects, Life, Workspace
+from inspectopt.models.inspection.life.rules import (
+    CONTINUE,
+    ESCALATE,
+    REPAIR,
+    RETIRE_AGE,
+    STOP,
+    Array,
+    thresholds,
 )
+from inspectopt.models.inspection.life.sampler import FIRST_PILOT_LIFE, Lives, jobs_for, require_finite
+from inspectopt.models.inspection.life.signals import Method, normal_hazard, read
 
+_PILOT_LIVES = 256
 # Columns of the inner draws: their sum, div(g rho) / g, then each known defect's reading.
 _TOTAL, _DIVERGENCE, _READINGS = range(3)
 
 
+def volume(inner: int, lives: Lives, rules: Array, widths: Array, first: int, count: int) -> Array:
+    """A baseline is taken off the cost, since the bias of estimating P is in proportion to what remains."""
+    baselines = lives.cost_and_risk(rules, FIRST_PILOT_LIFE, min(_PILOT_LIVES, lives.block())).mean(axis=-1)
+    jobs, component = jobs_for(len(rules), first, count), lives.component
+    orders, space, books = lives.prepare(rules, jobs)
+    orders.windows[:] = np.inf
+    draws, scores = np.empty((inner + 1, space.defects.shape[1] + 2)), np.zeros((jobs.shape[1], RETIRE_AGE))
+    while live(component, orders, space, books, 1):
+        _add_scores(component.terms, component.large, component.small, space, draws, scores)
+    out = np.zeros((2, 1 + rules.shape[1], jobs.shape[1]))
+    out[:, 0] = lives.weighted(books, rules, jobs)
+    excess = books.weights * (books.figures - baselines[jobs[RULE]].T)
+    out[:, 1 : 1 + RETIRE_AGE] = excess[:, None] * scores.T
+    add_shifts(lives, rules, widths, jobs, out)
+    return require_finite(out).reshape(2, -1, len(rules), count).transpose(2, 0, 1, 3)
+
+
 @kernel
-def volume_lives(
-    component: Component,
-    rules: Array,
-    typical: Array,
-    baselines: Array,
-    seed: int,
-    first: int,
-    lives: Any,
-    defects: Defects,
-    draws: Array,
-    out: Array,
+def _add_scores(
+    terms: Terms, large: Method, small: Method, space: Workspace, draws: Array, scores: Array
 ) -> None:
-    """out[rule, COST or RISK, :, life], as for branches. `draws` has a row an inner draw, and one more."""
-    life, own = lives[0], defects[0]
-    for r in range(out.shape[0]):
-        rule = rule_of(rules[r])
-        for n in range(out.shape[3]):
-            begin(component, rule, seed, first + n, life, own)
-            sums = out[r, :, :, n]
-            while live(component, rule, life, own, ALWAYS_PAUSE):
-                _add_score(component, thresholds(rule, life.age), life, own, draws, sums[COST])
-            sums[COST, 0], sums[RISK, 0] = outcome_of(component, life, typical[r])
-            for j in range(1, 7):
-                score = sums[COST, j] * life.weight
-                sums[COST, j] = score * (cost_of(component, life) - baselines[r, COST])
-                sums[RISK, j] = score * (life.failure_probability - baselines[r, RISK])
+    """For each life in the pool that has just decided. `draws` has a row an inner draw, and one more."""
+    for slot in range(len(space.defects)):
+        life = row(space.pool[0], slot)
+        if life.needs_attention and life.is_close_call:
+            method = large if life.event == SCHEDULED else small
+            _add_score(terms, method, life, space.defects[slot], draws, scores[life.job])
 
 
 @inline
 def _add_score(
-    component: Component,
-    heights: tuple[float, float, float],
-    life: Life,
-    defects: Defects,
-    draws: Array,
-    score: Array,
+    terms: Terms, method: Method, life: Life, defects: Defects, draws: Array, score: Array
 ) -> None:
     """Add grad P / P for the action taken: the measured size lay above one line and not above another."""
-    if not life.is_large:
+    heights = thresholds(life, life.age)
+    if life.event != SCHEDULED:
         floor, ceiling = (ESCALATE, -1) if life.action == ESCALATE else (-1, ESCALATE)
     elif life.action == CONTINUE:
         # The paper takes the repair line to be the lower, but at good policies the two cross.
         floor, ceiling = -1, STOP if heights[STOP] < heights[REPAIR] else REPAIR
     else:
         floor, ceiling = life.action, STOP if life.action == REPAIR else -1
-    method = component.large if life.is_large else component.small
     known = _draw_signals(method, life, defects, draws)
-    if known == 0 or component.per_size == 0:
+    if known == 0 or terms.per_size == 0:
         return
-    ageing_line = component.base + component.ageing * life.age
-    low = (heights[floor] - ageing_line) / component.per_size if floor >= 0 else -math.inf
-    high = (heights[ceiling] - ageing_line) / component.per_size if ceiling >= 0 else math.inf
+    ageing_line = terms.base + terms.ageing * life.age
+    low = (heights[floor] - ageing_line) / terms.per_size if floor >= 0 else -math.inf
+    high = (heights[ceiling] - ageing_line) / terms.per_size if ceiling >= 0 else math.inf
     inside = 1  # The life's own readings.
     for k in range(1, len(draws)):
         inside += low < draws[k, _TOTAL] <= high
     for line, size, sign in ((floor, low, -1), (ceiling, high, 1)):
-        if line >= 0:
+        if line >= 0 and size < math.inf:
             term = sign * _density(method, life, defects, draws, known, size) * len(draws) / inside
-            score[1 + 2 * line] += term / component.per_size
-            score[2 + 2 * line] += term / component.per_size * life.age
+            score[2 * line] += term / terms.per_size
+            score[2 * line + 1] += term / terms.per_size * life.age
 
 
 @routine

@@ -1,266 +1,227 @@
-"""Blocks of lives: their figures, their branch gradient, and their decisions one by one."""
+"""The one kernel: it keeps the pool full, steps it, and writes down what each life comes to."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from inspectopt.compiled.columns import row
+from inspectopt.compiled.draws import draw
 from inspectopt.compiled.jit import inline, kernel
-from inspectopt.compiled.streams import uniform
-from inspectopt.models.inspection.life.component import Component
-from inspectopt.models.inspection.life.rules import (
-    CONTINUE,
-    ESCALATE,
-    REPAIR,
-    STOP,
-    Rule,
-    decide,
-    estimated_rate,
-    rule_of,
-    thresholds,
-)
-from inspectopt.models.inspection.life.tilts import sum_up, weighted
-from inspectopt.models.inspection.life.trajectory import (
-    ALWAYS_PAUSE,
+from inspectopt.compiled.lookups import lookup
+from inspectopt.compiled.streams import life_key, uniform
+from inspectopt.models.inspection.life import tilts
+from inspectopt.models.inspection.life.component import Component, Terms
+from inspectopt.models.inspection.life.pool import (
     BRANCHING,
-    NEVER_PAUSE,
+    DEFECT_COUNT,
+    DEFECT_SIZE,
+    END,
+    IDLE,
+    SCHEDULED,
+    SHOCK_TIME,
     Defects,
     Life,
-    Windows,
-    begin,
-    cost_of,
-    inspection_cost,
-    live,
-    live_inline,
+    Workspace,
 )
+from inspectopt.models.inspection.life.rules import CONTINUE, ESCALATE, REPAIR, STOP, Array, thresholds
+from inspectopt.models.inspection.life.survival import NEGLIGIBLE
+from inspectopt.models.inspection.life.trajectory import LARGEST_SIZE, is_over, step
 from inspectopt.models.inspection.result import TALLIES
+from inspectopt.models.inspection.schema import LAST_MOMENT
 
-Array = NDArray[np.float64]
-
-LIFE_TALLIES = (*TALLIES, "inspection_cost", "escalations", "retirements")
+LIFE_TALLIES = (
+    *TALLIES,
+    *("failure_cost", "inspection_cost", "repair_cost", "profit"),
+    *("escalations", "stops", "retirements"),
+)
+"""`retirements` counts those by the stop line and those by age."""
 COST, RISK = 0, 1
-DECISION = ("life", "age", "is_large", "estimate", "action", "known_size", "least_total")
-"""The last two are the known defects' true size, and that size with none below the method's least reading."""
-CLOSE_CALL = ("line", "age", "distance above the line", "cost saved by acting", "risk saved by acting")
+RULE, NUMBER, TWIN_DECISION, TWIN_ACTION = range(4)
+"""The rows of a table of jobs. Decisions count from 1, so a twin at decision 0 is the life itself."""
+CLOSE_CALL = np.dtype(
+    [
+        *((name, "i8") for name in ("job", "decision", "line", "action")),
+        # The action across the line; +1 if raising the line leads to it, -1 if lowering does, else 0.
+        *((name, "i8") for name in ("other_action", "sign")),
+        *((name, "f8") for name in ("age", "estimate", "distance")),
+        # The known defects' true size, and that size with none below the method's least reading.
+        *((name, "f8") for name in ("known_size", "least_total")),
+    ]
+)
+STARTED, FINISHED, CALLS, GENERATIONS = range(4)
+"""What a run has counted. Rows that found no room in their table count too."""
+MOST_GENERATIONS = 24
+"""Of a life with more, only the first few and the last are listed."""
+
+# Lots for tilts are further draws of the purpose DEFECT_COUNT.
+_LIFE_LOT, _GENERATION_LOT = 1, 2
+
+
+class Orders(NamedTuple):
+    seed: int
+    jobs: NDArray[np.int64]
+    rules: Array
+    windows: Array
+    """[rule, line]: a decision this near the line is a close call. Negative for none, infinite for all."""
+    chance: float
+    """The share of the close calls to list."""
+
+
+class Books(NamedTuple):
+    figures: Array
+    """[figure, job]: all of LIFE_TALLIES, or only COST and RISK. They are not yet weighted."""
+    weights: Array
+    calls: Any
+    """An array of type CLOSE_CALL."""
+    generations: Any
+    """An array of type tilts.GENERATION, each as it ends."""
+    counts: NDArray[np.int64]
 
 
 @kernel
-def tally_lives(
-    component: Component,
-    rules: Array,
-    typical: Array,
-    seed: int,
-    first: int,
-    lives: Any,
-    defects: Defects,
-    out: Array,
-) -> None:
-    """out[rule, figure, life], for LIFE_TALLIES. Tilted lives are weighted about typical[rule, figure]."""
-    life, own = lives[0], defects[0]
-    for r in range(out.shape[0]):
-        rule = rule_of(rules[r])
-        for n in range(out.shape[2]):
-            begin(component, rule, seed, first + n, life, own)
-            if len(component.tilts):
-                live(component, rule, life, own, NEVER_PAUSE)
-            else:
-                live_inline(component, rule, life, own, NEVER_PAUSE)
-            out[r, 0, n] = cost_of(component, life)
-            out[r, 1, n] = life.failure_probability
-            out[r, 2, n] = life.operating_time
-            out[r, 3, n] = life.large_inspections
-            out[r, 4, n] = life.small_inspections
-            out[r, 5, n] = life.repairs
-            out[r, 6, n] = inspection_cost(component, life)
-            out[r, 7, n] = life.escalations
-            out[r, 8, n] = life.survival * (life.action == STOP)
-            if len(component.tilts):
-                for f in range(out.shape[1]):
-                    out[r, f, n] = weighted(out[r, f, n], life.weight, typical[r, f])
-
-
-@kernel
-def branch_lives(
-    component: Component,
-    rules: Array,
-    typical: Array,
-    windows: Array,
-    chance: float,
-    seed: int,
-    first: int,
-    lives: Any,
-    defects: Defects,
-    weights: Array,
-    out: Array,
-) -> None:
-    """out[rule, COST or RISK, :, life]: the figure, then its derivatives by the policy's six numbers.
-
-    Raising a line by dv turns its action into the one below wherever the estimate lies within dv of it. So
-    at each close call a twin takes the other action on the same random numbers, and the difference is
-    weighted by the window's density. Only a share `chance` of the close calls is followed.
-    """
-    life, twin = lives[0], lives[1]
-    for r in range(out.shape[0]):
-        rule, window = rule_of(rules[r]), (windows[r, 0], windows[r, 1], windows[r, 2])
-        for n in range(out.shape[3]):
-            begin(component, rule, seed, first + n, life, defects[0])
-            sums = out[r, :, :, n]
-            while live(component, rule, life, defects[0], window):
-                for line in range(3):
-                    sign = _branch(component, rule, line, window[line], chance, lives, defects)
-                    if sign:
-                        weight = sign / (2 * window[line] * chance)
-                        cost, risk = outcome_of(component, twin, typical[r])
-                        for j, w in ((1 + 2 * line, weight), (2 + 2 * line, weight * life.age)):
-                            sums[COST, j] += w * cost
-                            sums[RISK, j] += w * risk
-                            weights[j] += w
-            # The life's own outcome, known only now, is the other side of every difference.
-            sums[COST, 0], sums[RISK, 0] = outcome_of(component, life, typical[r])
-            for j in range(1, 7):
-                sums[COST, j] -= weights[j] * sums[COST, 0]
-                sums[RISK, j] -= weights[j] * sums[RISK, 0]
-                weights[j] = 0.0
-
-
-@kernel
-def list_close_calls(
-    component: Component,
-    row: Array,
-    window: Windows,
-    chance: float,
-    seed: int,
-    first: int,
-    count: int,
-    lives: Any,
-    defects: Defects,
-    out: Array,
-) -> tuple[int, float, float]:
-    """Fill rows of `out` with CLOSE_CALL, as many as fit. Returns how many, and the mean cost and risk."""
-    life, twin, rule = lives[0], lives[1], rule_of(row)
-    filled, cost, risk = 0, 0.0, 0.0
-    for n in range(count):
-        begin(component, rule, seed, first + n, life, defects[0])
-        start = filled
-        while live(component, rule, life, defects[0], window):
-            for line in range(3):
-                if filled < len(out) and _branch(component, rule, line, window[line], chance, lives, defects):
-                    out[filled, 0], out[filled, 1] = line, life.age
-                    out[filled, 2] = life.estimate - thresholds(rule, life.age)[line]
-                    out[filled, 3], out[filled, 4] = cost_of(component, twin), twin.failure_probability
-                    filled += 1
-        for call in range(start, filled):
-            sign = 1 if out[call, 2] > 0 else -1
-            out[call, 3] = sign * (out[call, 3] - cost_of(component, life))
-            out[call, 4] = sign * (out[call, 4] - life.failure_probability)
-        cost, risk = cost + cost_of(component, life), risk + life.failure_probability
-    return filled, cost / count, risk / count
-
-
-@kernel
-def trace_lives(
-    component: Component,
-    row: Array,
-    seed: int,
-    first: int,
-    count: int,
-    lives: Any,
-    defects: Defects,
-    out: Array,
-) -> int:
-    """Fill rows of `out` with DECISION, for as many decisions as fit, and return how many."""
-    life, rule, filled = lives[0], rule_of(row), 0
-    for n in range(count):
-        begin(component, rule, seed, first + n, life, defects[0])
-        while filled < len(out) and live(component, rule, life, defects[0], ALWAYS_PAUSE):
-            out[filled, 0] = n
-            out[filled, 1] = life.age
-            out[filled, 2] = life.is_large
-            out[filled, 3] = life.estimate
-            out[filled, 4] = life.action
-            least = component.large.least_reading if life.is_large else component.small.least_reading
-            out[filled, 5] = out[filled, 6] = 0.0
-            for i in range(life.defect_count):
-                if defects[0, i].reading > 0:
-                    out[filled, 5] += defects[0, i].size
-                    out[filled, 6] += max(defects[0, i].size, least)
-            filled += 1
-    return filled
-
-
-@kernel
-def list_generations(
-    component: Component,
-    row: Array,
-    seed: int,
-    first: int,
-    lives: Any,
-    defects: Defects,
-    ends: Any,
-    out: Array,
-) -> int:
-    """out[:, life]: cost, risk, weight, tilt and each tilt's ratio. `ends`: a life as each generation ends.
-
-    Returns how many of those there are. A life of very many repairs gives only the first few.
-    """
-    life, own, rule, filled = lives[0], defects[0], rule_of(row), 0
-    for n in range(out.shape[1]):
-        begin(component, rule, seed, first + n, life, own)
-        is_alive = True
-        while is_alive:
-            is_alive = live(component, rule, life, own, ALWAYS_PAUSE)
-            if (life.action == REPAIR or not is_alive) and filled < (n + 1) * (len(ends) // out.shape[1]):
-                sum_up(component.shock_rate, life, own)
-                ends[filled] = life
-                filled += 1
-        out[0, n], out[1, n] = cost_of(component, life), life.failure_probability
-        out[2, n], out[3, n] = life.weight, life.picked
-        for k in range(len(component.tilts)):
-            out[4 + k, n] = life.ratios[k]
-    return filled
-
-
-@kernel
-def judge(
-    row: Array, base: float, ageing: float, per_size: float, is_large: bool, age: float, measured: float
-) -> tuple[float, tuple[float, float, float], int]:
-    """One decision, as a life would take it: the estimate, the thresholds and the action."""
-    rule, estimate = rule_of(row), estimated_rate(base, ageing, per_size, age, measured)
-    return estimate, thresholds(rule, age), decide(rule, is_large, age, estimate)
+def live(component: Component, orders: Orders, space: Workspace, books: Books, steps: int) -> bool:
+    """Take up to so many steps, and say whether any job is left. A further call goes on from there."""
+    pool, counts, jobs = space.pool[0], books.counts, orders.jobs.shape[1]
+    for _ in range(steps):
+        is_first = counts[STARTED] == 0
+        for slot in range(len(space.defects)):
+            if is_first | row(pool, slot).needs_attention:
+                _attend(component, orders, space, books, slot)
+        if counts[FINISHED] == jobs:
+            return False
+        step(component, space)
+    return True
 
 
 @inline
-def outcome_of(component: Component, life: Life, typical: Array) -> tuple[float, float]:
-    """A finished life's weighted cost and risk."""
-    return (
-        weighted(cost_of(component, life), life.weight, typical[COST]),
-        weighted(life.failure_probability, life.weight, typical[RISK]),
-    )
+def _attend(component: Component, orders: Orders, space: Workspace, books: Books, slot: int) -> None:
+    life, defects, generation = row(space.pool[0], slot), space.defects[slot], space.generations[slot]
+    if life.needs_attention:
+        if life.is_close_call:
+            least = (
+                component.large.least_reading if life.event == SCHEDULED else component.small.least_reading
+            )
+            _list_call(life, defects, least, orders.chance, books)
+        has_ended = is_over(life)
+        if not (has_ended or life.action == REPAIR):
+            return
+        if life.total_size >= LARGEST_SIZE:
+            # A tilt may drive sizes where no plain life goes. Such a life just ends, with next to no weight.
+            life.survival = 0.0 if len(component.tilts) and generation.picked else math.nan
+            life.failure_probability += life.survival
+            life.inspection_cost += life.survival
+        if len(component.tilts):
+            tilts.close_generation(component.tilts, component.terms.shock_rate, generation, life, defects)
+            _list_generation(generation, has_ended, books)
+        if has_ended:
+            _write_figures(component.terms, life, books.figures)
+            books.weights[life.job] = generation.weight if len(component.tilts) else 1.0
+            books.counts[FINISHED] += 1
+        else:
+            life.repairs += life.survival
+            life.repair_cost += life.survival * life.discount * component.terms.repair_cost
+            life.renewals += 1
+    if is_over(life) or not life.needs_attention:
+        if books.counts[STARTED] == orders.jobs.shape[1]:
+            life.job, life.end, life.total_size = IDLE, life.age, 0.0
+            life.next_shock = life.next_large = math.inf
+            return
+        _begin(component.terms, orders, books.counts[STARTED], life)
+        life.next_shock = lookup(component.exponential, uniform(life.key, SHOCK_TIME, 0, 0)) / life.shock_rate
+        books.counts[STARTED] += 1
+    _draw_defects(component, generation, life, defects)
 
 
 @inline
-def _branch(
-    component: Component, rule: Rule, line: int, window: float, chance: float, lives: Any, defects: Defects
-) -> int:
-    """Let the twin, lives[1], live out the action across `line`. Returns its sign, or 0 for no twin."""
-    life = lives[0]
-    action, sign = _other_action(rule, life, line, window)
-    if not sign or uniform(life.key, BRANCHING, life.shocks, life.looks_since_shock) >= chance:
-        return 0
-    lives[1] = life
+def _begin(terms: Terms, orders: Orders, job: int, life: Life) -> None:
+    rule, windows = orders.rules[orders.jobs[RULE, job]], orders.windows[orders.jobs[RULE, job]]
+    life.job, life.key = job, life_key(orders.seed, orders.jobs[NUMBER, job])
+    life.twin_decision, life.twin_action = orders.jobs[TWIN_DECISION, job], orders.jobs[TWIN_ACTION, job]
+    life.stop_intercept, life.stop_slope, life.stop_window = rule[0], rule[1], windows[STOP]
+    life.repair_intercept, life.repair_slope, life.repair_window = rule[2], rule[3], windows[REPAIR]
+    life.escalate_intercept, life.escalate_slope, life.escalate_window = rule[4], rule[5], windows[ESCALATE]
+    life.retire_age, life.retire_per_size, life.interval = rule[6], rule[7], rule[8]
+    life.age = life.failure_probability = life.operating_time = 0.0
+    life.large_inspections = life.small_inspections = life.repairs = life.escalations = 0.0
+    life.discounted_failures = life.discounted_time = life.inspection_cost = life.repair_cost = 0.0
+    life.shocks = life.looks_since_shock = life.renewals = life.decisions = 0
+    life.survival = life.discount = 1.0
+    life.shock_rate, life.next_large = terms.shock_rate, life.interval
+    life.end = min(max(life.retire_age, 0.0), terms.horizon)
+
+
+@inline
+def _draw_defects(component: Component, generation: Any, life: Life, defects: Defects) -> None:
+    """Keyed by the repair's number, so that policies which repair at different ages get the same defects."""
+    flaws, mixture = component.repaired if life.renewals else component.initial, component.tilts
+    u = uniform(life.key, DEFECT_COUNT, life.renewals, 0)
+    if len(mixture):
+        if not life.renewals:
+            tilts.pick(mixture, generation, uniform(life.key, DEFECT_COUNT, 0, _LIFE_LOT))
+        lot = uniform(life.key, DEFECT_COUNT, life.renewals, _GENERATION_LOT)
+        u = tilts.open_generation(mixture, component.terms.shock_rate, generation, life, lot, u)
+    life.defect_count, total = int(draw(flaws.number, u)), 0.0
     for i in range(life.defect_count):
-        defects[1, i] = defects[0, i]
-    lives[1].action = action
-    live(component, rule, lives[1], defects[1], NEVER_PAUSE)
-    return sign
+        u = uniform(life.key, DEFECT_SIZE, life.renewals, i)
+        if len(mixture):
+            u = tilts.size_draw(mixture, generation, defects[i], i == 0, u)
+        defects[i].size, defects[i].reading = draw(flaws.size, u), 0.0
+        total += defects[i].size
+    life.total_size = total
 
 
 @inline
-def _other_action(rule: Rule, life: Life, line: int, window: float) -> tuple[int, int]:
-    """The action across `line`, with +1 if raising the line leads to it, -1 if lowering does, else 0."""
-    heights = thresholds(rule, life.age)
-    if life.is_large == (line == ESCALATE) or abs(life.estimate - heights[line]) >= window:
-        return CONTINUE, 0
-    if life.action == line:
-        return (REPAIR if line == STOP and life.estimate > heights[REPAIR] else CONTINUE), 1
-    return line, 0 if life.action == STOP else -1
+def _write_figures(terms: Terms, life: Life, figures: Array) -> None:
+    """The cost is equation 41 of the 1990 paper."""
+    job, is_discounted = life.job, terms.interest > 0
+    failures = terms.failure_cost * (life.discounted_failures if is_discounted else life.failure_probability)
+    profit = terms.profit_rate * (life.discounted_time if is_discounted else life.operating_time)
+    figures[COST, job] = failures - profit + life.inspection_cost + life.repair_cost
+    figures[RISK, job] = life.failure_probability
+    if len(figures) > RISK + 1:
+        is_early = life.survival > NEGLIGIBLE and life.end < terms.horizon * LAST_MOMENT
+        figures[2, job], figures[3, job] = life.operating_time, life.large_inspections
+        figures[4, job], figures[5, job] = life.small_inspections, life.repairs
+        figures[6, job], figures[7, job] = failures, life.inspection_cost
+        figures[8, job], figures[9, job] = life.repair_cost, profit
+        figures[10, job], figures[11, job] = life.escalations, life.survival * (life.action == STOP)
+        figures[12, job] = life.survival * (is_early & ((life.action == STOP) | (life.event == END)))
+
+
+@inline
+def _list_generation(generation: Any, is_last: bool, books: Books) -> None:
+    if len(books.generations) and (is_last or generation.renewals < MOST_GENERATIONS - 1):
+        books.generations[books.counts[GENERATIONS]] = generation
+        books.counts[GENERATIONS] += 1
+
+
+@inline
+def _list_call(life: Life, defects: Defects, least_reading: float, chance: float, books: Books) -> None:
+    """A row for each line that decides here and is within its window."""
+    if chance < 1 and uniform(life.key, BRANCHING, life.shocks, life.looks_since_shock) >= chance:
+        return
+    heights, windows = (
+        thresholds(life, life.age),
+        (life.stop_window, life.repair_window, life.escalate_window),
+    )
+    for line in range(STOP, ESCALATE) if life.event == SCHEDULED else range(ESCALATE, CONTINUE):
+        if abs(life.estimate - heights[line]) > windows[line]:
+            continue
+        books.counts[CALLS] += 1
+        if books.counts[CALLS] > len(books.calls):
+            continue
+        call = books.calls[books.counts[CALLS] - 1]
+        call.job, call.decision, call.line, call.action = life.job, life.decisions, line, life.action
+        call.age, call.estimate, call.distance = life.age, life.estimate, life.estimate - heights[line]
+        if life.action == line:
+            is_repaired = line == STOP and life.estimate > heights[REPAIR]
+            call.other_action, call.sign = REPAIR if is_repaired else CONTINUE, 1
+        else:
+            call.other_action, call.sign = line, 0 if life.action == STOP else -1
+        call.known_size = call.least_total = 0.0
+        for i in range(life.defect_count if windows[line] == math.inf else 0):
+            if defects[i].reading > 0:
+                call.known_size += defects[i].size
+                call.least_total += max(defects[i].size, least_reading)

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from inspectopt.models.inspection.life.kernel import COST, RISK, Array
+from inspectopt.models.inspection.life.kernel import COST, RISK
+from inspectopt.models.inspection.life.rules import INTERVAL, Array
 from inspectopt.models.inspection.life.sampler import FIRST_PILOT_LIFE, Lives, lives_of
 from inspectopt.models.inspection.life.tilts import (
     DEPTH_CHANCES,
@@ -53,7 +54,7 @@ class _Survey(NamedTuple):
     """One round's lives."""
 
     generations: Any
-    """A record of type LIFE at the end of each."""
+    """A record of type GENERATION for each."""
     picked: Array
     weight: Array
     risk: Array
@@ -99,7 +100,7 @@ def _tune(scenario: InspectionScenario, row: tuple[float, ...]) -> _Tuning:
     count = min(_LIVES, int(max(_READINGS / lives.readings, scenario.simulation.samples / 25)))
     if count < _FEWEST_LIVES:
         return _Tuning(NO_TILTS, has_blind_spot=True)
-    scouts = _scouts(scenario, rule[6])
+    scouts = _scouts(scenario, rule[INTERVAL])
     tilts, shares, typical = scouts, np.zeros(len(scouts)), lives.typical(rule[None])[0]
     for number in range(_ROUNDS):
         mixture = _mixture(tilts, shares + 1 / len(tilts), plain=0.15)
@@ -149,13 +150,15 @@ def _verdict(survey: _Survey) -> tuple[int, bool]:
 def _survey(lives: Lives, rule: Array, typical: Array, number: int, count: int) -> _Survey:
     first, block = FIRST_PILOT_LIFE + (number + 1) * _LIVES, lives.block(2)
     blocks = [lives.generations(rule, first + n, min(block, count - n)) for n in range(0, count, block)]
-    outcomes = np.hstack([outcomes for _, outcomes in blocks])
-    cost, risk, weight, picked = outcomes[:4]
+    cost, risk = np.hstack([figures for _, figures in blocks])
+    generations = np.concatenate([rows for rows, _ in blocks]) if len(blocks) > 1 else blocks[0][0]
+    last = np.flatnonzero(np.append(generations["renewals"][1:] == 0, True))
+    picked, weight, ratios = (generations[name][last] for name in ("picked", "weight", "ratios"))
     # The run itself reports an overflow. A gap as small as rounding is none.
     is_finite, usual = np.abs(cost) + risk < 1e140, typical[: RISK + 1, None]
     gaps = np.where(is_finite, np.maximum(np.abs([cost, risk] - usual) - 1e-7 * np.abs(usual), 0), 0)
-    generations = np.concatenate([rows for rows, _ in blocks])
-    return _Survey(generations, picked, np.where(is_finite, weight, 0), risk, gaps, outcomes[4:])
+    ratios = ratios.T[: len(lives.component.tilts)]
+    return _Survey(generations, picked, np.where(is_finite, weight, 0), risk, gaps, ratios)
 
 
 def _has_outlier(survey: _Survey) -> bool:

@@ -4,15 +4,20 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inspectopt.modelkit.montecarlo import Sample
 from inspectopt.modelkit.outcome import Unsolvable
 from inspectopt.models.inspection.life import kernel
 from inspectopt.models.inspection.life.component import Component, component_of
-from inspectopt.models.inspection.life.kernel import Array
-from inspectopt.models.inspection.life.tilts import NO_TILTS, Tilts
-from inspectopt.models.inspection.life.trajectory import DEFECT, LIFE
-from inspectopt.models.inspection.schema import LINES, InspectionScenario, Line, Policy
+from inspectopt.models.inspection.life.kernel import COST, LIFE_TALLIES, RISK, Books, Orders
+from inspectopt.models.inspection.life.pool import Workspace, workspace
+from inspectopt.models.inspection.life.rules import ESCALATE, REPAIR, Array
+from inspectopt.models.inspection.life.tilts import GENERATION, NO_TILTS, Tilts
+from inspectopt.models.inspection.schema import InspectionScenario
+
+Jobs = NDArray[np.int64]
+"""A column a life to simulate, with the rows that `kernel` names."""
 
 FIRST_PILOT_LIFE = 2**61
 """Baselines and tilts come from lives that no estimate uses, so that they add no bias."""
@@ -20,10 +25,8 @@ FIRST_PILOT_LIFE = 2**61
 # About 10 ms of work, and few enough lives for their figures to stay in the processor's cache.
 _READINGS_IN_BLOCK = 1_200_000
 _MOST_LIVES_IN_BLOCK = 8192
-# Each branch costs the rest of a life, so long lives follow only some, to keep the cost linear.
-_EVENTS_WITH_FULL_BRANCHING = 60
 _TYPICAL_OF = 9
-_GENERATIONS_IN_LIFE = 24
+_TO_THE_END = 2**62
 
 
 @dataclass(frozen=True)
@@ -56,87 +59,100 @@ class Lives:
         """How many lives make a block, if each is simulated `cost` times."""
         return int(min(max(_READINGS_IN_BLOCK / (self.readings * cost), 1), _MOST_LIVES_IN_BLOCK))
 
-    def figures(self, rules: Array, first: int, count: int) -> Array:
+    def until(self, horizon: float) -> "Lives":
+        terms = self.component.terms._replace(horizon=horizon)
+        return replace(self, component=self.component._replace(terms=terms))
+
+    def figures(self, rules: Array, first: int, count: int, tallies: int = len(LIFE_TALLIES)) -> Array:
         """[rule, figure, life], for kernel.LIFE_TALLIES."""
-        out = self._tally(rules, self.baselines(rules), first, count)
-        require_finite(out[:, kernel.COST])
-        return out
+        jobs = jobs_for(len(rules), first, count)
+        figures = self.weighted(self.run(rules, jobs, tallies), rules, jobs)
+        return figures.reshape(tallies, len(rules), count).transpose(1, 0, 2)
+
+    def cost_and_risk(self, rules: Array, first: int, count: int) -> Array:
+        return self.figures(rules, first, count, RISK + 1)
+
+    def weighted(self, books: Books, rules: Array, jobs: Jobs) -> Array:
+        """[figure, job]. Weights average 1, so only the gap from a typical life needs one.
+
+        A constant then stays exact.
+        """
+        figures = books.figures
+        require_finite(figures[COST])
+        if not self.is_tilted:
+            return figures
+        typical = self.typical(rules).T[: len(figures), jobs[kernel.RULE]]
+        weighted: Array = typical + books.weights * (figures - typical)
+        return weighted
 
     def typical(self, rules: Array) -> Array:
         """[rule, figure]: of a few plain lives, the one in the middle by risk, and then by cost."""
-        unused = np.zeros((len(rules), len(kernel.LIFE_TALLIES)))
-        few = self.tilted(NO_TILTS)._tally(rules, unused, FIRST_PILOT_LIFE, _TYPICAL_OF)
-        middle = np.lexsort((few[:, kernel.COST], few[:, kernel.RISK]))[:, _TYPICAL_OF // 2]
-        return np.ascontiguousarray(few[np.arange(len(rules)), :, middle])
-
-    def baselines(self, rules: Array) -> Array:
-        """What the weights are applied about. Plain lives need none."""
-        return self.typical(rules) if self.is_tilted else np.zeros((len(rules), len(kernel.LIFE_TALLIES)))
-
-    def cost_and_risk(self, rules: Array, first: int, count: int) -> Array:
-        return self.figures(rules, first, count)[:, : kernel.RISK + 1]
-
-    def branches(self, rules: Array, windows: Array, first: int, count: int) -> Array:
-        """[rule, COST or RISK, the figure and its six derivatives, life]."""
-        out = np.zeros((len(rules), 2, 7, count))
-        kernel.branch_lives(
-            self.component,
-            rules,
-            self.baselines(rules),
-            windows,
-            self._chance,
-            self.seed,
-            first,
-            *self.workspace(),
-            np.zeros(7),
-            out,
+        jobs = jobs_for(len(rules), FIRST_PILOT_LIFE, _TYPICAL_OF)
+        few = (
+            self.tilted(NO_TILTS)
+            .run(rules, jobs, len(LIFE_TALLIES))
+            .figures.reshape(-1, len(rules), _TYPICAL_OF)
         )
-        return require_finite(out)
-
-    def close_calls(self, rule: Array, windows: Array, first: int, count: int) -> tuple[Array, Array]:
-        """The mean cost and risk, and rows of kernel.CLOSE_CALL. They come from plain lives."""
-        out = np.empty((2 * _EVENTS_WITH_FULL_BRANCHING * count, len(kernel.CLOSE_CALL)))
-        filled, *figures = kernel.list_close_calls(
-            self.tilted(NO_TILTS).component,
-            rule,
-            tuple(windows.tolist()),
-            self._chance,
-            self.seed,
-            first,
-            count,
-            *self.workspace(),
-            out,
-        )
-        require_finite(np.append(out[:filled], figures))
-        return np.array(figures), out[:filled]
+        middle = np.lexsort((few[COST], few[RISK]))[:, _TYPICAL_OF // 2]
+        return few[:, np.arange(len(rules)), middle].T
 
     def decisions(self, rule: Array, first: int, count: int, most: int) -> dict[str, Array]:
-        """Up to `most` decisions of these lives, drawn plainly, as the columns kernel.DECISION."""
-        out = np.empty((most, len(kernel.DECISION)))
-        plain = self.tilted(NO_TILTS).component
-        filled = kernel.trace_lives(plain, rule, self.seed, first, count, *self.workspace(), out)
-        return dict(zip(kernel.DECISION, out[:filled].T, strict=True))
+        """Up to `most` decisions of these lives, drawn plainly, life by life."""
+        jobs = jobs_for(1, first, min(count, 1 + int(2 * most / self.events)))
+        calls = self.tilted(NO_TILTS).run(rule[None], jobs, windows=np.full((1, 3), np.inf)).calls
+        rows = np.flatnonzero(calls["line"] != REPAIR)
+        rows = rows[np.argsort(calls["job"][rows], kind="stable")][:most]
+        return {
+            "life": calls["job"][rows],
+            "age": calls["age"][rows],
+            "is_large": calls["line"][rows] != ESCALATE,
+            **{name: calls[name][rows] for name in ("estimate", "action", "known_size", "least_total")},
+        }
 
     def generations(self, rule: Array, first: int, count: int) -> tuple[Any, Array]:
-        """As kernel.list_generations gives them."""
-        ends = np.empty(_GENERATIONS_IN_LIFE * count, LIFE)
-        out = np.empty((4 + len(self.component.tilts), count))
-        filled = kernel.list_generations(self.component, rule, self.seed, first, *self.workspace(), ends, out)
-        return ends[:filled], out
+        """Records of type GENERATION, life by life; and [COST or RISK, life], not weighted."""
+        orders, space, books = self.prepare(rule[None], jobs_for(1, first, count))
+        books = books._replace(generations=np.empty(kernel.MOST_GENERATIONS * count, GENERATION))
+        kernel.live(self.component, orders, space, books, _TO_THE_END)
+        rows = books.generations[: books.counts[kernel.GENERATIONS]]
+        return rows.take(np.argsort(rows["job"], kind="stable")), books.figures
 
-    def workspace(self) -> tuple[Any, Any]:
-        """Room for a life and its twin."""
-        most = int(max(self.component.initial_count.high, self.component.repaired_count.high))
-        return np.zeros(2, LIFE), np.zeros((2, most + 1), DEFECT)
+    def run(
+        self,
+        rules: Array,
+        jobs: Jobs,
+        tallies: int = RISK + 1,
+        windows: Array | None = None,
+        chance: float = 1.0,
+    ) -> Books:
+        """The jobs' figures, and a share `chance` of the decisions within windows[rule, line] of a line."""
+        room = 0 if windows is None else int(jobs.shape[1] * self.events * chance) + 64
+        while True:
+            orders, space, books = self.prepare(rules, jobs, tallies)
+            if windows is not None:
+                orders = orders._replace(windows=windows, chance=chance)
+                books = books._replace(calls=np.empty(2 * room, kernel.CLOSE_CALL))
+            kernel.live(self.component, orders, space, books, _TO_THE_END)
+            if (room := books.counts[kernel.CALLS]) <= len(books.calls):
+                return books._replace(calls=books.calls[:room])
 
-    def _tally(self, rules: Array, typical: Array, first: int, count: int) -> Array:
-        out = np.empty((len(rules), len(kernel.LIFE_TALLIES), count))
-        kernel.tally_lives(self.component, rules, typical, self.seed, first, *self.workspace(), out)
-        return out
+    def prepare(self, rules: Array, jobs: Jobs, tallies: int = RISK + 1) -> tuple[Orders, Workspace, Books]:
+        """What `kernel.live` takes, to list nothing but figures."""
+        count, most = (
+            jobs.shape[1],
+            max(self.component.initial.number.high, self.component.repaired.number.high),
+        )
+        orders = Orders(self.seed, jobs, np.ascontiguousarray(rules), np.full((len(rules), 3), -1.0), 1.0)
+        lists = np.empty(0, kernel.CLOSE_CALL), np.empty(0, GENERATION)
+        books = Books(np.empty((tallies, count)), np.empty(count), *lists, np.zeros(4, np.int64))
+        return orders, workspace(count, int(most)), books
 
-    @property
-    def _chance(self) -> float:
-        return min(1.0, _EVENTS_WITH_FULL_BRANCHING / self.events)
+
+def jobs_for(rules: int, first: int, count: int) -> Jobs:
+    """Each of so many rules on the same lives, rule by rule."""
+    jobs = np.zeros((4, rules, count), np.int64)
+    jobs[kernel.RULE], jobs[kernel.NUMBER] = np.arange(rules)[:, None], np.arange(first, first + count)
+    return jobs.reshape(4, -1)
 
 
 def lives_of(scenario: InspectionScenario) -> Lives:
@@ -154,18 +170,9 @@ def repeated(sample: Sample, repeats: int, first: int, count: int) -> Array:
 
 def require_finite(values: Array) -> Array:
     # The margin leaves room to square a value for its standard error.
-    if not (values.max() < 1e140 and values.min() > -1e140):
+    if not (values.max(initial=0) < 1e140 and values.min(initial=0) > -1e140):
         raise Unsolvable(
             "Defect sizes or costs overflow: they grow past any finite figure within the horizon. "
             "Check shocks.rate, shocks.growth and their units."
         )
     return values
-
-
-def row_of(policy: Policy, interval: float) -> Array:
-    lines = (getattr(policy, name) for name in LINES)
-    return np.array([*(number for line in lines for number in (line.intercept, line.slope)), interval])
-
-
-def policy_of(row: Array) -> Policy:
-    return Policy(**{name: Line(intercept=row[2 * i], slope=row[2 * i + 1]) for i, name in enumerate(LINES)})

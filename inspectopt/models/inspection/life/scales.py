@@ -8,7 +8,7 @@ from inspectopt.models.inspection.schema import InspectionScenario, Population
 
 
 class Scales(NamedTuple):
-    """`span` is a time; the rest are failure rates."""
+    """`span` is a time; the rest, but for the last, are failure rates."""
 
     span: float
     """About how long a well-run component lives."""
@@ -22,6 +22,11 @@ class Scales(NamedTuple):
     """The rate at which expected failures eat the profit."""
     least_reading: float
     """What the smallest defect that a large inspection can find adds. Below it, all heights are alike."""
+    per_size: float
+
+    def size_of(self, rate: float) -> float:
+        """The total size that adds this much to the rate. Where size adds nothing, any unit will do."""
+        return rate / self.per_size if self.per_size else 1.0
 
 
 def scales_of(scenario: InspectionScenario, failure_cost: float) -> Scales:
@@ -31,11 +36,14 @@ def scales_of(scenario: InspectionScenario, failure_cost: float) -> Scales:
     break_even = costs.profit_rate / failure_cost if failure_cost else math.inf
 
     lives = [scenario.horizon]
-    if rate.ageing:
+    if rate.ageing and (scenario.allows("stop") or scenario.allows("retire")):
         lives.append(1.25 * (break_even - rate.base) / rate.ageing)
     if scenario.objective == "exact" and (floor := rate.base + math.sqrt(rate.ageing) + after_repair):
         lives.append(3 / floor)
-    span = min(max(min(lives), 2 * scenario.intervals[0]), scenario.horizon)
+    if scenario.discount_rate:
+        lives.append(4 / math.log1p(scenario.discount_rate))
+    soonest_end = scenario.horizon / 50 if scenario.allows("retire") else scenario.intervals[0]
+    span = min(max(min(lives), 2 * min(soonest_end, scenario.intervals[0])), scenario.horizon)
 
     # Without defects the estimate is the ageing line, and only the age at which a line crosses it matters.
     defects = defects or rate.ageing * span / 10 or rate.base or 1 / span
@@ -48,6 +56,7 @@ def scales_of(scenario: InspectionScenario, failure_cost: float) -> Scales:
         min(repair_pays, grown),
         min(break_even, rate.base + rate.ageing * span + 1000 * grown),
         min(rate.per_size * math.exp(scenario.inspections.large.signal.log_least_size), 10 * grown),
+        rate.per_size,
     )
 
 

@@ -66,11 +66,12 @@ def read(method: Method, size: float, known: bool, u: float) -> float:
 
     A known defect's signal is truncated at the threshold, which scales `u` by the chance of detection.
     """
-    if size < method.detection.low:
-        return _far_tail_reading(method.least_reading, method.spread, size, u) if known else 0.0
+    is_faint = size < method.detection.low
+    if is_faint & known:
+        return _far_tail_reading(method.least_reading, method.spread, size, u)
     chance = detection_chance(method, size)
     tail = u * (chance if known else 1.0)
-    return size * lookup(method.error, tail / (1 - tail)) * (tail < chance)
+    return size * lookup(method.error, tail / (1 - tail)) * ((tail < chance) & (not is_faint))
 
 
 @routine

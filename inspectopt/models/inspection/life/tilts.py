@@ -36,21 +36,26 @@ Tilts = Any
 """An array [tilt, NEW or REPAIRED] of type TILT. It is empty where lives are drawn as they come."""
 NO_TILTS = np.zeros((0, 2), TILT)
 
-LIFE_FIELDS = [
-    ("weight", "f8"),
-    ("picked", "i8"),
-    # How many times likelier each tilt makes the generations so far.
-    ("ratios", "f8", MOST_TILTS),
-    # This generation: its tilt, its start, and what it has drawn.
-    ("tilt", "i8"),
-    ("rates", "f8", 4),
-    ("born", "f8"),
-    ("shocks_before", "i8"),
-    ("count_depth", "i8"),
-    ("size_depth", "i8"),
-    ("draws", "f8", 4),
-    ("totals", "f8", 4),
-]
+GENERATION = np.dtype(
+    [
+        # The life so far: its tilt, and how many times likelier each tilt makes its generations.
+        ("picked", "i8"),
+        ("ratios", "f8", MOST_TILTS),
+        ("weight", "f8"),
+        # This generation: its tilt, its start, and what it has drawn.
+        ("tilt", "i8"),
+        ("rates", "f8", 4),
+        ("born", "f8"),
+        ("shocks_before", "i8"),
+        ("count_depth", "i8"),
+        ("size_depth", "i8"),
+        ("draws", "f8", 4),
+        ("totals", "f8", 4),
+        # Copied from the life, for the pilot.
+        *((name, "i8") for name in ("job", "renewals", "defect_count")),
+        *((name, "f8") for name in ("total_size", "failure_probability")),
+    ]
+)
 DEFECT_FIELDS = [("depth", "i8"), ("gains", "f8")]
 
 _LAST_UNIFORM = 1 - 2.0**-53
@@ -59,92 +64,97 @@ _LARGEST_LOG = 600.0
 
 
 @routine
-def pick(tilts: Tilts, life: Any, u: float) -> None:
-    life.picked = 0
+def pick(tilts: Tilts, generation: Any, u: float) -> None:
+    generation.picked, generation.rates[GAP] = 0, 1.0
     for k in range(len(tilts)):
-        life.ratios[k] = 1.0
-        life.picked = k if u > 0 else life.picked
+        generation.ratios[k] = 1.0
+        generation.picked = k if u > 0 else generation.picked
         u -= tilts[k, NEW].chance
 
 
 @routine
-def open_generation(tilts: Tilts, life: Any, lot: float, u: float) -> float:
+def open_generation(
+    tilts: Tilts, shock_rate: float, generation: Any, life: Any, lot: float, u: float
+) -> float:
     """Draw lots for the tilt of the new defects, and return `u` as the draw of their count."""
-    kind = min(life.renewals, REPAIRED)
-    life.tilt = life.picked if kind == NEW or lot < tilts[life.picked, REPAIRED].chance else 0
-    tilt = tilts[life.tilt, kind]
+    kind, picked = min(life.renewals, REPAIRED), generation.picked
+    generation.tilt = picked if kind == NEW or lot < tilts[picked, REPAIRED].chance else 0
+    tilt = tilts[generation.tilt, kind]
     # The wait for a shock has no memory, so what is left of it can be stretched.
-    life.next_shock = life.age + (life.next_shock - life.age) * (life.rates[GAP] / tilt.rates[GAP])
+    life.next_shock = life.age + (life.next_shock - life.age) * (generation.rates[GAP] / tilt.rates[GAP])
+    life.shock_rate = shock_rate * tilt.rates[GAP]
     for source in range(4):
-        life.rates[source] = tilt.rates[source]
-        life.draws[source] = life.totals[source] = 0.0
-    life.born, life.shocks_before = life.age, life.shocks
+        generation.rates[source] = tilt.rates[source]
+        generation.draws[source] = generation.totals[source] = 0.0
+    generation.born, generation.shocks_before, generation.renewals = life.age, life.shocks, life.renewals
     u = _deepen(tilt.count, u)
-    life.count_depth = _depth(u)
+    generation.count_depth, generation.size_depth = _depth(u), 0
     return u
 
 
 @routine
-def size_draw(tilts: Tilts, life: Any, defects: Any, i: int, u: float) -> float:
+def size_draw(tilts: Tilts, generation: Any, defect: Any, is_first: bool, u: float) -> float:
     """One bad defect is enough, and all are alike, so only the first is tilted."""
-    if i == 0:
-        u = _deepen(tilts[life.tilt, min(life.renewals, REPAIRED)].size, u)
-    defects[i].depth, defects[i].gains = _depth(u), 0.0
+    if is_first:
+        u = _deepen(tilts[generation.tilt, min(generation.renewals, REPAIRED)].size, u)
+    defect.depth, defect.gains = _depth(u), 0.0
     return u
 
 
+@inline
+def gain_draw(generation: Any, defect: Any, is_first: bool, gain: float) -> float:
+    gain /= generation.rates[GAIN] if is_first else 1.0
+    defect.gains += gain
+    return gain
+
+
 @routine
-def signal_draw(life: Any, u: float) -> float:
+def signal_draw(generation: Any, is_large: bool, u: float) -> float:
     """A larger draw reads lower."""
-    source = LARGE if life.is_large else SMALL
-    lowness = -math.log1p(-u) / life.rates[source]
-    life.draws[source] += 1
-    life.totals[source] += lowness
+    source = LARGE if is_large else SMALL
+    lowness = -math.log1p(-u) / generation.rates[source]
+    generation.draws[source] += 1
+    generation.totals[source] += lowness
     return min(-math.expm1(-lowness), _LAST_UNIFORM)
 
 
-@inline
-def sum_up(shock_rate: float, life: Any, defects: Any) -> None:
-    """Complete the record of what this generation has drawn."""
-    shocks = life.shocks - life.shocks_before
-    # A life that ends as a shock arrives has drawn that gap too.
-    life.draws[GAP] = shocks + (life.age >= life.next_shock)
-    life.totals[GAP] = shock_rate * (life.age - life.born)
-    if life.defect_count:
-        life.draws[GAIN], life.totals[GAIN], life.size_depth = shocks, defects[0].gains, defects[0].depth
-
-
 @routine
-def close_generation(tilts: Tilts, shock_rate: float, life: Any, defects: Any) -> None:
-    """Bring the life's weight up to date."""
-    sum_up(shock_rate, life, defects)
-    kind, mixture = min(life.renewals, REPAIRED), 0.0
+def close_generation(tilts: Tilts, shock_rate: float, generation: Any, life: Any, defects: Any) -> None:
+    """Complete the record of what this generation has drawn, and bring the life's weight up to date."""
+    shocks = life.shocks - generation.shocks_before
+    # A life that ends as a shock arrives has drawn that gap too.
+    generation.draws[GAP] = shocks + (life.age >= life.next_shock)
+    generation.totals[GAP] = shock_rate * (life.age - generation.born)
+    if life.defect_count:
+        generation.draws[GAIN], generation.totals[GAIN] = shocks, defects[0].gains
+        generation.size_depth = defects[0].depth
+    generation.job, generation.defect_count = life.job, life.defect_count
+    generation.total_size, generation.failure_probability = life.total_size, life.failure_probability
+
+    kind, mixture, ratios = min(life.renewals, REPAIRED), 0.0, generation.ratios
     for k in range(len(tilts)):
         chance = 1.0 if kind == NEW else tilts[k, REPAIRED].chance
         if k and chance:
-            ratio = 1 - chance + chance * _ratio(tilts[k, kind], life, defects)
-            life.ratios[k] = min(life.ratios[k] * ratio, math.exp(_LARGEST_LOG))
-        mixture += tilts[k, NEW].chance * life.ratios[k]
-    life.weight = 1 / mixture
+            ratio = 1 - chance + chance * _ratio(tilts[k, kind], generation, defects)
+            ratios[k] = min(ratios[k] * ratio, math.exp(_LARGEST_LOG))
+        mixture += tilts[k, NEW].chance * ratios[k]
+    generation.weight = 1 / mixture
 
 
 @inline
-def weighted(figure: float, weight: float, typical: float) -> float:
-    """Weights average 1, so only the gap from a typical life needs one. A constant then stays exact."""
-    return typical + weight * (figure - typical)
-
-
-@inline
-def _ratio(tilt: Any, life: Any, defects: Any) -> float:
+def _ratio(tilt: Any, generation: Any, defects: Any) -> float:
     """The generation's likelihood ratio. Any defect might have been the first, so it is their mean."""
-    shared = life.draws[GAIN] * tilt.log_rates[GAIN]
+    draws, count = generation.draws, generation.defect_count
+    shared = draws[GAIN] * tilt.log_rates[GAIN]
     for source in (GAP, SMALL, LARGE):
-        shared += life.draws[source] * tilt.log_rates[source] + life.totals[source] * (1 - tilt.rates[source])
-    total = 0.0 if life.defect_count else math.exp(min(shared, _LARGEST_LOG))
-    for i in range(life.defect_count):
+        shared += draws[source] * tilt.log_rates[source] + generation.totals[source] * (
+            1 - tilt.rates[source]
+        )
+    total = 0.0 if count else math.exp(min(shared, _LARGEST_LOG))
+    for i in range(count):
         own = shared + defects[i].gains * (1 - tilt.rates[GAIN])
-        total += tilt.size[defects[i].depth] * math.exp(min(own, _LARGEST_LOG)) / life.defect_count
-    ratio: float = tilt.count[life.count_depth] * total
+        total += tilt.size[defects[i].depth] * math.exp(min(own, _LARGEST_LOG)) / count
+    ratio: float = tilt.count[generation.count_depth] * total
     return ratio
 
 

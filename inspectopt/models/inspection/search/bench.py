@@ -1,5 +1,6 @@
 """Where rules are measured and raced: on common, numbered lives, paid for from one budget."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -12,22 +13,18 @@ from numpy.typing import NDArray
 from inspectopt.modelkit.montecarlo import Sample
 from inspectopt.modelkit.outcome import Csv
 from inspectopt.modelkit.runtime import Runtime
-from inspectopt.models.inspection.life.kernel import Array
 from inspectopt.models.inspection.life.pilot import lives_for
+from inspectopt.models.inspection.life.rules import Array, Rule
 from inspectopt.models.inspection.life.sampler import Lives
-from inspectopt.models.inspection.schema import LINES, InspectionScenario
+from inspectopt.models.inspection.schema import InspectionScenario
 from inspectopt.models.inspection.search.goals import Goal
 
 FIRST_LIFE = 2**62
 """The search's lives are numbered from here, far from those of the reported figures."""
 
-_HISTORY = (
-    *("stage", "lives", "searches", "objective", "failure_probability", "Q_s"),
-    *(f"{line}_{part}" for line in LINES for part in ("intercept", "slope")),
-    "interval",
-)
+_HISTORY = ("stage", "lives", "searches", "objective", "failure_probability", "Q_s", *Rule._fields)
 # Below this many readings, handing work to another thread costs more than it saves.
-_READINGS_IN_PIECE = 150_000
+_READINGS_IN_PIECE = 400_000
 _READINGS_AT_FULL_EFFORT = 1_000
 _FEWEST_LIVES = 16
 
@@ -63,6 +60,9 @@ class Ledger:
 
     def history(self) -> Csv:
         columns = {name: [row[column] for row in self.iterations] for column, name in enumerate(_HISTORY)}
+        for first, second in zip(Rule._fields[::2], Rule._fields[1::2], strict=False):
+            if math.inf in columns[first]:
+                del columns[first], columns[second]
         return {"iteration": range(1, len(self.iterations) + 1), **columns}
 
 

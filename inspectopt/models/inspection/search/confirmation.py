@@ -8,12 +8,13 @@ import numpy as np
 
 from inspectopt.modelkit.outcome import Estimate
 from inspectopt.models.inspection.life.evaluation import evaluate
-from inspectopt.models.inspection.life.kernel import COST, RISK, Array
+from inspectopt.models.inspection.life.kernel import COST, RISK
+from inspectopt.models.inspection.life.rules import INTERVAL, RETIRE_AGE, Array
 from inspectopt.models.inspection.result import Performance
 from inspectopt.models.inspection.search.bench import Bench, measure, race
 from inspectopt.models.inspection.search.goals import WithinLimit
 from inspectopt.models.inspection.search.space import Space, natural_space
-from inspectopt.models.inspection.search.starts import economic_guess
+from inspectopt.models.inspection.search.starts import distinct, economic_guess
 
 # Aim further below the limit than confirming asks, so that the next fresh lives nearly always confirm.
 _AIM = 5.5
@@ -23,7 +24,7 @@ _USUAL_SPREAD, _MOST_EFFORT = 0.2, 4
 _ATTEMPTS = 8
 _RESERVES = 6
 _SHIFTS = np.array([-0.3, -0.1, -0.03, -0.01, 0.003, 0.01, 0.02, 0.04, 0.08, 0.16, 0.4, 1, 2.5])
-"""How far to lower a line, in its units."""
+"""How far to lower a line, the retirement age or the interval, in its units."""
 
 
 class Trial(NamedTuple):
@@ -67,7 +68,7 @@ def price_of_risk(bench: Bench, limit: float, free: Trial) -> tuple[WithinLimit,
     at_stake = sum(abs(part.mean) for _, part in free.performance.cost_split) or 1
     weights = scenario.costs.failure + at_stake / limit * np.geomspace(1e-3, 10, 48)
     guesses = np.array([economic_guess(scenario, natural_space(scenario, weight)) for weight in weights])
-    guesses[:, 6] = free.rule[6]
+    guesses[:, INTERVAL] = free.rule[INTERVAL]
     means = measure(bench, guesses, 512, may_shrink=True)
     chosen = 0 if means is None else int(np.argmin(np.maximum(means[:, RISK], limit)))
     return WithinLimit(limit, scenario.costs.failure, float(weights[chosen]), at_stake), guesses[chosen]
@@ -103,6 +104,8 @@ def _target(trial: Trial, limit: float) -> float:
 
 
 def _shifted(space: Space, rule: Array, safe: Array) -> Array:
-    """One line at a time, since near the optimum each buys safety at one price; then all, toward `safe`."""
-    shifts = np.kron(np.eye(7)[[0, 2, 4]] * space.stretched_to(rule).units[:, None], _SHIFTS[:, None])
-    return space.clip(np.vstack([rule - shifts, rule + np.geomspace(0.002, 0.5, 8)[:, None] * (safe - rule)]))
+    """One part at a time, since near the optimum each buys safety at one price; then all, toward `safe`."""
+    space = space.stretched_to(rule)
+    x, steps = space.coordinates(rule), np.diag(space.widths(rule))[[0, 2, 4, RETIRE_AGE, INTERVAL]]
+    between = x + np.geomspace(0.002, 0.5, 8)[:, None] * (space.coordinates(safe) - x)
+    return distinct(np.vstack([space.clip(rule - np.kron(steps, _SHIFTS[:, None])), space.rules(between)]))

@@ -7,15 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from inspectopt import sqg
+from inspectopt.models.inspection.gradients.branch import follow_close_calls
 from inspectopt.models.inspection.gradients.estimators import gradient_of
-from inspectopt.models.inspection.life.kernel import Array
+from inspectopt.models.inspection.life.kernel import COST, RISK
+from inspectopt.models.inspection.life.rules import INTERCEPTS, Array
+from inspectopt.models.inspection.life.sampler import jobs_for
+from inspectopt.models.inspection.life.tilts import NO_TILTS
 from inspectopt.models.inspection.search import newton
 from inspectopt.models.inspection.search.bench import FIRST_LIFE, Bench
 from inspectopt.models.inspection.search.goals import Goal
 from inspectopt.models.inspection.search.space import Space
 
 Probe = Callable[[Array, Array, Array], tuple[Array, Array, Array]]
-"""From rules, windows and boosts: the first rule's cost and risk, the gradient, and the next boosts."""
+"""From rules, widths and boosts: the first rule's cost and risk, the gradient, and the next boosts."""
 
 
 class Schedule(NamedTuple):
@@ -40,16 +44,16 @@ class Descent(NamedTuple):
 
 def descend(bench: Bench, goal: Goal, space: Space, starts: Array, schedule: Schedule) -> Descent:
     settings, step = bench.scenario.optimizer, schedule.step
-    estimator = gradient_of(bench.scenario, settings.gradient)
+    estimator = gradient_of(bench.scenario, settings.gradient, space.widths(starts))
     batch = bench.scaled(schedule.batch, estimator.work / 2)
 
-    def probe(rules: Array, windows: Array, boosts: Array) -> tuple[Array, Array, Array]:
-        sample = partial(estimator.sample, bench.lives, rules, windows)
+    def probe(rules: Array, widths: Array, boosts: Array) -> tuple[Array, Array, Array]:
+        sample = partial(estimator.sample, bench.lives, rules, widths)
         means = bench.mean(sample, estimator.work * len(starts), batch)
         gradient, boosts = goal.gradient(means, boosts)
         if schedule.holds_stop:
             gradient[:, :2] = 0
-        return means[0, :, 0], space.gradient(gradient), boosts
+        return means[0, :, 0], space.gradient(rules, gradient), boosts
 
     step_rule = sqg.Uryasev(step, 2.5 * step) if settings.step == "uryasev" else sqg.Adam(step)
     return _iterate(bench, space, starts, schedule, step_rule, probe, len(starts) * batch * estimator.lives)
@@ -59,10 +63,12 @@ def leap(bench: Bench, goal: Goal, space: Space, start: Array, schedule: Schedul
     """A few Newton steps from one rule."""
     batch, risk_price = bench.scaled(schedule.batch), goal.failure_cost - bench.scenario.costs.failure
 
-    def probe(rules: Array, windows: Array, boosts: Array) -> tuple[Array, Array, Array]:
-        wide = windows[0] * newton.reach(space.coordinates(rules[0]))
-        figures, calls = bench.lives.close_calls(rules[0], wide, FIRST_LIFE + bench.ledger.spent, batch)
-        return figures, newton.cross_products(space, calls, risk_price), boosts
+    def probe(rules: Array, widths: Array, boosts: Array) -> tuple[Array, Array, Array]:
+        widths[:, INTERCEPTS] *= newton.reach(space.coordinates(rules[0]))
+        jobs = jobs_for(1, FIRST_LIFE + bench.ledger.spent, batch)
+        figures, calls, gains, _ = follow_close_calls(bench.lives.tilted(NO_TILTS), rules, widths, jobs)
+        products = newton.cross_products(space, calls, gains[COST] + risk_price * gains[RISK])
+        return figures.mean(axis=1), products, boosts
 
     return _iterate(bench, space, start[None], schedule, newton.Newton(schedule.step), probe, batch)
 
@@ -77,10 +83,9 @@ def _iterate(
     cost: int,
 ) -> Descent:
     """`cost` is the lives that one probe takes."""
-    ledger, project, intervals = bench.ledger, sqg.box(*space.box()), starts[:, 6]
-    units, key = np.tile(space.units, (len(starts), 1)), ledger.next_move()
+    ledger, project, key = bench.ledger, sqg.box(*space.box()), bench.ledger.next_move()
     history: list[list[Any]] = []
-    initial = sqg.start(space.coordinates(starts), step_rule), np.zeros(len(starts)), history
+    initial = sqg.start(project(space.coordinates(starts)), step_rule), np.zeros(len(starts)), history
     state, boosts, history = bench.runtime.recall(key, initial)
     ledger.spent += cost * state["iteration"]
     while (
@@ -88,15 +93,17 @@ def _iterate(
         and not sqg.has_settled(state, schedule.tolerance)
         and ledger.allows(cost)
     ):
-        rules, windows = space.rules(state["x"], intervals), _window(schedule, state["iteration"]) * units
-        figures, gradient, boosts = probe(rules, windows, boosts)
+        rules = space.rules(state["x"])
+        figures, gradient, boosts = probe(
+            rules, _window(schedule, state["iteration"]) * space.widths(rules), boosts
+        )
         state = sqg.advance(state, gradient, step_rule, project)
         # The history follows the first search, which starts from the best so far.
-        row = [*figures.tolist(), float(state["q"][0]), *space.rules(state["average"], intervals)[0].tolist()]
+        row = [*figures.tolist(), float(state["q"][0]), *space.rules(state["average"])[0].tolist()]
         history = [*history, [schedule.stage, ledger.spent + cost, len(starts), *row]]
         bench.runtime.keep(key, (state, boosts, history))
         bench.spend(cost)
-    found = space.rules(state["average"], intervals) if state["iteration"] else starts
+    found = space.rules(state["average"]) if state["iteration"] else starts
     ledger.iterations += history
     ledger.visited += list(found)
     return Descent(found, boosts, sqg.has_settled(state, schedule.tolerance))

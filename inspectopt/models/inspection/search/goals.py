@@ -5,7 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from inspectopt.models.inspection.life.kernel import COST, RISK, Array
+from inspectopt.models.inspection.life.kernel import COST, RISK
+from inspectopt.models.inspection.life.rules import Array
 
 
 class Goal(Protocol):

@@ -10,7 +10,8 @@ import numpy as np
 
 from inspectopt.modelkit.outcome import Csv, Status
 from inspectopt.modelkit.runtime import Runtime
-from inspectopt.models.inspection.life.kernel import COST, RISK, Array
+from inspectopt.models.inspection.life.kernel import COST, RISK
+from inspectopt.models.inspection.life.rules import Array
 from inspectopt.models.inspection.life.sampler import Lives
 from inspectopt.models.inspection.schema import LINES, InspectionScenario
 from inspectopt.models.inspection.search import confirmation, stages, starts
@@ -18,9 +19,6 @@ from inspectopt.models.inspection.search.bench import Bench, Ledger, race
 from inspectopt.models.inspection.search.confirmation import Trial, try_out
 from inspectopt.models.inspection.search.goals import Goal, Least
 from inspectopt.models.inspection.search.space import natural_space
-
-# A line written to be out of reach must stay finite in the units of the search.
-_FARTHEST = 1e100
 
 
 class Answer(NamedTuple):
@@ -39,7 +37,6 @@ def search(scenario: InspectionScenario, lives: Lives, runtime: Runtime, given: 
     """The cheapest rule within the bounds and the limit. `given` holds any rules worth a try."""
     ledger, limit = Ledger(scenario.optimizer.budget), scenario.risk_limit
     bench, span = Bench(scenario, lives, runtime, ledger), (0, scenario.simulation.samples)
-    given = np.clip(given, -_FARTHEST, _FARTHEST)
     with ledger.share(1 if limit is None else 0.3):
         cheapest, status = _minimize(bench, Least(COST, scenario.costs.failure), given)
     rule = cheapest
@@ -102,7 +99,7 @@ def _safest(bench: Bench, limit: float, free: Trial) -> Trial:
     goal = Least(RISK, scenario.costs.failure)
     extremes = starts.extremes(scenario, natural_space(scenario, goal.failure_cost))
     at_once = try_out(bench, extremes[0], limit, after=free)
-    if at_once.is_confirmed or not any(getattr(scenario.bounds, line, None) for line in LINES):
+    if at_once.is_confirmed or not any(getattr(scenario.bounds, part, None) for part in (*LINES, "retire")):
         return at_once
     rules = np.vstack([extremes, free.rule])
     rule, _ = _minimize(bench, goal, rules[race(bench, goal, rules, 512, keep=2)])

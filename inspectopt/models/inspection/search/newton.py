@@ -6,10 +6,11 @@ leave the quasi-gradient descents the settling.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from inspectopt.models.inspection.life.kernel import Array
+from inspectopt.models.inspection.life.rules import RETIRE_AGE, Array
 from inspectopt.models.inspection.search.space import Space
 from inspectopt.sqg.steps import Memory
 
@@ -22,16 +23,15 @@ _FEWEST_CALLS = 4
 
 def reach(x: Array) -> Array:
     """For each line, a length that grows with its height, so that a far line feels and moves further."""
-    return np.maximum(1, np.abs(x).reshape(3, 2).sum(axis=1) / 6)
+    return np.maximum(1, np.abs(x[..., :RETIRE_AGE]).reshape(3, 2).sum(axis=1) / 6)
 
 
-def cross_products(space: Space, calls: Array, risk_price: float) -> Array:
-    """[line, column, column], from rows of kernel.CLOSE_CALL."""
-    line, age, distance, cost_saved, risk_saved = calls.T
-    which = line.astype(int)
-    blocks = space.blocks[which] / space.units[which, None, None]
-    shift = blocks[:, 0] + age[:, None] * blocks[:, 1]
-    columns = np.column_stack([shift, distance / space.units[which], cost_saved + risk_price * risk_saved])
+def cross_products(space: Space, calls: Any, gains: Array) -> Array:
+    """[line, column, column], from records of type CLOSE_CALL and what acting gained at each."""
+    which, late = calls["line"], calls["age"] / space.span
+    columns = np.column_stack(
+        [1 - space.shear[which] * late, late, calls["distance"] / space.units[which], gains]
+    )
     return np.stack([np.einsum("ni,nj->ij", rows, rows) for rows in (columns[which == n] for n in range(3))])
 
 
@@ -47,7 +47,7 @@ class Newton:
     def update(self, memory: Memory, gradient: Array, move: Array, iteration: int) -> tuple[Array, Memory]:
         # Earlier calls still count, with their distances measured from where the lines now lie.
         shear = np.tile(np.eye(4), (3, 1, 1))
-        shear[:, _DISTANCE, _LINE] = -move.reshape(3, 2)
+        shear[:, _DISTANCE, _LINE] = -move[..., :RETIRE_AGE].reshape(3, 2)
         products = gradient + _FORGETTING * np.einsum("lij,ljk,lmk->lim", shear, memory["products"], shear)
 
         inverse = _inverse(products[:, _PLANE, _PLANE] + _RIDGE)
@@ -62,7 +62,9 @@ class Newton:
         least = np.abs(plane[:, _LINE]).max(axis=1) / (self.longest_step * reach(x))
         divisor = np.maximum(curvature, least)
         divisor[(calls < _FEWEST_CALLS) | ~(divisor > 0)] = np.inf
-        return (plane[:, _LINE] / divisor[:, None]).reshape(x.shape), {"x": x, "products": products}
+        step = np.zeros_like(x)
+        step[..., :RETIRE_AGE] = (plane[:, _LINE] / divisor[:, None]).ravel()
+        return step, {"x": x, "products": products}
 
 
 def _inverse(matrices: Array) -> Array:

@@ -1,70 +1,117 @@
-"""The coordinates of the search: each line's height above the ageing line, at both ends of life."""
+"""The coordinates of the search, in units drawn from the scenario.
+
+They are each line's height above the ageing line at both ends of life, the retirement's two numbers, and the
+logarithm of the interval.
+"""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from inspectopt.models.inspection.life.kernel import Array
+from inspectopt.models.inspection.life.rules import INTERCEPTS, INTERVAL, NEVER, REPAIR, RETIRE, SLOPES, Array
 from inspectopt.models.inspection.life.scales import scales_of
 from inspectopt.models.inspection.schema import LINES, InspectionScenario
+
+_INTERVAL_UNIT = 0.25
+"""Of its logarithm."""
+_FARTHEST = 1e6
+"""Where a line that is left out, or written to be out of reach, stands."""
 
 
 @dataclass(frozen=True)
 class Space:
-    """An affine map between rules (rows of seven numbers) and x (six coordinates), with the bounds."""
+    """A map between rules and coordinates, both rows of nine numbers, with the bounds."""
 
-    units: Array
-    """The failure rate that is one unit of each line's height."""
+    origin: Array
+    scale: Array
+    """What one unit of each coordinate is in the rule. Once stretched, it may have a row for each search."""
+    shear: Array
+    """For each line, 1 if its second coordinate is its height at the span's end, and 0 if it is its slope."""
     span: float
+    horizon: float
     break_even: float
     """The failure rate at which expected failures eat the profit."""
-    origin: Array
-    basis: Array
-    inverse: Array
     low: Array
     high: Array
     """The bounds, as rules."""
 
+    @property
+    def units(self) -> Array:
+        """The failure rate that is one unit of each line's height."""
+        return self.scale[..., INTERCEPTS]
+
     @cached_property
-    def blocks(self) -> Array:
-        """[line]: the part of the basis that takes its two coordinates to its intercept and slope."""
-        return np.array([self.basis[n : n + 2, n : n + 2] for n in (0, 2, 4)])
+    def is_free(self) -> NDArray[np.bool_]:
+        return self.low < self.high
 
     def coordinates(self, rules: Array) -> Array:
-        return _times(self.inverse, rules[..., :6] - self.origin)
+        x = self._unsheared(rules)
+        x[..., SLOPES] += self.shear * x[..., INTERCEPTS]
+        return x
 
-    def rules(self, x: Array, intervals: Array) -> Array:
+    def rules(self, x: Array) -> Array:
         """Clipped once more, so that rounding leaves a fixed value exactly as written."""
-        return self.clip(np.concatenate([self.origin + _times(self.basis, x), intervals[..., None]], axis=-1))
+        x = x.copy()
+        x[..., SLOPES] -= self.shear * x[..., INTERCEPTS]
+        rules = self.origin + self.scale * x
+        rules[..., INTERVAL] = self.horizon * np.exp(np.minimum(_INTERVAL_UNIT * x[..., INTERVAL], 100))
+        return self.clip(rules)
 
-    def from_heights(self, heights: Array, intervals: Array) -> Array:
-        """Rules whose lines have heights[..., line, end], in units."""
+    def with_heights(self, rules: Array, heights: Array) -> Array:
+        """The rules, or the one rule, with lines of heights[rule, line, end], in units."""
         start, end = (heights * self.units[:, None]).transpose(2, 0, 1)
-        lines = np.stack([start, (end - start) / self.span], axis=-1).reshape(-1, 6)
-        return self.clip(np.column_stack([self.origin + lines, intervals]))
+        rules = np.broadcast_to(rules, (len(heights), len(self.origin))).copy()
+        rules[:, INTERCEPTS] = self.origin[INTERCEPTS] + start
+        rules[:, SLOPES] = self.origin[SLOPES] + (end - start) / self.span
+        return self.clip(rules)
 
-    def heights(self, rule: Array) -> Array:
-        start, slope = (rule[:6] - self.origin).reshape(3, 2).T
-        return np.column_stack([start, start + slope * self.span]) / self.units[:, None]
+    def heights(self, rules: Array) -> Array:
+        """[..., line, end]."""
+        x = self._unsheared(rules)
+        return np.stack([x[..., INTERCEPTS], x[..., INTERCEPTS] + x[..., SLOPES]], axis=-1)
 
-    def stretched_to(self, rule: Array) -> "Space":
-        """With larger units for the lines that lie far out, so that steps stay in proportion to them."""
-        stretch = np.clip(np.abs(self.heights(rule)).mean(axis=1) / 4, 1, 10)
-        each = np.repeat(stretch, 2)
-        return replace(self, units=self.units * stretch, basis=self.basis * each, inverse=self.inverse / each)
+    def stretched_to(self, rules: Array) -> "Space":
+        """With larger units for what lies far out, so that steps stay in proportion to it."""
+        lines = np.clip(np.abs(self.heights(rules)).mean(axis=-1) / 4, 1, 10)
+        retire = np.clip(self._unsheared(rules)[..., RETIRE] / [10, 4], [0.2, 1], 30)
+        stretch = np.concatenate(
+            [np.repeat(lines, 2, axis=-1), retire, np.ones_like(lines[..., :1])], axis=-1
+        )
+        return replace(self, scale=self.scale * stretch)
 
-    def gradient(self, by_policy: Array) -> Array:
-        return _times(self.basis.T, by_policy)
+    def widths(self, rules: Array) -> Array:
+        """How far one unit moves each number of these rules, or 0 where the search may not."""
+        is_wanted = self.is_free.copy()
+        is_wanted[INTERCEPTS] |= is_wanted[SLOPES]
+        return is_wanted * self._reach(rules)
+
+    def gradient(self, rules: Array, by_rule: Array) -> Array:
+        gradient = by_rule * self._reach(rules)
+        gradient[..., INTERCEPTS] -= self.shear * gradient[..., SLOPES]
+        return gradient * self.is_free
 
     def clip(self, rules: Array) -> Array:
         return np.minimum(np.maximum(rules, self.low), self.high)
 
     def box(self) -> tuple[Array, Array]:
-        """The bounds on x."""
-        scale = np.diag(self.basis)
-        return (self.low[:6] - self.origin) / scale, (self.high[:6] - self.origin) / scale
+        """The bounds on the coordinates. Past the horizon all intervals are alike."""
+        low, high = self._unsheared(self.low), self._unsheared(self.high)
+        high[..., INTERVAL] = np.clip(0, low[..., INTERVAL], high[..., INTERVAL])
+        return low, high
+
+    def _unsheared(self, rules: Array) -> Array:
+        far = _FARTHEST * self.scale
+        x: Array = np.clip(rules - self.origin, -far, far) / self.scale
+        x[..., INTERVAL] = np.log(rules[..., INTERVAL] / self.horizon) / _INTERVAL_UNIT
+        return x
+
+    def _reach(self, rules: Array) -> Array:
+        reach = self.scale * np.ones_like(rules)
+        reach[..., INTERVAL] = _INTERVAL_UNIT * rules[..., INTERVAL]
+        return reach
 
 
 def natural_space(scenario: InspectionScenario, failure_cost: float) -> Space:
@@ -72,28 +119,26 @@ def natural_space(scenario: InspectionScenario, failure_cost: float) -> Space:
     scales, rate = scales_of(scenario, failure_cost), scenario.failure_rate
     repair = max(scales.after_repair + 2 * scales.repair_pays, scales.defects / 4, scales.least_reading)
     stop = max(repair, (scales.break_even - rate.base) / 4, rate.ageing * scales.span / 8)
-    units, span = np.array([stop, repair, repair]), scales.span
-    low, high = np.array([*_policy_bounds(scenario), scenario.intervals]).T
-    basis, inverse = np.zeros((6, 6)), np.zeros((6, 6))
-    for first, unit in zip((0, 2, 4), units, strict=True):
-        # Under bounds on the slope the second coordinate is the slope itself, so that the bounds stay a box.
-        shear = 0 if math.isfinite(low[first + 1]) else 1
-        block = slice(first, first + 2)
-        basis[block, block] = [[unit, 0], [-shear * unit / span, unit / span]]
-        inverse[block, block] = [[1 / unit, 0], [shear / unit, span / unit]]
-    origin = np.tile([rate.base, rate.ageing], 3)
-    return Space(units, span, scales.break_even, origin, basis, inverse, low, high)
+    units, span, (low, high) = np.array([stop, repair, repair]), scales.span, bounds_of(scenario)
+    age = span / 10
+    scale = np.append(units[:, None] * [1, 1 / span], [age, age / scales.size_of(2 * units[REPAIR]), 1])
+    origin = np.append(np.tile([rate.base, rate.ageing], 3), [0, 0, 0])
+    # Under bounds on the slope the second coordinate is the slope itself, so that the bounds stay a box.
+    shear = np.isinf(low[SLOPES]).astype(float)
+    return Space(origin, scale, shear, span, scenario.horizon, scales.break_even, low, high)
 
 
-def _policy_bounds(scenario: InspectionScenario) -> list[tuple[float, float]]:
-    lines = (getattr(scenario.bounds, name, None) for name in LINES)
-    return [
-        getattr(line, part, None) or (-math.inf, math.inf)
-        for line in lines
-        for part in ("intercept", "slope")
-    ]
-
-
-def _times(matrix: Array, vectors: Array) -> Array:
-    """matrix @ vector, without BLAS, whose rounding differs between processors."""
-    return (matrix * vectors[..., None, :]).sum(axis=-1)
+def bounds_of(scenario: InspectionScenario) -> tuple[Array, Array]:
+    """The lowest and the highest rule."""
+    ranges: list[tuple[float, float]] = []
+    for part in (*LINES, "retire"):
+        bounds, free = getattr(scenario.bounds, part, None), (-math.inf if part in LINES else 0, math.inf)
+        if not scenario.allows(part):
+            ranges += [(number, number) for number in NEVER]
+        elif bounds is None:
+            ranges += [free, free]
+        else:
+            written = bounds.as_rates(scenario.failure_rate) if part in LINES else dict(bounds).values()
+            ranges += [ends or free for ends in written]
+    low, high = np.array([*ranges, scenario.intervals]).T
+    return low, high

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inspectopt.models.inspection.life.kernel import Array
+from inspectopt.models.inspection.life.rules import INTERVAL, Array
 from inspectopt.models.inspection.schema import InspectionScenario
 from inspectopt.models.inspection.search import starts
 from inspectopt.models.inspection.search.bench import Bench, measure, race
@@ -56,9 +56,9 @@ def is_flat(bench: Bench, lead: Lead, random: np.random.Generator) -> bool:
 def screen(bench: Bench, lead: Lead, random: np.random.Generator) -> Array:
     """The best of many random starts, group by group, so that each kind of rival gets a descent."""
     groups = [(starts.random_rules(bench.scenario, lead.space, lead.guess, random), 1) for _ in range(4)]
-    for line in range(3):
+    for part in np.flatnonzero(lead.space.is_free[:INTERVAL].reshape(-1, 2).any(axis=1)):
         drawn = starts.random_rules(bench.scenario, lead.space, lead.guess, random)
-        groups.append((np.where(np.arange(7) // 2 == line, drawn, lead.rule), 2))
+        groups.append((np.where(np.arange(INTERVAL + 1) // 2 == part, drawn, lead.rule), 2))
     return np.vstack([group[race(bench, lead.goal, group, 32, keep)] for group, keep in groups])
 
 
@@ -82,7 +82,8 @@ def scan_interval(bench: Bench, lead: Lead) -> Lead:
     )
     for reach in _ZOOMS:
         near = [
-            starts.at_intervals(rule, starts.intervals_near(scenario, rule[6], reach)) for rule in lead.rules
+            starts.at_intervals(rule, starts.intervals_near(scenario, rule[INTERVAL], reach))
+            for rule in lead.rules
         ]
         lead = _contest(bench, lead, np.vstack(near), _REFINE._replace(stage="interval", iterations=25))
     return lead
@@ -99,7 +100,8 @@ def polish(bench: Bench, lead: Lead, given: Array) -> tuple[Array, bool]:
 
 def _contest(bench: Bench, lead: Lead, rules: Array, schedule: Schedule, keep: int = 1) -> Lead:
     """Descend from each rule, and race where they end. With no budget to race, the first wins."""
-    space = lead.space if schedule.step > _REFINE.step else lead.space.stretched_to(rules[0])
+    rules = starts.distinct(rules)
+    space = lead.space.stretched_to(rules)
     descent = descend(bench, lead.goal, space, rules, schedule)
     # A smoothed gradient can walk over a jump in the cost, so the best so far races too.
     rivals = np.vstack([descent.rules, lead.rule])

@@ -2,8 +2,15 @@
 
 import numpy as np
 
-from inspectopt.models.inspection.life.kernel import Array
-from inspectopt.models.inspection.life.rules import ESCALATE, REPAIR, STOP
+from inspectopt.models.inspection.life.rules import (
+    ESCALATE,
+    INTERVAL,
+    REPAIR,
+    RETIRE_AGE,
+    RETIRE_PER_SIZE,
+    STOP,
+    Array,
+)
 from inspectopt.models.inspection.schema import InspectionScenario
 from inspectopt.models.inspection.search.space import Space
 
@@ -20,21 +27,27 @@ def economic_guess(scenario: InspectionScenario, space: Space) -> Array:
     rate = scenario.failure_rate
     stop = (space.break_even - rate.base - np.array([0, rate.ageing * space.span])) / space.units[STOP]
     heights = np.array([[stop, [0.5, 3], [1, 5]]])
-    return space.from_heights(heights, np.array([scenario.inspections.large.interval]))[0]
+    # The same break-even, as an age: without ageing, as that of a fall too slow to matter.
+    gap = max(space.break_even - rate.base, 0)
+    fall = max(rate.ageing, gap / (4 * scenario.horizon)) or 1
+    rule = np.append(
+        np.zeros(RETIRE_AGE), [gap / fall, rate.per_size / fall, scenario.inspections.large.interval]
+    )
+    guess: Array = space.with_heights(rule, heights)[0]
+    return guess
 
 
 def extremes(scenario: InspectionScenario, space: Space) -> Array:
-    """Every mix of lines that always or never act, at both ends of the interval's range. Safest first."""
-    levels = np.array([_ALWAYS, _NEVER])[np.indices((2, 2, 2)).reshape(3, -1).T]
-    heights = np.repeat(levels[:, :, None], 2, axis=2)
-    rules = np.vstack(
-        [space.from_heights(heights, np.full(8, end)) for end in sorted(set(scenario.intervals))]
-    )
-    # Where bounds hold a line back, its extreme is the corner of the bounds.
-    is_always = np.tile(np.repeat(levels == _ALWAYS, 2, axis=1), (len(rules) // 8, 1))
-    corners = np.where(is_always, space.low[:6], space.high[:6])
-    rules[:, :6] = np.where(np.isfinite(corners), corners, rules[:, :6])
-    return rules
+    """Every mix of parts that always or never act, at both ends of the interval's range. Safest first."""
+    is_never = np.indices((2, 2, 2, 2)).reshape(4, -1).T.astype(bool)
+    rules = np.zeros((len(is_never), len(space.low)))
+    rules[:, RETIRE_AGE] = is_never[:, -1] * 2 * scenario.horizon
+    rules = space.with_heights(rules, np.repeat(np.where(is_never[:, :-1, None], _NEVER, _ALWAYS), 2, axis=2))
+    # Where bounds hold a part back, its extreme is the corner of the bounds.
+    is_high = np.repeat(is_never, 2, axis=1) ^ (np.arange(INTERVAL) == RETIRE_PER_SIZE)
+    corners = np.where(is_high, space.high[:INTERVAL], space.low[:INTERVAL])
+    rules[:, :INTERVAL] = np.where(np.isfinite(corners), corners, rules[:, :INTERVAL])
+    return distinct(np.vstack([_at_interval(rules, end) for end in scenario.intervals]))
 
 
 def random_rules(
@@ -54,7 +67,14 @@ def random_rules(
     start *= np.where(random.random(count) < 0.3, spread(3, _NEVER), 1)
     crossing = np.where(random.random(count) < 0.7, random.uniform(0.05, 1.1, count), spread(1, 30))
     heights[:, STOP] = np.column_stack([start, start * (1 - 1 / crossing)])
-    return space.from_heights(heights, random.choice(interval_grid(scenario), count))
+    ages = np.minimum(guess[RETIRE_AGE], 4 * scenario.horizon) * spread(0.5, 1.5) + space.span * spread(
+        0.01, 0.3
+    )
+    per_size = (guess[RETIRE_PER_SIZE] + space.scale[RETIRE_PER_SIZE]) * spread(0.1, 1.5)
+    rules = np.column_stack(
+        [np.zeros((count, RETIRE_AGE)), ages, per_size, random.choice(interval_grid(scenario), count)]
+    )
+    return space.with_heights(rules, heights)
 
 
 def retirements(scenario: InspectionScenario, space: Space, rule: Array, guess: Array) -> Array:
@@ -62,7 +82,7 @@ def retirements(scenario: InspectionScenario, space: Space, rule: Array, guess: 
 
     Each age has a steep line, which leaves defects to repair, and a low one, which retires for them.
     """
-    interval, afresh = rule[6], space.heights(guess)
+    interval, afresh = rule[INTERVAL], space.heights(guess)
     last = np.ceil(min(scenario.horizon, 1.5 * space.span) / interval)
     ages = (np.unique(np.linspace(1, last, _RETIREMENTS).round()) - 0.5) * interval
     steep, low = (
@@ -74,7 +94,7 @@ def retirements(scenario: InspectionScenario, space: Space, rule: Array, guess: 
     # A line that the rule's own stop line kept idle may lie anywhere, so the other two start from the guess.
     heights = np.tile(afresh, (len(stops), 1, 1))
     heights[:, STOP] = stops
-    return space.from_heights(heights, np.full(len(stops), interval))
+    return space.with_heights(rule, heights)
 
 
 def steepenings(space: Space, rule: Array) -> Array:
@@ -83,13 +103,21 @@ def steepenings(space: Space, rule: Array) -> Array:
     start, end = heights[0, STOP]
     fall = np.array([1, min(end / start, 0) if start > 0 else 0])
     heights[:, STOP] = _STOP_HEIGHTS[:, None] * fall * space.units[REPAIR] / space.units[STOP]
-    return space.from_heights(heights, np.full(len(heights), rule[6]))
+    return space.with_heights(rule, heights)
 
 
 def at_intervals(rule: Array, intervals: Array) -> Array:
     """The rule as it is, then at each other interval."""
-    others = intervals[intervals != rule[6]]
-    return np.vstack([rule, np.column_stack([np.tile(rule[:6], (len(others), 1)), others])])
+    return distinct(np.vstack([rule, *(_at_interval(rule, interval) for interval in intervals)]))
+
+
+def distinct(rules: Array) -> Array:
+    """In their order. Bounds make many starts alike."""
+    return np.array(list(dict.fromkeys(map(tuple, rules.tolist()))))
+
+
+def _at_interval(rules: Array, interval: float) -> Array:
+    return np.where(np.arange(INTERVAL + 1) == INTERVAL, interval, rules)
 
 
 def intervals_near(scenario: InspectionScenario, interval: float, reach: float) -> Array:
