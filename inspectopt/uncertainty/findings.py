@@ -9,6 +9,7 @@ import numpy as np
 from inspectopt.inputs.laws import Array
 from inspectopt.modelkit.outcome import Csv, Estimate, Unsolvable
 from inspectopt.modelkit.whatif import COST, RISK, Terms, WhatIf
+from inspectopt.modelkit.wording import percent
 from inspectopt.uncertainty import attribution
 from inspectopt.uncertainty.draws import Draws
 from inspectopt.uncertainty.result import (
@@ -27,6 +28,8 @@ from inspectopt.uncertainty.result import (
 from inspectopt.uncertainty.trials import GROUPS, is_broken
 
 _WORTH_MEASURING = 0.001
+_NOISE_IN_RISK = 1.25
+"""A sampled risk must pass its limit by this factor to show that no decision keeps it."""
 
 
 class Ends(NamedTuple):
@@ -72,6 +75,7 @@ def figures_of(
 
 def _inputs(what_if: WhatIf, draws: Draws, ends: Ends) -> Iterator[tuple[str, Input]]:
     regrets, written = _regrets(what_if.terms, ends.figures), draws.written.numbers()
+    is_hopeless = _is_hopeless(what_if, ends.figures)
     for number, (key, pair) in enumerate(draws.ends.items()):
         low, high = (
             End(
@@ -79,7 +83,7 @@ def _inputs(what_if: WhatIf, draws: Draws, ends: Ends) -> Iterator[tuple[str, In
                 objective=ends.figures[row, 0, _shown(what_if.terms)],
                 risk=ends.figures[row, 0, RISK],
                 regret=max(regrets[row], 0),
-                best=Decision(**_decision(what_if, ends.best[row])),
+                best=None if is_hopeless[row] else Decision(**_decision(what_if, ends.best[row])),
             )
             for row, values in enumerate(pair, start=2 * number)
         )
@@ -106,7 +110,7 @@ def _of_draws(what_if: WhatIf, draws: Draws, together: Together, inputs: dict[st
     regret = _band(_regrets(terms, together.figures))
     # No true regret is below 0; what is left of the noise may be.
     regret = Band(**{name: max(value, 0) for name, value in regret})
-    inputs = _attributed(terms, draws, together, inputs)
+    inputs, is_hopeless = _attributed(terms, draws, together, inputs), _is_hopeless(what_if, together.figures)
     worth = {
         key: one.information
         for key, one in inputs.items()
@@ -120,7 +124,8 @@ def _of_draws(what_if: WhatIf, draws: Draws, together: Together, inputs: dict[st
         "spread": spread,
         "regret": regret,
         **dict(zip(("robust", "cautious"), _hedges(what_if, together), strict=False)),
-        "best_between": dict(_best_between(_parts(what_if, together.best))),
+        "best_between": dict(_best_between(_parts(what_if, together.best[~is_hopeless]))),
+        "limit_unmet": None if terms.limit is None else float(is_hopeless.mean()),
         "inputs": inputs,
     }
     if what_if.recommended and together.plan is not None:
@@ -160,6 +165,12 @@ def _regrets(terms: Terms, figures: Array) -> Array:
     if terms.limit is None:
         return regrets
     return np.where(is_broken(figures[:, 0, RISK], terms.limit), np.maximum(regrets, 0), regrets)
+
+
+def _is_hopeless(what_if: WhatIf, figures: Array) -> Any:
+    """By row: whether even its own best decision breaks the limit."""
+    limit = (what_if.terms.limit or math.inf) * (1 if what_if.is_exact else _NOISE_IN_RISK)
+    return is_broken(figures[:, 1, RISK], limit)
 
 
 def _spread(terms: Terms, figures: Array, anchors: tuple[Estimate, Estimate]) -> Spread:
@@ -212,6 +223,7 @@ def table_of(what_if: WhatIf, draws: Draws, together: Together) -> Csv:
         "objective": kept[:, _shown(what_if.terms)].tolist(),
         "risk": kept[:, RISK].tolist(),
         "regret": _regrets(what_if.terms, together.figures).tolist(),
+        **({"limit_unmet": _is_hopeless(what_if, together.figures).tolist()} if what_if.terms.limit else {}),
         **{f"best_{key}": values for key, values in _parts(what_if, together.best).items()},
     }
 
@@ -219,6 +231,8 @@ def table_of(what_if: WhatIf, draws: Draws, together: Together) -> Csv:
 def warnings_on(figures: Figures) -> Iterator[str]:
     if not figures.draws:
         return
+    if figures.limit_unmet:
+        yield f"In {percent(figures.limit_unmet)} of the draws, no decision that was found meets the limit."
     for key, one in figures.inputs.items():
         if one.low.value < one.high.value and one.low.objective == one.high.objective:
             yield f"{key} does not change the {figures.terms.cost.lower()} between its ends."

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from inspectopt.modelkit.exhibits import Bars, Chart, Columns, Csvs, Exhibit, Series, Tornado, floats
 from inspectopt.modelkit.wording import labelled
-from inspectopt.uncertainty.present import by_weight, objective_label
+from inspectopt.uncertainty.present import best_part, by_weight, objective_label
 from inspectopt.uncertainty.result import Figures, SensitivityResult
 
 _MOST_BARS = 14
@@ -36,13 +36,13 @@ def _decision_tornadoes(figures: Figures) -> Iterator[Exhibit]:
         if not isinstance(centre := figures.nominal.part(part), int | float):
             continue
         pairs = {
-            key: (one.low.best.part(part), one.high.best.part(part)) for key, one in figures.inputs.items()
+            key: (best_part(one.low, part), best_part(one.high, part)) for key, one in figures.inputs.items()
         }
-        moved = {key: pair for key, pair in pairs.items() if None not in pair and pair != (centre, centre)}
-        never = ", ".join(key for key, pair in pairs.items() if None in pair)
+        absent = [key for key, pair in pairs.items() if not all(isinstance(end, int | float) for end in pair)]
+        moved = {key: pair for key, pair in pairs.items() if key not in absent and pair != (centre, centre)}
         ends = sorted(moved.items(), key=lambda item: -max(abs(end - centre) for end in item[1]))
         if ends:
-            caption = f"Not shown, since one end gives never: {never}." if never else ""
+            caption = f"Not shown, since one end has none: {', '.join(absent)}." if absent else ""
             yield Tornado("What moves the best decision", label, centre, dict(ends[:_MOST_BARS]), caption)
 
 
@@ -64,8 +64,10 @@ def _best_decisions(figures: Figures, draws: Columns) -> Iterator[Exhibit]:
     movers = [key for key in _by_worth(figures) if len(set(draws[key])) > 1][:_MOVERS]
     for part in varied[:2]:
         label, best = figures.terms.decisions[part], floats(draws[f"best_{part}"])
+        for row, is_unmet in enumerate(draws.get("limit_unmet", ())):
+            best[row] = math.nan if is_unmet == "True" else best[row]
         never = sum(map(math.isnan, best))
-        caption = f"Not shown: {never:,} of {len(best):,} draws in which it is never." if never else ""
+        caption = f"Not shown: {never:,} of {len(best):,} draws in which there is none." if never else ""
         for key in movers:
             values = floats(draws[key])
             series = [Series("Best for a draw", values, best, "points")]

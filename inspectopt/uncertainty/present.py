@@ -10,7 +10,7 @@ from inspectopt.uncertainty.result import (
     SWING,
     TOLERATED,
     Band,
-    Decision,
+    End,
     Figures,
     Hedge,
     Input,
@@ -106,6 +106,10 @@ def by_weight(figures: Figures) -> dict[str, Input]:
     )
 
 
+def best_part(end: End, key: str) -> Any:
+    return end.best.part(key) if end.best else "unreachable"
+
+
 def _verdict(figures: Figures) -> str:
     first = figures.measure_first
     if not figures.draws:
@@ -126,12 +130,14 @@ def _decisions(figures: Figures) -> list[str]:
     if not figures.robust:
         return []
     gain = figures.robust.gain
-    if terms.limit is None and gain.mean <= 2 * gain.stderr:
+    if terms.limit is None and gain.mean <= max(2 * gain.stderr, 1e-5 * abs(figures.nominal.objective.mean)):
         lines.append("No other decision is clearly better on average.")
     else:
-        lines.append(f"Robust, as the best on average: {_hedge(terms, figures.robust)}")
+        aim = "the best" if terms.limit is None else "the cheapest that keeps the limit"
+        lines.append(f"Robust, {aim} on average: {_hedge(terms, figures.robust)}")
     if figures.cautious:
-        aim = f"to keep the limit in {percent(CAUTION)} of the draws"
+        is_safe = (figures.cautious.spread.limit_broken or 0) <= 2 * (1 - CAUTION)
+        aim = f"to keep the limit in about {percent(CAUTION)} of the draws" if is_safe else "the safest found"
         lines.append(f"Cautious, {aim}: {_hedge(terms, figures.cautious)}")
     ranges = [
         f"{terms.decisions[key].lower()} from {_part(low)} to {_part(high)}"
@@ -183,7 +189,10 @@ def _vagueness(figures: Figures, spread: Spread) -> list[str]:
         f"the {name.lower()} "
         + (f"by a factor of {rounded(high / low, digits=2)}" if high else "up to never")
         for name, (low, high) in ranges.items()
-        if low and low > 0 and (high is None or high > _WIDE * low)
+        if (figures.evidence or not figures.stands)
+        and low
+        and low > 0
+        and (high is None or high > _WIDE * low)
     ]
     if not wide:
         return [f"The draws rest on {figures.evidence}."] if figures.evidence else []
@@ -209,7 +218,7 @@ def _inputs(figures: Figures) -> list[str]:
     )
     for key, one in list(inputs.items())[:_INPUTS_SHOWN]:
         row = [key, _span(one.low.value, one.high.value), _span(one.low.objective, one.high.objective)]
-        row += [_span(one.low.best.part(part), one.high.best.part(part)) for part in moving]
+        row += [_span(*(best_part(end, part) for end in (one.low, one.high))) for part in moving]
         if figures.draws:
             row += [f"{100 * (one.share or 0):.0f} %", _worth(one)]
         else:
@@ -223,8 +232,10 @@ def _inputs(figures: Figures) -> list[str]:
 
 
 def _is_moved(figures: Figures, key: str) -> bool:
-    decisions: list[Decision] = [end.best for one in figures.inputs.values() for end in (one.low, one.high)]
-    return len({_part(decision.part(key)) for decision in decisions}) > 1
+    return (
+        len({_part(best_part(end, key)) for one in figures.inputs.values() for end in (one.low, one.high)})
+        > 1
+    )
 
 
 def _worth(one: Input) -> str:

@@ -61,7 +61,8 @@ class End(Record):
     """That of the nominal decision."""
     risk: float
     regret: float
-    best: Decision
+    best: Decision | None
+    """Null where no decision meets the limit."""
 
 
 class Input(Record):
@@ -87,6 +88,8 @@ class Figures(Record):
     robust: Hedge | None = None
     cautious: Hedge | None = None
     """The cheapest decision that meets the limit in 95 % of the draws, or else the safest."""
+    limit_unmet: float | None = None
+    """The share of the draws in which no decision meets the limit."""
     best_between: dict[str, tuple[float | None, float | None]] | None = None
     """The 5th and 95th percentiles of each number in the draws' best decisions. Null is never."""
     inputs: dict[str, Input]

@@ -30,7 +30,7 @@ class Designs(WhatIf):
         self.terms = Terms(
             cost=f"Net cost {per(scenario)}",
             unit=scenario.units.money,
-            risk="Lost per processed batch",
+            risk="Loss per processed batch",
             limit=None,
             decisions={
                 "size": "Buffer size",

@@ -1,0 +1,52 @@
+"""Shares and values of information, against closed forms."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.stats import norm, qmc
+
+from inspectopt.uncertainty.attribution import curves_of, information, price_of_risk, share
+
+
+def sobol(inputs, power=12):
+    return qmc.Sobol(inputs, seed=1).random_base2(power) + 2.0**-31
+
+
+def shares(values, objective, sources=None):
+    return [share(curves, objective) for curves in curves_of(values, sources or range(values.shape[1]))]
+
+
+def test_the_ishigami_function():
+    x = math.pi * (2 * sobol(3) - 1)
+    objective = np.sin(x[:, 0]) * (1 + 0.1 * x[:, 2] ** 4) + 7 * np.sin(x[:, 1]) ** 2
+    assert shares(x, objective) == pytest.approx([0.3139, 0.4424, 0], abs=0.01)
+
+
+def test_dependent_inputs_each_count_what_they_tell_of_the_other():
+    z, correlation = norm.ppf(sobol(2)), 0.8
+    x = np.column_stack([z[:, 0], correlation * z[:, 0] + 0.6 * z[:, 1]])
+    assert shares(x, x[:, 0], sources=[0, 0]) == pytest.approx([1, correlation**2], abs=0.01)
+
+
+def test_knowing_which_of_two_decisions_is_cheaper():
+    """The second costs x + y more. Knowing x saves E max(-x, 0), and knowing y the same of y."""
+    x = (2 * sobol(3) - 1) * [1, 3, 1]
+    costs = np.column_stack([np.zeros(len(x)), x[:, 0] + x[:, 1]])
+    worth = [information(curves, costs).mean for curves in curves_of(x, range(3))]
+    assert worth == pytest.approx([0.25, 0.75, 0], abs=0.005)
+
+
+def test_noise_is_neither_a_share_nor_worth_knowing():
+    """The least of these costs is -2.2 on average, which a plain minimum would take for a saving."""
+    x, random = sobol(3, power=8), np.random.default_rng(1)
+    costs = random.normal(size=(len(x), 40))
+    assert max(shares(x, costs[:, 0])) < 0.03
+    for curves in curves_of(x, range(3)):
+        worth = information(curves, costs)
+        assert worth.mean <= 3 * worth.stderr < 0.3
+
+
+def test_the_price_of_risk_is_the_slope_at_the_limit():
+    assert price_of_risk(np.array([0, 1, 4.0]), np.array([0.3, 0.2, 0.1]), limit=0.15) == pytest.approx(30)
+    assert price_of_risk(np.array([0, 1.0]), np.array([0.1, 0.05]), limit=0.15) == 0
