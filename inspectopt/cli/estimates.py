@@ -16,7 +16,7 @@ from click.core import ParameterSource
 
 from inspectopt.cli.console import warn
 from inspectopt.cli.errors import Command, debug_option
-from inspectopt.cli.options import PATH, F, json_option, sheet_option
+from inspectopt.cli.options import PATH, F, command_line, json_option, sheet_option
 from inspectopt.inputs.errors import InputError
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ class _Output:
         warn(findings.result.warnings)
         discard_report(out)
         if not self.no_report:
-            write_page(out, findings.page(table.stem))
+            write_page(out, findings.page(table, command_line()))
         log.info("Results are in %s.", out)
 
 

@@ -1,12 +1,14 @@
 """The flags that several commands share, and the scenario keys that they set."""
 
 import re
+import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 if TYPE_CHECKING:
     from inspectopt.inputs.scenarios.documents import Override
@@ -99,3 +101,20 @@ class RunFlags:
     def folder(self, paths: Sequence[Path], command: str) -> Path:
         more = f"+{len(paths) - 1}" if len(paths) > 1 else ""
         return self.out or Path("results", f"{paths[0].stem}{more}-{command}")
+
+
+def command_line() -> str:
+    """The command that is running, as a shell would take it again."""
+    context = click.get_current_context()
+    flags, arguments = [], []
+    for parameter in context.command.params:
+        given = context.params.get(name := parameter.name or "")
+        if given is None or context.get_parameter_source(name) is not ParameterSource.COMMANDLINE:
+            continue
+        for value in given if parameter.multiple else [given]:
+            if isinstance(parameter, click.Argument):
+                arguments.append(f"./{value}" if str(value).startswith("-") else str(value))
+            else:
+                flags.append(parameter.opts[0] if value is True else f"{parameter.opts[0]}={value}")
+    path = context.command_path.removeprefix(context.find_root().command_path).split()
+    return shlex.join(["inspectopt", *path, *arguments, *flags])

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -15,6 +16,24 @@ from inspectopt.modelkit.outcome import Record
 from inspectopt.modelkit.wording import aligned, amount
 
 DRAWS = 2000
+_INTERVALS = "The intervals take the chosen law as true. They do not allow for its being the wrong one."
+_ASSUMPTIONS = {
+    "lifetimes": (
+        "The units are alike and independent, and one law of life holds for all.",
+        "When a unit entered or left the records says nothing of how near to failure it was.",
+        _INTERVALS,
+    ),
+    "growth": (
+        "The units are independent, and one law of growth holds for all, also beyond the sizes read.",
+        "When a unit was read says nothing of its size.",
+        _INTERVALS,
+    ),
+    "detection": (
+        "The flaws' sizes are known exactly, and each trial is independent of the others.",
+        "The chance of a hit depends on the size alone, and is the same in service as in the trial.",
+        _INTERVALS,
+    ),
+}
 LEVEL = 2.0
 """Laws whose AIC differ by no more cannot be told apart."""
 MOST_LISTED = 8
@@ -75,8 +94,10 @@ class Findings:
     draws: Mapping[str, Array] = field(default_factory=dict)
     exhibits: Callable[[], Sequence[Exhibit]] = list
 
-    def page(self, title: str) -> Page:
-        return Page(title, self.lines[0], self.lines[1:], self.result.warnings, self.exhibits())
+    def page(self, table: Path, command: str) -> Page:
+        lead, *lines = self.lines
+        basis = [str(table)], _ASSUMPTIONS[self.result.estimate], command
+        return Page(table.stem, lead, lines, self.result.warnings, self.exhibits(), *basis)
 
 
 def candidate(

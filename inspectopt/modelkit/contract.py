@@ -1,6 +1,6 @@
 """What a model's package provides. Each module is imported only when it is needed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module, resources
 from importlib.util import find_spec
@@ -11,7 +11,7 @@ from inspectopt.inputs.tables import Table
 from inspectopt.modelkit.advice import Answer, Question
 from inspectopt.modelkit.exhibits import Csvs, Exhibit
 from inspectopt.modelkit.outcome import Cell, Csv, Outcome
-from inspectopt.modelkit.results import Result
+from inspectopt.modelkit.results import Result, Stored
 from inspectopt.modelkit.runtime import Runtime
 
 if TYPE_CHECKING:
@@ -29,10 +29,10 @@ class Solver(Protocol):
 class Presenter(Protocol):
     """`present.py`: a result in words and columns. It reads nothing but the result."""
 
-    UNITS: Mapping[str, str]
+    UNITS: Mapping[str, str | Callable[[Stored], str]]
     """The unit of each input that has one, by dotted key or pattern: {"costs.*_rate": "{money} per {time}"}.
 
-    The first match holds. A distribution has the unit of what it draws."""
+    The first match holds. A distribution has the unit of what it draws. A function is given the scenario."""
 
     def headline(self, result: Any) -> str:
         """One sentence: what to do or, where nothing was chosen, how it fares. It must be cheap."""

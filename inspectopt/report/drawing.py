@@ -20,11 +20,11 @@ from inspectopt.modelkit.exhibits import Bars, Chart, Series, Tornado
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#8c6d31")
 _GREY = "#9aa3ab"
 _STYLES: dict[str, dict[str, Any]] = {
-    "line": {"linewidth": 1.8},
+    "line": {"linewidth": 1.8, "zorder": 2.1},
     "dashed": {"linewidth": 1.3, "linestyle": "--"},
     "faint": {"linewidth": 0.6, "color": _GREY, "zorder": 1},
     "points": {"linestyle": "", "marker": "o", "markersize": 3, "alpha": 0.75, "markeredgewidth": 0},
-    "events": {"linestyle": "", "marker": "o", "markersize": 6, "markeredgecolor": "white"},
+    "events": {"linestyle": "", "marker": "o", "markersize": 6, "markeredgecolor": "white", "zorder": 3},
     "marked": {"linewidth": 1.4, "marker": "o", "markersize": 4},
     "highlight": {
         "linestyle": "",
@@ -69,7 +69,7 @@ def _draw_chart(figure: Figure, axes: Axes, chart: Chart) -> None:
     for series in chart.series:
         style = {"color": next(colours)} if series.style != "faint" else {}
         handle = _draw_series(axes, series, style | _STYLES[series.style])
-        if series.label:
+        if series.label and np.isfinite(series.y).any():
             handles[_fit(series.label, 44)] = handle
     for axis, is_log, values in (
         (axes.xaxis, chart.log_x, [x for series in chart.series for x in series.x]),

@@ -1,7 +1,8 @@
 """A result's inputs as a reader checks them: each with its value, unit, meaning and file."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from fnmatch import fnmatchcase
 from pathlib import PurePath
 from typing import Any, NamedTuple, get_args, get_origin
@@ -11,6 +12,7 @@ from pydantic import BaseModel
 from inspectopt.modelkit.results import Stored
 from inspectopt.models import MODELS
 
+_Unit = str | Callable[[Stored], str]
 _NOT_INPUTS = ("model", "name", "units", "seed")
 _MOST_LISTED = 8
 _LONGEST_TEXT = 300
@@ -29,25 +31,25 @@ def inputs_of(result: Stored) -> list[Input]:
     model, scenario = MODELS[result["model"]], result["scenario"]
     labels = {kind: scenario.get("units", {}).get(kind) or kind for kind in ("time", "size", "money")}
     sources = result["run"].get("sources")
-    rows = []
+    rows, names = [], _short_names(files_of(result))
     for key, value in _entries({key: value for key, value in scenario.items() if key not in _NOT_INPUTS}):
         subject = key.removeprefix("uncertain.")
-        unit = _unit(subject, model.presenter.UNITS).format_map(labels)
+        unit = _unit(subject, model.presenter.UNITS)
+        unit = (unit if isinstance(unit, str) else unit(scenario)).format_map(labels)
         is_doubt = key != subject
         meaning = "What it may truly be" if is_doubt else _meaning(model.scenario, key.split("."))
         text = " to ".join(map(_text, value)) if is_doubt and isinstance(value, list) else _text(value)
-        rows.append(Input(key, text, unit, meaning, _source(key, sources) if sources else ""))
+        rows.append(Input(key, text, unit, meaning, _source(key, sources, names) if sources else ""))
     return rows
 
 
 def files_of(result: Stored) -> list[str]:
     """The scenario files and tables that were read, in full."""
-    places = (
-        re.sub(r", line \d+$", "", place)
-        for key, place in result["run"].get("sources", {}).items()
-        if key.partition(".")[0] in result["scenario"]
+    sources = result["run"].get("sources", {})
+    files = (
+        _split(place)[0] for key, place in sources.items() if key.partition(".")[0] in result["scenario"]
     )
-    return [place for place in dict.fromkeys(places) if not place.startswith("--")]
+    return [file for file in dict.fromkeys(files) if not file.startswith("--")]
 
 
 def _entries(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -59,7 +61,7 @@ def _entries(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
             yield prefix + key, value
 
 
-def _unit(key: str, units: Mapping[str, str]) -> str:
+def _unit(key: str, units: Mapping[str, _Unit]) -> _Unit:
     parent, _, last = key.rpartition(".")
     is_in_unit_of_law = last in ("value", "scale", "low", "high", "mean", "sd", "median", "max")
     for name in (key, parent) if is_in_unit_of_law else (key,):
@@ -83,24 +85,39 @@ def _meaning(annotation: Any, path: list[str]) -> str:
     return re.sub(r" \([^()]*\)$|`", "", first)
 
 
-def _source(key: str, sources: Mapping[str, str]) -> str:
-    places = [place for name, place in sources.items() if f"{name}.".startswith(f"{key}.")]
-    by_file = {re.sub(r", line \d+$", "", place): place for place in reversed(places)}
-    brief = (place if place.startswith("--") else PurePath(place).name for place in by_file.values())
-    return "; ".join(reversed(list(brief))) or "default"
+def _source(key: str, sources: Mapping[str, str], names: Mapping[str, str]) -> str:
+    """Each file that gave a part of this input, with the first line of it there."""
+    lines: dict[str, str] = {}
+    for name, place in sources.items():
+        if f"{name}.".startswith(f"{key}."):
+            lines.setdefault(*_split(place))
+    return "; ".join(names.get(file, file) + line for file, line in lines.items()) or "default"
+
+
+def _split(place: str) -> tuple[str, str]:
+    file = re.sub(r", line \d+$", "", place)
+    return file, place[len(file) :]
+
+
+def _short_names(files: list[str]) -> dict[str, str]:
+    """A file's bare name, where no other has it."""
+    counts = Counter(PurePath(file).name for file in files)
+    return {file: name for file in files if counts[name := PurePath(file).name] == 1}
 
 
 def _text(value: Any) -> str:
     if isinstance(value, dict):
-        parameters = (f"{key} {_text(one)}" for key, one in value.items() if key != "distribution")
+        keys = sorted((key for key in value if key != "distribution"), key="max".__eq__)
+        parameters = (f"{key} {_text(value[key])}" for key in keys)
         return f"{value['distribution']}: {', '.join(parameters)}"
     if isinstance(value, list):
         if value and all(type(one) in (int, float) for one in value) and len(value) > _MOST_LISTED:
             return f"({len(value):,} from {_text(min(value))} to {_text(max(value))})"
-        if len(value) > _MOST_LISTED or any(isinstance(one, dict) for one in value):
+        if len(value) > _MOST_LISTED or any(isinstance(one, dict | None) for one in value):
             return f"{len(value):,} rows; see scenario.yaml"
         return f"[{', '.join(map(_text, value))}]"
     if isinstance(value, bool):
         return str(value).lower()
-    text = f"{value:.10g}" if isinstance(value, float) else str(value)
-    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}..."
+    if isinstance(value, int | float):
+        return f"{value:.12g}"
+    return value if len(value) <= _LONGEST_TEXT else f"{value[:_LONGEST_TEXT]}..."

@@ -6,7 +6,7 @@ from pathlib import Path
 from inspectopt.inputs.errors import InputError
 from inspectopt.modelkit.exhibits import Grid, Page
 from inspectopt.report.cases import Section, abridged, section_of
-from inspectopt.report.prose import blocks_of
+from inspectopt.report.prose import blocks_of, is_figure
 from inspectopt.report.survey import MOST_DETAILED, Survey
 from inspectopt.store.catalogue import entries
 from inspectopt.store.files import write_atomically
@@ -56,6 +56,7 @@ def _render(out: Path, title: str, sections: list[Section], survey: Survey | Non
     template = resources.files("inspectopt.report").joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.tests["grid"] = lambda exhibit: isinstance(exhibit, Grid)
+    environment.tests["figure"] = is_figure
     page = environment.from_string(template).render(
         version=VERSION, draw=draw, title=title, sections=sections, survey=survey
     )

@@ -31,7 +31,7 @@ class Survey:
         row = dict(self._answers(entry))
         row["Status"] = entry.status
         if entry.result:
-            row["Notes"] = entry.result.get("error") or "has warnings" * bool(entry.result["warnings"])
+            row["Notes"] = entry.result.get("error") or "warned" * bool(entry.result["warnings"])
             if len(self.detailed) < MOST_DETAILED:
                 self.detailed.append(entry)
         if len(self.rows) < _MOST_LISTED:
@@ -52,7 +52,7 @@ class Survey:
         ranges = [self._range(label, points) for label, points in by_label.items()]
         tally = ", ".join(f"{count:,} {status}" for status, count in self.statuses.items())
         return [text for _, text in sorted(ranges, key=lambda one: one[0])] + [
-            f"There are {self.statuses.total():,} cases ({tally})."
+            f"Status of the {self.statuses.total():,} cases: {tally}."
         ]
 
     def charts(self) -> Sequence[Exhibit]:
@@ -84,21 +84,44 @@ class Survey:
                 yield label, value if isinstance(value, str) else ("no", "yes")[value]
                 continue
             self.points[entry.study, label].append(Point(entry.swept, value, error))
-            yield label, "none" if value is None else plus_minus(Estimate(mean=value, stderr=error or 0))
+            yield label, _cell(value, error)
 
     def _range(self, label: str, points: Sequence[tuple[str, Point]]) -> tuple[bool, str]:
         """Whether the answer is the same in all cases, and a sentence on it."""
         known = [(point.value, study, point.swept) for study, point in points if point.value is not None]
         if not known:
-            return True, f"{label} is none in every case."
+            return True, f"{label}: none in every case."
         least, most = (extreme(known, key=lambda one: one[0]) for extreme in (min, max))
-        low, high = rounded(least[0]), rounded(most[0])
-        ends = f"from {low}, with {self.name_of(*least[1:])}, to {high}, with {self.name_of(*most[1:])}"
-        if absent := len(points) - len(known):
-            span = f"is {low}" if low == high else f"runs {ends}"
-            return False, f"{label} {span}; in {absent:,} of the {len(points):,} cases there is none."
-        return low == high, f"{label} is {low} in every case." if low == high else f"{label} runs {ends}."
+        low, high, absent = rounded(least[0]), rounded(most[0]), len(points) - len(known)
+        rest = f"; none in {absent:,} of the {len(points):,} cases." if absent else "."
+        if low == high:
+            return not absent, f"{label}: {low}{rest if absent else ' in every case.'}"
+        if len(self.studies) == 1 and len(least[2]) > 1:
+            key = _mover([point for _, point in points])
+            span = f"{low} to {high}, moved most by {'the case' if key == 'cases' else key}"
+        else:
+            span = f"{low} ({self.name_of(*least[1:])}) to {high} ({self.name_of(*most[1:])})"
+        return False, f"{label}: {span}{rest}"
+
+
+def _mover(points: Sequence[Point]) -> str:
+    """The swept key whose values account for most of the answer's spread. None counts as the highest."""
+    highest = max(point.value for point in points if point.value is not None)
+
+    def explained(key: str) -> float:
+        groups = defaultdict(list)
+        for point in points:
+            groups[text_of(point.swept[key])].append(0.0 if point.value is None else point.value - highest)
+        return sum(sum(group) ** 2 / len(group) for group in groups.values())
+
+    return max(points[0].swept, key=explained)
 
 
 def _is_level(points: Sequence[Point]) -> bool:
     return len({point.value for point in points}) < 2
+
+
+def _cell(value: float | None, error: float | None) -> str:
+    if value is None:
+        return "none"
+    return rounded(value) if error is None else plus_minus(Estimate(mean=value, stderr=error))

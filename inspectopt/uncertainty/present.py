@@ -20,6 +20,7 @@ from inspectopt.uncertainty.result import (
 
 _INPUTS_SHOWN = 12
 _WIDE = 2
+_NEGLIGIBLE = 1e-4
 
 
 def headline(result: SensitivityResult) -> str:
@@ -29,18 +30,20 @@ def headline(result: SensitivityResult) -> str:
 def worth(result: SensitivityResult) -> str:
     figures, terms = result.figures, result.figures.terms
     sentences = [f"For the inputs as written, {figures.nominal.action}."]
-    if not (figures.spread and figures.regret):
+    if not (figures.spread and figures.robust):
         return f"{sentences[0]} The scenario has no uncertain block, so each input was moved alone."
+    gain = figures.robust.gain
     if terms.limit is not None:
         broken = percent(figures.spread.limit_broken or 0)
         sentences.append(f"That breaks the limit of {rounded(terms.limit)} in {broken} of the draws.")
-    if figures.regret.high:
-        mean, high = (rounded(one, terms.unit, 2) for one in (figures.regret.mean, figures.regret.high))
-        sentences.append(
-            f"Knowing the true inputs would lower the {terms.cost.lower()} by {mean} on average, "
-            f"and by over {high} in 5 % of the draws."
-        )
-    return " ".join(sentences + _vagueness(figures, figures.spread))
+    noise = max(2 * gain.stderr, 0 if terms.is_about_risk else _NEGLIGIBLE * abs(figures.spread.mean))
+    # Under a limit, the robust decision may be dearer, as the price of keeping it.
+    if (gain.mean if terms.limit is None else abs(gain.mean)) <= noise:
+        sentences.append("No other decision is clearly better on average.")
+    else:
+        aim = "best" if terms.limit is None else "the cheapest to keep it"
+        sentences.append(f"The robust decision, {aim} on average: {_hedge(terms, figures.robust)}")
+    return " ".join(sentences)
 
 
 def details(result: SensitivityResult) -> list[list[str]]:
@@ -122,23 +125,23 @@ def _verdict(figures: Figures) -> str:
         return f"The decision stands, and {more}."
     if first:
         return f"The decision does not stand: measure {first} first."
-    return "The decision does not stand, and no one input would settle it: take the robust decision."
+    return "The decision does not stand, and no one input would settle it."
 
 
 def _decisions(figures: Figures) -> list[str]:
-    terms, lines = figures.terms, []
-    if not figures.robust:
+    if not (figures.spread and figures.regret):
         return []
-    gain = figures.robust.gain
-    if terms.limit is None and gain.mean <= max(2 * gain.stderr, 1e-5 * abs(figures.nominal.objective.mean)):
-        lines.append("No other decision is clearly better on average.")
-    else:
-        aim = "the best" if terms.limit is None else "the cheapest that keeps the limit"
-        lines.append(f"Robust, {aim} on average: {_hedge(terms, figures.robust)}")
+    terms, lines = figures.terms, _vagueness(figures, figures.spread)
+    if figures.regret.high:
+        mean, high = (rounded(one, terms.unit, 2) for one in (figures.regret.mean, figures.regret.high))
+        lines.append(
+            f"Knowing the true inputs would lower the {terms.cost.lower()} by {mean} on average, "
+            f"and by over {high} in 5 % of the draws."
+        )
     if figures.cautious:
         is_safe = (figures.cautious.spread.limit_broken or 0) <= 2 * (1 - CAUTION)
         aim = f"to keep the limit in about {percent(CAUTION)} of the draws" if is_safe else "the safest found"
-        lines.append(f"Cautious, {aim}: {_hedge(terms, figures.cautious)}")
+        lines.append(f"The cautious decision, {aim}: {_hedge(terms, figures.cautious)}")
     ranges = [
         f"{terms.decisions[key].lower()} from {_part(low)} to {_part(high)}"
         for key, (low, high) in (figures.best_between or {}).items()

@@ -3,14 +3,17 @@
 import html
 import json
 import re
+import shlex
 import shutil
 from pathlib import Path
 
 import pytest
 
 from inspectopt.modelkit.exhibits import Chart, Page, Series
+from inspectopt.models import MODELS
 from inspectopt.report.page import write_page
-from tests.support import STORED, read_csv, write_study
+from inspectopt.store.results import read_answer, read_csvs, read_result
+from tests.support import STORED, read_csv, stored, write_study
 
 HOSTILE = ["<script>alert(1)</script>", "$x_1$", "=1+1", r"$\frac{$"]
 
@@ -59,6 +62,59 @@ def test_a_sweep_plots_the_answer_against_each_swept_value(cli):
     markup = page(cli, "out")
     assert "Expected cost (MEUR) against costs.repair" in markup
     assert "Failure probability by objective" in markup
+
+
+def test_a_sweep_leads_with_the_decision_and_plots_it(cli):
+    cli(
+        "optimize",
+        write_study("sweep: {cost.place: [0.02, 0.3]}", base="oven"),
+        "--out",
+        "out",
+        "--workers",
+        1,
+    )
+    markup = Path("out/report.html").read_text(encoding="utf-8")
+    many, few = (row["size"] for row in read_csv("out/summary.csv"))
+    assert f'"lead">Buffer size: {few} (cost.place = 0.3) to {many} (cost.place = 0.02).<' in markup
+    assert "Buffer size against cost.place" in markup
+
+
+def test_inputs_stand_with_their_units_and_files_and_the_command_repeats_the_run(cli, monkeypatch):
+    Path("repairs.csv").write_text("hours\n" + "\n".join(map(str, range(1, 21))))
+    keys = "standby_failure_rate: 0.02\nrepair_time: {distribution: empirical, file: repairs.csv}"
+    study = write_study(keys, name="my pumps.yaml", base="pumps")
+    cli("simulate", study, "--samples", 100, "--out", "out")
+    markup = Path("out/report.html").read_text(encoding="utf-8")
+    rows = [re.findall(r"<td[^>]*>([^<]*)", row) for row in markup.split("<tr>")]
+    inputs = {row[0]: (row[1], row[2], row[4]) for row in rows if len(row) == 5}
+    assert inputs["failure_rate"] == ("0.01", "per h", "pumps.yaml, line 5")
+    assert inputs["standby_failure_rate"] == ("0.02", "per h", "my pumps.yaml, line 2")
+    assert inputs["repair_time"][1:] == ("h", "my pumps.yaml, line 3; repairs.csv")
+    assert (inputs["common_cause"][2], inputs["simulation.samples"][2]) == ("default", "--samples")
+    assert re.findall("<h2>(.*)</h2>", markup) == ["Inputs", "Assumptions", "Warnings", "To repeat this"]
+    monkeypatch.chdir("out")
+    _, *command = shlex.split(html.unescape(re.search("<pre>(.*)</pre>", markup)[1]))
+    cli(*command, "--no-report")
+    assert stored("repeated") == stored(".")
+
+
+def test_a_line_that_no_life_reaches_reads_never_unless_defects_are_rare(cli):
+    def retirement(*flags):
+        study = write_study("policy: {stop: {intercept: 5, slope: 0}}")
+        lines = cli("simulate", study, "--samples", 100, "--no-report", *flags).stdout.splitlines()
+        return next(line for line in lines if line.startswith("  Retire")).split()[5:]
+
+    assert set(retirement()) == {"never"}
+    assert "never" not in retirement("--set", "defects.initial.count.mean=1e-5")
+
+
+def test_the_cost_bars_leave_out_profit_and_still_add_up():
+    result = read_answer(STORED / "inspection" / "starter")
+    csvs = read_csvs(STORED / "inspection" / "starter", read_result(STORED / "inspection" / "starter"))
+    bars, scenario = MODELS["inspection"].illustrator.exhibits(result, csvs)[2], result.scenario
+    assert min(bars.values) >= 0
+    most = scenario.costs.profit_rate * scenario.horizon
+    assert sum(bars.values) - most == pytest.approx(result.figures.objective.mean)
 
 
 def test_a_case_that_lost_its_files_is_shown_without_plots(cli):

@@ -1,5 +1,6 @@
 """A degradation result in the engineer's words."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from inspectopt.modelkit.outcome import Cell
@@ -15,6 +16,7 @@ UNITS = {
     "size.initial": "{size}",
     "size.critical": "{size}",
     "growth.life": "{time}",
+    "growth.rate": lambda scenario: _rate_unit(scenario["growth"]),
     "growth.initiation": "{time}",
     "growth.cycles": "per {time}",
     "inspections.*.cost": "{money}",
@@ -256,6 +258,17 @@ def _notes(result: DegradationResult) -> list[str]:
         lines.append(f"No plan can cost less than {bound}, the cost if every unit's life were known.")
     samples = f"Errors are one standard error, from {figures.samples:,} fresh lives."
     return [*lines, samples if figures.samples else "The figures are computed, not sampled."]
+
+
+def _rate_unit(growth: Mapping[str, Any]) -> str:
+    size, time = (
+        f"{{{kind}}}" + f"^{power:g}" * (power != 1)
+        for kind, power in (
+            ("size", 1 - growth.get("exponent", 0) / 2),
+            ("time", growth.get("time_exponent", 1)),
+        )
+    )
+    return f"{size} per {time}"
 
 
 def _each(result: DegradationResult) -> str:

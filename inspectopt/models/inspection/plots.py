@@ -43,7 +43,7 @@ def _policy(result: InspectionResult, thresholds: Columns, lives: Columns) -> Ex
     reach = max(heights, default=0)
     top = 1.08 * max([reach, *(height for line in lines.values() for height in line if height < 2 * reach)])
     return Chart(
-        "The three lines over sample lives",
+        "The three lines over sample lives" if len(lines) == 3 else "The policy over sample lives",
         labelled("Age", time),
         label,
         series,
@@ -68,7 +68,9 @@ def _survival(result: InspectionResult, curve: Columns) -> Exhibit:
 def _costs(result: InspectionResult) -> Exhibit:
     """Profit would flatten the rest, so it stands as what is lost of the most that a life could earn."""
     scenario, figures, money = result.scenario, result.figures, result.units.money
-    most = scenario.costs.profit_rate * scenario.horizon
+    decay = math.log1p(scenario.discount_rate)
+    service = -math.expm1(-decay * scenario.horizon) / decay if decay else scenario.horizon
+    most = scenario.costs.profit_rate * service
 
     def split(one: Performance) -> dict[str, float]:
         parts = {name.capitalize(): figure.mean for name, figure in one.cost_split if name != "profit"}
