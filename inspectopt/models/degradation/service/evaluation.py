@@ -105,7 +105,7 @@ def simulate(
             _evaluation(scenario, rows / rounds, perils, groups * rounds * block) for rows, perils in sums
         ]
         shortfall = max(_shortfall(scenario, one) for one in found)
-        if shortfall <= 1 or (asked and not has_limit) or rounds >= int(most_rounds):
+        if shortfall <= 1 or ((asked or first) and not has_limit) or rounds >= int(most_rounds):
             return found
         rounds = min(math.ceil(rounds * min(1.2 * shortfall**2, 8)), int(most_rounds))
 

@@ -5,9 +5,8 @@ move:   WAIT ACT | TARGET CUT TARGET ... TARGET   a target is a state, or -1 for
 """
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,9 @@ from inspectopt.inputs.errors import excerpt
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.service.keys import StoredPlan
 from inspectopt.models.degradation.service.plans import FOR_EVER, LEAVE, REPAIR, REPLACE, Plan, Whole
+
+if TYPE_CHECKING:
+    from inspectopt.models.degradation.schema import DegradationScenario
 
 OUTLOOK = 4
 """The numbers that sum up what is known of a unit in a state."""
@@ -29,8 +31,12 @@ class Adaptive(NamedTuple):
     outlooks: Array
 
 
-def write_plan(adaptive: Adaptive, methods: Sequence[str], step: float, horizon: float | None) -> StoredPlan:
-    plan, names = adaptive.plan, dict(enumerate(methods)) | {act: word for word, act in _ACTS.items()}
+def write_plan(adaptive: Adaptive, scenario: "DegradationScenario") -> StoredPlan:
+    assert scenario.step is not None
+    plan, names = (
+        adaptive.plan,
+        dict(enumerate(scenario.inspections)) | {act: word for word, act in _ACTS.items()},
+    )
     states = []
     for age, outlook, row in zip(adaptive.ages, adaptive.outlooks, plan.choices, strict=True):
         choices = (f"{birth}:{row[birth]}" for birth in np.flatnonzero(np.diff(row, prepend=-1)))
@@ -39,7 +45,7 @@ def write_plan(adaptive: Adaptive, methods: Sequence[str], step: float, horizon:
     for move, (wait, act) in enumerate(zip(plan.waits, plan.acts, strict=True)):
         edges = " ".join(f"{target} {cut:.15g}" for cut, target in plan.outcomes(move))
         moves.append(f"{wait} {names[act]} | {edges.removesuffix(' inf')}")
-    return StoredPlan(step=step, horizon=horizon, states=tuple(states), moves=tuple(moves))
+    return StoredPlan(step=scenario.step, horizon=scenario.horizon, states=tuple(states), moves=tuple(moves))
 
 
 @lru_cache(maxsize=4)

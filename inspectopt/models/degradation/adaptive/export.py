@@ -1,0 +1,77 @@
+"""A solution on the graph as a plan: quickly for a trial, or made short for keeping."""
+
+import math
+
+import numpy as np
+
+from inspectopt.models.degradation.adaptive.graph import Graph
+from inspectopt.models.degradation.adaptive.sweeps import LEAVING
+from inspectopt.models.degradation.adaptive.values import Solution
+from inspectopt.models.degradation.service.plans import FOR_EVER, LEAVE, REPAIR, REPLACE, Plan, Whole
+from inspectopt.models.degradation.service.stored import Adaptive
+
+Move = tuple[int, int, tuple[tuple[float, int], ...]]
+"""A wait, an act, and the cut and target of each edge."""
+
+
+def adaptive_of(graph: Graph, solution: Solution) -> Adaptive:
+    """A move for each choice that a state makes. `choices` has a column for each of the solution's births."""
+    states = np.broadcast_to(np.arange(len(graph.places))[:, None], solution.choices.T.shape)
+    kinds = len(graph.dues) + len(graph.ages) + 2
+    keys, moves = np.unique(states * kinds + solution.choices.T % kinds, return_inverse=True)
+    states, choices = np.divmod(keys, kinds)
+    choices = np.where(choices < len(graph.dues), choices, choices - kinds)
+
+    inspects = choices >= 0
+    dues, acts, starts, lengths = (
+        -2 - choices,
+        np.full(len(keys), REPLACE),
+        np.full(len(keys), -1),
+        1 + 0 * keys,
+    )
+    own = choices[inspects]
+    dues[inspects], acts[inspects], starts[inspects] = graph.dues[own], graph.methods[own], graph.starts[own]
+    lengths[inspects] = graph.stops[own] - graph.starts[own]
+    waits = graph.ages[dues] - graph.ages[graph.places[states]]
+    waits[choices == LEAVING], acts[choices == LEAVING] = FOR_EVER, LEAVE
+    firsts = np.cumsum(lengths) - lengths
+    edges = np.repeat(starts - firsts, lengths) + np.arange(lengths.sum())
+    plan = Plan(
+        moves.reshape(len(graph.places), -1).astype(np.int32),
+        *(column.astype(np.int32) for column in (waits, acts, firsts)),
+        np.append(graph.cuts, math.inf)[edges],
+        np.append(graph.targets, np.int32(REPAIR))[edges],
+    )
+    return Adaptive(plan, graph.ages[graph.places], graph.outlooks.astype(float))
+
+
+def by_step(plan: Plan, births: Whole) -> Plan:
+    """With a column of choices for every step up to the last of the births."""
+    columns = np.searchsorted(births, np.arange(births[-1] + 1), side="right") - 1
+    return plan._replace(choices=np.ascontiguousarray(plan.choices[:, columns]))
+
+
+def shortened(adaptive: Adaptive) -> Adaptive:
+    """The same behaviour. Edges to states that act alike are joined, and moves that are alike kept once."""
+    plan = adaptive.plan
+    numbers: dict[Move, int] = {(0, REPLACE, ((math.inf, REPAIR),)): 0}
+    first_alike = {(0,) * plan.choices.shape[1]: REPAIR}
+    alike, choices = {REPAIR: REPAIR}, np.empty_like(plan.choices)
+    for state in reversed(range(len(choices))):
+        renumbered = {}
+        for move in dict.fromkeys(row := plan.choices[state].tolist()):
+            edges = [(cut, alike[target]) for cut, target in plan.outcomes(move)]
+            joined = (
+                *(one for one, after in zip(edges, edges[1:], strict=False) if one[1] != after[1]),
+                edges[-1],
+            )
+            renumbered[move] = numbers.setdefault(
+                (int(plan.waits[move]), int(plan.acts[move]), joined), len(numbers)
+            )
+        choices[state] = habit = tuple(renumbered[move] for move in row)
+        alike[state] = first_alike.setdefault(habit, state)
+    waits, acts, outcomes = zip(*numbers, strict=True)
+    cuts, targets = zip(*(edge for edges in outcomes for edge in edges), strict=True)
+    firsts = np.cumsum([0, *map(len, outcomes)])[:-1]
+    columns = (np.array(column, np.int32) for column in (waits, acts, firsts))
+    return adaptive._replace(plan=Plan(choices, *columns, np.array(cuts), np.array(targets, np.int32)))

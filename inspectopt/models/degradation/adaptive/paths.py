@@ -1,0 +1,96 @@
+"""The planner's world: a sample of whole lives, left alone, and looked at on a grid of ages."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inspectopt.compiled.jit import kernel
+from inspectopt.compiled.streams import life_key
+from inspectopt.inputs.laws import Array, law_of
+from inspectopt.models.degradation.growth import units
+from inspectopt.models.degradation.growth.outlook import danger_of
+from inspectopt.models.degradation.growth.process import SMOOTH, Process, Traits
+from inspectopt.models.degradation.service.lives import Lives
+from inspectopt.models.degradation.service.plans import Whole
+
+Singles = NDArray[np.float32]
+
+_AGES, _MOST_AGES = 56, 400
+_PATH_LIVES = 2**58
+_STRIDES = np.sqrt([2, 3, 5, 7, 11]) % 1
+"""Multiples of these fill the cube of the five traits more evenly than random points do."""
+
+
+class Paths(NamedTuple):
+    ages: Whole
+    """In steps, from 0. Nothing is done at the last, which is the span."""
+    units: Array
+    """[path]: the fields of a `Unit`."""
+    ends: Whole
+    """[path]: the first of the ages by which it has failed, or one past the last."""
+    gains: Singles
+    sizes: Singles
+    dangers: Singles
+    """All [age, path]. A path that has failed has a danger of 0."""
+
+    @property
+    def weights(self) -> Array:
+        return self.units[:, -1] / self.units[:, -1].sum()
+
+
+def sample_paths(lives: Lives, count: int) -> Paths:
+    """Early failures are drawn more often than they happen, and weigh less."""
+    ages, seed = _grid(lives), lives.scenario.seed
+    draws = (np.random.default_rng(seed).random(5) + np.arange(count)[:, None] * _STRIDES) % 1
+    tables = (np.zeros((len(ages), count), np.float32) for _ in range(3))
+    paths = Paths(ages, np.empty((count, 5)), np.empty(count, np.int32), *tables)
+    _sample(lives.traits, lives.service.process, seed, draws, paths)
+    return paths
+
+
+def usual_size(lives: Lives) -> float:
+    """The median critical size, or the median life where that stands in for it."""
+    scenario = lives.scenario
+    critical = scenario.size.critical if scenario.size else scenario.growth.life
+    assert critical is not None
+    return float(law_of(critical).quantile(0.5))
+
+
+def _grid(lives: Lives) -> Whole:
+    """Every step if they are few. Otherwise evenly while units are young, and ever wider after."""
+    scenario, span = lives.scenario, lives.span
+    young, old = (int(np.count_nonzero(lives.survival > share)) for share in (0.9, 0))
+    last = min(span, math.ceil(1.2 * old) + 1)
+    widest = scenario.steps(scenario.limits.interval) if scenario.limits.interval else span
+    base = max(young, last / 50)
+    growth = (1 + last / base) ** (1 / _AGES) - 1 if last > _AGES + _AGES // 8 else 0
+    ages = [0]
+    while ages[-1] < last and len(ages) < _MOST_AGES:
+        ages.append(ages[-1] + min(max(round(growth * (base + ages[-1])), 1), widest))
+    return np.array([*(age for age in ages if age < span), span], dtype=np.int32)
+
+
+@kernel
+def _sample(traits: Traits, process: Process, seed: int, draws: Array, paths: Paths) -> None:
+    ages = paths.ages
+    for path in range(len(draws)):
+        u, key = draws[path], life_key(seed, _PATH_LIVES + path)
+        unit, row = units.new_unit(traits, (u[0], u[1], u[2], u[3], u[4]), True), paths.units[path]
+        row[0], row[1], row[2], row[3], row[4] = unit
+        at, gained = 0, 0.0
+        while at < len(ages):
+            now = units.clock(process, unit, ages[at])
+            if process.noise == SMOOTH:
+                gained, has_failed = unit.rate * now, units.smooth_failure(process, unit) < ages[at]
+            else:
+                span = now - units.clock(process, unit, ages[max(at - 1, 0)])
+                gained = units.advance(process, unit, key, at, span, gained, False)
+                has_failed = at > 0 and gained >= unit.gap
+            if has_failed:
+                break
+            paths.gains[at, path], paths.sizes[at, path] = gained, units.size_of(process, unit, gained)
+            paths.dangers[at, path] = danger_of(process, unit, ages[at], gained, ages[-1])
+            at += 1
+        paths.ends[path] = at

@@ -1,0 +1,122 @@
+"""One unit on the graph: its best moves, from old to young; and where they take it, from young to old.
+
+A choice is an inspection's number, or LEAVING, or `replacing(place)`. That is its own inverse.
+"""
+
+import math
+from typing import NamedTuple
+
+from inspectopt.compiled.jit import inline, kernel
+from inspectopt.inputs.laws import Array
+from inspectopt.models.degradation.adaptive.graph import Graph
+from inspectopt.models.degradation.service.plans import REPAIR, Whole
+
+LEAVING = -1
+
+
+class Rules(NamedTuple):
+    prices: Array
+    """[method]"""
+    is_hidden: bool
+    may_replace: bool
+    may_leave: bool
+    longest_wait: int
+    reaches: Whole
+    """[state]: the last place to which its own risk lets it wait."""
+
+
+class Tariff(NamedTuple):
+    """What things cost a unit of one birth, in money of time 0, with all that follows. Arrays are by place."""
+
+    left: int
+    """The steps to the end of the span."""
+    worth: Array
+    failing: Array
+    """A failure since the age before. A hidden one pays all later downtime, and `finding` refunds the rest."""
+    finding: Array
+    renewing: Array
+    surviving: float
+    """Being sound at the end of the span."""
+    last_share: float
+    """The part of the last stretch between two ages that lies within the span. `failing` allows for it."""
+    indifference: float
+    """The move of the next birth is kept unless another gains this much, which keeps the plan short."""
+
+
+@inline
+def replacing(place: int) -> int:
+    return -2 - place
+
+
+@kernel
+def sweep(graph: Graph, rules: Rules, tariff: Tariff, choices: Whole, values: Array) -> None:
+    """`choices` come in as those of the next birth. States past the end of the span keep them."""
+    for state in range(len(graph.places) - 1, -1, -1):
+        place, kept = graph.places[state], choices[state]
+        if graph.ages[place] >= tariff.left:
+            continue
+        best = (math.inf, math.inf, replacing(place))
+        if state:
+            best = _better(best, tariff.renewing[place], replacing(place), kept, tariff)
+        failed, loss, move = 0.0, 0.0, graph.moves[state]
+        for due in range(place + 1, rules.reaches[state] + 1):
+            if min(graph.ages[due], tariff.left) - graph.ages[place] > rules.longest_wait:
+                break
+            loss += graph.risks[state, due] * tariff.failing[due]
+            if graph.ages[due] >= tariff.left:
+                failed += graph.risks[state, due] * tariff.last_share
+                value = loss + (1 - failed) * tariff.surviving
+                best = _better(best, value, LEAVING, kept, tariff) if rules.may_leave else best
+                break
+            failed += graph.risks[state, due]
+            base = loss + failed * tariff.finding[due]
+            if rules.may_replace:
+                best = _better(best, base + (1 - failed) * tariff.renewing[due], replacing(due), kept, tariff)
+            while move < graph.moves[state + 1] and graph.dues[move] == due:
+                value = rules.prices[graph.methods[move]] * tariff.worth[due]
+                value = base + value * (1 if rules.is_hidden else 1 - failed)
+                for edge in range(graph.starts[move], graph.stops[move]):
+                    target = graph.targets[edge]
+                    value += graph.chances[edge] * (
+                        tariff.renewing[due] if target == REPAIR else values[target]
+                    )
+                best, move = _better(best, value, move, kept, tariff), move + 1
+        _, values[state], choices[state] = best
+
+
+@kernel
+def follow(
+    graph: Graph, is_hidden: bool, left: int, choices: Whole, visits: Array, failed: Array, repaired: Array
+) -> None:
+    """Add the chance of reaching each state; and by place, those of a failure and of a repair."""
+    visits[0] = 1
+    for state, place in enumerate(graph.places):
+        choice, share = choices[state], visits[state]
+        if share == 0 or graph.ages[place] >= left:
+            continue
+        due = (
+            len(graph.ages) - 1
+            if choice == LEAVING
+            else replacing(choice)
+            if choice < 0
+            else graph.dues[choice]
+        )
+        lost = 0.0
+        for later in range(place + 1, due + 1):
+            failed[later] += share * graph.risks[state, later]
+            lost += graph.risks[state, later]
+        if choice != LEAVING:
+            repaired[due] += share * (lost * is_hidden + (1 - lost) * (choice < 0))
+        for edge in range(graph.starts[choice], graph.stops[choice]) if choice >= 0 else range(0):
+            if graph.targets[edge] == REPAIR:
+                repaired[due] += share * graph.chances[edge]
+            else:
+                visits[graph.targets[edge]] += share * graph.chances[edge]
+
+
+@inline
+def _better(
+    best: tuple[float, float, int], value: float, choice: int, kept: int, tariff: Tariff
+) -> tuple[float, float, int]:
+    merit = value - tariff.indifference * (choice == kept)
+    return (merit, value, choice + 0) if merit < best[0] else best
