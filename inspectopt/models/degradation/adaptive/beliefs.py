@@ -1,4 +1,4 @@
-"""Beliefs as weighted lists of paths: what a reading makes of one, how several are pooled, and their risks."""
+"""Beliefs as weighted lists of paths: what a reading makes of one, how they are pooled, and their risks."""
 
 import math
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from inspectopt.models.degradation.growth.units import Unit, clock, failure_chan
 from inspectopt.models.degradation.service.plans import Whole
 
 _RISK_POINTS = 48
+_SLIGHT = 1e-14
 
 
 class Beliefs(NamedTuple):
@@ -32,6 +33,33 @@ class Readings(NamedTuple):
     sources: Whole
     bins: Whole
     chances: Array
+
+
+class Ranking(NamedTuple):
+    """The sound paths at one age, by falling danger."""
+
+    paths: Whole
+    dangers: Singles
+    codes: Whole
+    """[path]: 256 times its rank, plus its cell."""
+
+
+class Scratch(NamedTuple):
+    chances: Array
+    dense: Array
+    ranks: Whole
+
+
+def ranking_at(paths: Paths, sight: Sight, place: int) -> Ranking:
+    dangers = paths.dangers[place]
+    order, count = np.argsort(-dangers, kind="stable").astype(np.int32), np.count_nonzero(dangers)
+    codes = np.empty_like(order)
+    codes[order] = np.arange(len(order)) * 256
+    return Ranking(order[:count], dangers[order[:count]], codes + sight.cells[place])
+
+
+def new_scratch(paths: int) -> Scratch:
+    return Scratch(np.zeros(256), np.zeros(paths), np.empty(paths + 1, np.int32))
 
 
 @kernel
@@ -59,29 +87,26 @@ def foresee(
 
 @kernel
 def pool(
-    beliefs: Beliefs,
-    sight: Sight,
-    dangers: Singles,
-    at: int,
-    readings: Readings,
-    order: Whole,
-    first: int,
-    dense: Array,
+    beliefs: Beliefs, sight: Sight, ranking: Ranking, readings: Readings, first: int, scratch: Scratch
 ) -> None:
-    """Fill the beliefs from `first` on, each with as many paths as it has room for.
-
-    `order` lists the sound paths by falling danger. `dense` is a row of zeros, and is left so.
-    """
-    cell_of, dead = sight.cells[at], len(sight.shares)
+    """Fill the beliefs from `first` on, each with as many paths as it has room for."""
+    chances, dense, draws = scratch.chances, scratch.dense, readings.sources.shape[1]
     for row in range(len(readings.sources)):
         for draw, source in enumerate(readings.sources[row]):
-            if readings.chances[row, draw] > 0:
-                chances, scale = sight.chances[:, readings.bins[row, draw]], 1 / readings.chances[row, draw]
+            for cell in range(len(sight.shares)):
+                chances[cell] += sight.chances[cell, readings.bins[row, draw]] / readings.chances[row, draw]
+            # Readings of one source come together, and take one pass over its paths.
+            if draw + 1 == draws or readings.sources[row, draw + 1] != source:
                 for place in range(beliefs.starts[source], beliefs.stops[source]):
-                    path = beliefs.members[place]
-                    if cell_of[path] != dead:
-                        dense[path] += beliefs.weights[place] * chances[cell_of[path]] * scale
-        _thin(beliefs, first + row, dense, dangers[at], order)
+                    code = ranking.codes[np.uint32(beliefs.members[place])]
+                    dense[np.uint32(code >> 8)] += beliefs.weights[place] * chances[np.uint8(code)]
+                chances[:] = 0
+        count = 0
+        for rank in range(len(ranking.paths)):
+            scratch.ranks[np.uint32(count)] = rank
+            count += dense[rank] > _SLIGHT
+        _thin(beliefs, first + row, dense, ranking, scratch.ranks[:count])
+        dense[:] = 0
 
 
 @kernel
@@ -120,27 +145,23 @@ def _add(totals: Array, factor: float, values: Array) -> None:
 
 
 @inline
-def _thin(beliefs: Beliefs, belief: int, dense: Array, dangers: Singles, order: Whole) -> None:
+def _thin(beliefs: Beliefs, belief: int, dense: Array, ranking: Ranking, ranks: Whole) -> None:
     """Keep the paths that matter most, and an even sample of the rest with their weights raised."""
     bulk = fringe = tail = 0.0
-    count = 0
-    for path in order:
-        if dense[path] > 0:
-            a, b, c = _merits(dense[path], dangers[path])
-            bulk, fringe, tail, count = bulk + a, fringe + b, tail + c, count + 1
+    for rank in ranks:
+        a, b, c = _merits(dense[rank], ranking.dangers[rank])
+        bulk, fringe, tail = bulk + a, fringe + b, tail + c
     start, end = beliefs.starts[belief], beliefs.stops[belief]
-    room = (end - start - 1) / 3 if count > end - start else math.inf
+    room = (end - start - 1) / 3 if len(ranks) > end - start else math.inf
     bulk, fringe, tail = room / bulk, room / fringe, room / tail
     stop, credit, total = start, (0.618034 * belief) % 1, 0.0
-    for path in order:
-        if dense[path] > 0:
-            a, b, c = _merits(dense[path], dangers[path])
-            chance = min(a * bulk + b * fringe + c * tail, 1.0)
-            credit += chance
-            if credit >= 1 and stop < end:
-                beliefs.members[stop], beliefs.weights[stop] = path, dense[path] / chance
-                credit, total, stop = credit - 1, total + dense[path] / chance, stop + 1
-            dense[path] = 0
+    for rank in ranks:
+        a, b, c = _merits(dense[rank], ranking.dangers[rank])
+        chance = min(a * bulk + b * fringe + c * tail, 1.0)
+        credit += chance
+        if credit >= 1 and stop < end:
+            beliefs.members[stop], beliefs.weights[stop] = ranking.paths[rank], dense[rank] / chance
+            credit, total, stop = credit - 1, total + dense[rank] / chance, stop + 1
     for place in range(start, stop):
         beliefs.weights[place] /= total
     beliefs.stops[belief] = stop

@@ -7,6 +7,8 @@ from inspectopt.models.degradation.adaptive.beliefs import nearest
 from inspectopt.models.degradation.adaptive.paths import Singles
 from inspectopt.models.degradation.service.plans import Whole
 
+NEIGHBOURS = 16
+_RIDGE = 0.3
 _SAMPLED, _PASSES = 16, 4
 _ALIKE = 0.015
 """Outlooks closer than this need no centres of their own."""
@@ -32,6 +34,18 @@ def centres_of(points: Singles, weights: Array, most: int, random: np.random.Gen
         sums = np.array([np.bincount(found, counts * row) for row in (1, *sample)])
         centres = (sums[1:, sums[0] > 0] / sums[0, sums[0] > 0]).T.astype(np.float32)
     return centres
+
+
+def stencils_of(points: Singles) -> tuple[Whole, Array]:
+    """For each of points[n, 4]: its neighbours, and the matrix that fits slopes to their values less its own."""
+    offsets = (points[None] - points[:, None]).astype(float)
+    order = np.argsort(np.square(offsets).sum(axis=2), axis=1, kind="stable")
+    neighbours = order[:, np.arange(1, NEIGHBOURS + 1) * (np.arange(1, NEIGHBOURS + 1) < len(points))]
+    offsets = np.take_along_axis(offsets, neighbours[:, :, None], axis=1)
+    squares = np.square(offsets).sum(axis=2, keepdims=True)
+    weighted = offsets / (squares + squares[:, :4].mean(axis=1, keepdims=True) + _ALIKE**2)
+    normal = np.einsum("nki,nkj->nij", weighted, offsets) + _RIDGE * np.eye(points.shape[1])
+    return neighbours.astype(np.int32), np.linalg.solve(normal, weighted.transpose(0, 2, 1))
 
 
 def _seeds(points: Singles, weights: Array, draws: Array) -> list[int]:

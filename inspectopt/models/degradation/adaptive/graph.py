@@ -13,8 +13,16 @@ import numpy as np
 
 from inspectopt.inputs.laws import Array
 from inspectopt.modelkit.runtime import Runtime
-from inspectopt.models.degradation.adaptive.beliefs import Beliefs, Readings, add_risks, foresee, pool
-from inspectopt.models.degradation.adaptive.clusters import centres_of, nearest_of
+from inspectopt.models.degradation.adaptive.beliefs import (
+    Beliefs,
+    Readings,
+    add_risks,
+    foresee,
+    new_scratch,
+    pool,
+    ranking_at,
+)
+from inspectopt.models.degradation.adaptive.clusters import NEIGHBOURS, centres_of, nearest_of, stencils_of
 from inspectopt.models.degradation.adaptive.paths import Paths, Singles
 from inspectopt.models.degradation.adaptive.sight import Sight
 from inspectopt.models.degradation.growth.outlook import SUMS, outlooks_of
@@ -26,8 +34,8 @@ LEAPS = 64
 """No inspection is more ages of the grid ahead."""
 _IS_TRIED = np.isin(np.arange(LEAPS), [*range(1, 13), 14, 16, 18, 20, 23, 26, 30, 34, 39, 45, 52, 60])
 _POOLED, _FEWEST_MEMBERS = 24, 192
-_UNLIKELY = 1e-8
-_EXPLORING, _EVENNESS = 0.15, 0.6
+_UNLIKELY = 1e-5
+_EXPLORING, _EVENNESS = 0.15, 0.7
 
 
 class Graph(NamedTuple):
@@ -48,6 +56,11 @@ class Graph(NamedTuple):
     targets: Whole
     chances: Singles
     """[edge]: as in a `Plan`, with the chance that the unit is sound and takes it."""
+    offsets: Singles
+    """[edge, 4]: the mean outlook of its readings, less its target's."""
+    neighbours: Whole
+    stencils: Singles
+    """[state, neighbour] and [state, 4, neighbour]: they turn the neighbours' values into the state's slopes."""
 
 
 class Habits(NamedTuple):
@@ -94,7 +107,9 @@ class _Builder:
         self.flows = np.zeros((most, LEAPS, methods), np.float32)
         """How often each inspection is made, while exploring. One that is not worth trying has 0."""
         self.inspections: list[tuple[Whole, ...]] = []
-        self.edges: list[tuple[Array, Whole, Singles]] = []
+        self.edges: list[tuple[Array, Whole, Singles, Singles]] = []
+        self.neighbours = np.zeros((most, NEIGHBOURS), np.int32)
+        self.stencils = np.zeros((most, OUTLOOK, NEIGHBOURS), np.float32)
 
         order = np.argsort(-world.paths.dangers[0], kind="stable")
         self.beliefs.members[:count], self.beliefs.weights[:count] = order, world.paths.weights[order]
@@ -111,6 +126,7 @@ class _Builder:
         sums, firsts = self._foresee(place, sources), self.world.sight.firsts
         rows, bins = np.nonzero(sums[:, 0] > _UNLIKELY)
         chances, targets = sums[rows, 0, bins], np.full(sums[:, 0].shape, REPAIR - 1, np.int32)
+        offsets = np.zeros((*targets.shape, OUTLOOK), np.float32)
         if len(rows):
             methods = np.repeat(np.arange(len(firsts) - 1), np.diff(firsts))[bins]
             outlooks = outlooks_of(sums[rows, :, bins].T).astype(np.float32, order="C")
@@ -118,16 +134,19 @@ class _Builder:
             targets[rows, bins] = self._gather(
                 place, outlooks, flows[sources[rows], methods] * chances, readings
             )
+            offsets[rows, bins] = outlooks.T - self.outlooks[targets[rows, bins]]
         sound = np.maximum(1 - self.risks[sources, : place + 1].sum(axis=1), 0)
         for method, own in enumerate(map(slice, firsts, firsts[1:])):
-            self._add_edges(place, method, sources, sums[:, 0, own], sound, targets[:, own])
+            self._add_edges(place, method, sources, sums[:, 0, own], sound, targets[:, own], offsets[:, own])
 
     def graph(self) -> Graph:
         none, count = np.empty(0, np.int32), self.count
         sources, dues, methods, lengths = map(
             np.concatenate, zip((none,) * 4, *self.inspections, strict=True)
         )
-        edges = zip((np.empty(0), none, np.empty(0, "f")), *self.edges, strict=True)
+        edges = zip(
+            (np.empty(0), none, np.empty(0, "f"), np.empty((0, OUTLOOK), "f")), *self.edges, strict=True
+        )
         stops, order = np.cumsum(lengths, dtype=np.int32), np.argsort(sources, kind="stable")
         return Graph(
             self.world.paths.ages,
@@ -137,6 +156,8 @@ class _Builder:
             np.searchsorted(sources[order], np.arange(count + 1)).astype(np.int32),
             *(column[order] for column in (dues, methods, stops - lengths, stops)),
             *map(np.concatenate, edges),
+            self.neighbours[:count],
+            self.stencils[:count],
         )
 
     def _foresee(self, place: int, sources: Whole) -> Array:
@@ -160,29 +181,28 @@ class _Builder:
         found, centres = (np.cumsum(is_used) - 1)[found].astype(np.int16), centres[is_used]
         totals, new = np.bincount(found, flows), slice(first, first + len(centres))
 
-        # Each state believes what an even sample of its readings do. One drawn twice is pooled once.
+        # Each state believes what an even sample of its readings do.
         order = np.argsort(found, kind="stable")
         marks = np.arange(len(centres))[:, None] + (np.arange(_POOLED) + 0.5) / _POOLED
         drawn = order[np.searchsorted(np.cumsum((flows / totals[found])[order]), marks)]
-        repeats = (drawn[:, :, None] == drawn[:, None, :]).sum(axis=2)
-        chances = readings.chances[drawn] / repeats * (np.diff(drawn, prepend=-1) != 0)
-        sources, bins = readings.sources[drawn], readings.bins[drawn]
-
-        dangers = world.paths.dangers
-        sound = np.argsort(-dangers[place], kind="stable")[: np.count_nonzero(dangers[place])].astype(
-            np.int32
-        )
-        shares = np.sqrt(totals) / np.sqrt(totals).sum()
-        rooms = np.minimum(_FEWEST_MEMBERS + world.members * shares, len(sound)).astype(np.int32)
+        ranking, shares = ranking_at(world.paths, world.sight, place), np.sqrt(totals) / np.sqrt(totals).sum()
+        rooms = np.minimum(_FEWEST_MEMBERS + world.members * shares, len(ranking.paths)).astype(np.int32)
         self.beliefs.stops[new] = self.used + np.cumsum(rooms)
         self.beliefs.starts[new] = self.beliefs.stops[new] - rooms
-        self.used, self.outlooks[new] = self.used + int(rooms.sum()), centres
+        self.used += int(rooms.sum())
 
         def run(part: slice) -> None:
-            pooled, dense = Readings(sources[part], bins[part], chances[part]), np.zeros(dangers.shape[1])
-            pool(self.beliefs, world.sight, dangers, place, pooled, sound, first + part.start, dense)
+            pooled, scratch = (
+                Readings(*(one[drawn[part]] for one in readings)),
+                new_scratch(len(ranking.codes)),
+            )
+            pool(self.beliefs, world.sight, ranking, pooled, first + part.start, scratch)
 
         self._spread(run, len(centres))
+        own = self._foresee(place, np.arange(first, new.stop, dtype=np.int32))
+        self.outlooks[new] = outlooks_of(own.sum(axis=2).T).T
+        neighbours, self.stencils[new] = stencils_of(self.outlooks[new])
+        self.neighbours[new] = first + neighbours
         self._add_states(place, totals)
         return first + found.astype(np.int32)
 
@@ -218,7 +238,14 @@ class _Builder:
         return is_tried * caution * weights / (weights[_IS_TRIED].sum() * max(self.flows.shape[2], 1))
 
     def _add_edges(
-        self, place: int, method: int, sources: Whole, chances: Array, sound: Array, targets: Whole
+        self,
+        place: int,
+        method: int,
+        sources: Whole,
+        chances: Array,
+        sound: Array,
+        targets: Whole,
+        offsets: Singles,
     ) -> None:
         """A reading that the belief rules out goes where the next higher one goes, or else to a repair."""
         sight, count = self.world.sight, targets.shape[1]
@@ -233,7 +260,17 @@ class _Builder:
         below[:, -1] += 1e-300
         reached = below[rows, bins] * (sound / below[:, -1])[rows]
         within = np.where(np.diff(rows, prepend=-1), reached, np.diff(reached, prepend=0))
-        self.edges.append((sight.cuts[sight.firsts[method] + bins], targets[rows, bins], within.astype("f")))
+        starts = np.append(0, (rows * count + bins + 1)[:-1])
+        means = np.add.reduceat((offsets * chances[:, :, None]).reshape(-1, OUTLOOK), starts)
+        means /= np.add.reduceat(chances.ravel(), starts)[:, None] + 1e-300
+        self.edges.append(
+            (
+                sight.cuts[sight.firsts[method] + bins],
+                targets[rows, bins],
+                within.astype("f"),
+                means.astype("f"),
+            )
+        )
         same = (np.full(len(sources), value, np.int32) for value in (place, method))
         self.inspections.append((sources, *same, is_last.sum(axis=1, dtype=np.int32)))
 

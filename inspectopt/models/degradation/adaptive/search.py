@@ -96,12 +96,13 @@ def best_plan(scenario: DegradationScenario, runtime: Runtime) -> Found:
 
 
 def _world(lives: Lives, effort: float, runtime: Runtime) -> World:
-    paths = sample_paths(lives, max(round(_PATHS * effort**0.4), 2048))
+    is_dim = not any(method.reads_size for method in lives.scenario.inspections.values())
+    paths = sample_paths(lives, max(round(_PATHS * (1 + is_dim) * effort**0.4), 2048))
     states = max(round(effort**0.5 * min(_STATES / min(len(paths.ages), 40), 160, 8000 / len(paths.ages))), 8)
-    members = round(_MEMBERS * states * effort**0.3)
-    return World(
-        lives, paths, sight_of(lives, paths), states, members, Runtime(min(runtime.workers, _THREADS))
-    )
+    sight = sight_of(lives, paths)
+    # Where readings say little, beliefs stay broad; and their few outcomes leave time for longer lists.
+    members = round(_MEMBERS * (1 + 4 * is_dim) * states * effort**0.3)
+    return World(lives, paths, sight, states, members, Runtime(min(runtime.workers, _THREADS)))
 
 
 def _trials(

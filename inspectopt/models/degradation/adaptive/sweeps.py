@@ -10,6 +10,7 @@ from inspectopt.compiled.jit import inline, kernel
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.adaptive.graph import Graph
 from inspectopt.models.degradation.service.plans import REPAIR, Whole
+from inspectopt.models.degradation.service.stored import OUTLOOK
 
 LEAVING = -1
 
@@ -17,6 +18,7 @@ LEAVING = -1
 class Rules(NamedTuple):
     prices: Array
     """[method]"""
+    repair: float
     is_hidden: bool
     may_replace: bool
     may_leave: bool
@@ -50,38 +52,74 @@ def replacing(place: int) -> int:
 
 @kernel
 def sweep(graph: Graph, rules: Rules, tariff: Tariff, choices: Whole, values: Array) -> None:
-    """`choices` come in as those of the next birth. States past the end of the span keep them."""
+    """`choices` come in as those of the next birth. States past the end of the span keep them.
+
+    values[state] is the cost of going on with the unit, and then its slope along each number of the outlook.
+    """
+    fitted = len(graph.places)
     for state in range(len(graph.places) - 1, -1, -1):
         place, kept = graph.places[state], choices[state]
         if graph.ages[place] >= tariff.left:
+            fitted = state
             continue
-        best = (math.inf, math.inf, replacing(place))
-        if state:
-            best = _better(best, tariff.renewing[place], replacing(place), kept, tariff)
-        failed, loss, move = 0.0, 0.0, graph.moves[state]
-        for due in range(place + 1, rules.reaches[state] + 1):
-            if min(graph.ages[due], tariff.left) - graph.ages[place] > rules.longest_wait:
-                break
-            loss += graph.risks[state, due] * tariff.failing[due]
-            if graph.ages[due] >= tariff.left:
-                failed += graph.risks[state, due] * tariff.last_share
-                value = loss + (1 - failed) * tariff.surviving
-                best = _better(best, value, LEAVING, kept, tariff) if rules.may_leave else best
-                break
-            failed += graph.risks[state, due]
-            base = loss + failed * tariff.finding[due]
-            if rules.may_replace:
-                best = _better(best, base + (1 - failed) * tariff.renewing[due], replacing(due), kept, tariff)
-            while move < graph.moves[state + 1] and graph.dues[move] == due:
-                value = rules.prices[graph.methods[move]] * tariff.worth[due]
-                value = base + value * (1 if rules.is_hidden else 1 - failed)
-                for edge in range(graph.starts[move], graph.stops[move]):
-                    target = graph.targets[edge]
-                    value += graph.chances[edge] * (
-                        tariff.renewing[due] if target == REPAIR else values[target]
-                    )
-                best, move = _better(best, value, move, kept, tariff), move + 1
-        _, values[state], choices[state] = best
+        while fitted - 1 > state and graph.places[fitted - 1] > place:
+            fitted -= 1
+            _fit_slopes(graph, fitted, values)
+        best, renewing = _best_move(graph, rules, tariff, state, kept, values), tariff.renewing[place]
+        values[state, 0] = best[1]
+        if state:  # A cost far above a repair's says no more, and would spoil its neighbours' slopes.
+            values[state, 0] = min(best[1], renewing + rules.repair * tariff.worth[place])
+            best = _better(best, renewing, replacing(place), kept, tariff)
+        choices[state] = best[2]
+
+
+@inline
+def _best_move(
+    graph: Graph, rules: Rules, tariff: Tariff, state: int, kept: int, values: Array
+) -> tuple[float, float, int]:
+    """Among those that wait."""
+    place, move = graph.places[state], graph.moves[state]
+    best, failed, loss = (math.inf, math.inf, replacing(place)), 0.0, 0.0
+    for due in range(place + 1, rules.reaches[state] + 1):
+        if min(graph.ages[due], tariff.left) - graph.ages[place] > rules.longest_wait:
+            break
+        loss += graph.risks[state, due] * tariff.failing[due]
+        if graph.ages[due] >= tariff.left:
+            failed += graph.risks[state, due] * tariff.last_share
+            value = loss + (1 - failed) * tariff.surviving
+            return _better(best, value, LEAVING, kept, tariff) if rules.may_leave else best
+        failed += graph.risks[state, due]
+        base = loss + failed * tariff.finding[due]
+        if rules.may_replace:
+            best = _better(best, base + (1 - failed) * tariff.renewing[due], replacing(due), kept, tariff)
+        while move < graph.moves[state + 1] and graph.dues[move] == due:
+            value = rules.prices[graph.methods[move]] * tariff.worth[due]
+            value = base + value * (1 if rules.is_hidden else 1 - failed)
+            for edge in range(graph.starts[move], graph.stops[move]):
+                value += graph.chances[edge] * _edge_value(graph, edge, tariff.renewing[due], values)
+            best, move = _better(best, value, move, kept, tariff), move + 1
+    return best
+
+
+@inline
+def _edge_value(graph: Graph, edge: int, renewing: float, values: Array) -> float:
+    """Not the target's own value: the search would then pick readings that fall just inside a safer state."""
+    target = graph.targets[edge]
+    if target == REPAIR:
+        return renewing
+    value = values[target, 0]
+    for axis in range(OUTLOOK):
+        value += values[target, 1 + axis] * graph.offsets[edge, axis]
+    return min(value, renewing)
+
+
+@inline
+def _fit_slopes(graph: Graph, state: int, values: Array) -> None:
+    for axis in range(OUTLOOK):
+        slope = 0.0
+        for n, other in enumerate(graph.neighbours[state]):
+            slope += graph.stencils[state, axis, n] * (values[other, 0] - values[state, 0])
+        values[state, 1 + axis] = slope
 
 
 @kernel

@@ -12,6 +12,7 @@ from inspectopt.models.degradation.adaptive.graph import LEAPS, Graph, Habits
 from inspectopt.models.degradation.adaptive.sweeps import LEAVING, Rules, Tariff, follow, sweep
 from inspectopt.models.degradation.schema import DegradationScenario
 from inspectopt.models.degradation.service.plans import FOR_EVER, Whole
+from inspectopt.models.degradation.service.stored import OUTLOOK
 
 _MOST_BIRTHS = 80
 _INDIFFERENCE = 2e-4
@@ -77,13 +78,16 @@ class Problem:
         """`unit_share` of `limits.unit_failure_rate` is what a state may risk."""
         graph, span = self.graph, int(self.graph.ages[-1])
         accounts, rules = Accounts(self.scenario, span, surcharges), self._rules(unit_share)
-        choices, values = np.full(len(graph.places), LEAVING, np.int32), np.zeros(len(graph.places))
+        choices, values = (
+            np.full(len(graph.places), LEAVING, np.int32),
+            np.zeros((len(graph.places), 1 + OUTLOOK)),
+        )
         found: dict[int, Whole] = {}
 
         def value_of(birth: int, later: Array) -> float:
             sweep(graph, rules, self._tariff(accounts, birth, later), choices, values)
             found[birth] = choices.copy()
-            return float(values[0])
+            return float(values[0, 0])
 
         cost = accounts.solve(value_of, math.ceil(span / _MOST_BIRTHS))
         births = sorted(found)
@@ -136,6 +140,7 @@ class Problem:
             reaches[0] = max(reaches[0], 1)
         return Rules(
             prices=np.array([method.cost for method in scenario.inspections.values()], dtype=float),
+            repair=scenario.costs.repair,
             is_hidden=scenario.after_failure == "hidden",
             may_replace=scenario.bounds.replace_at != "never",
             may_leave=bool(scenario.horizon) or scenario.after_failure != "hidden",

@@ -1,7 +1,7 @@
 """A belief about a unit, summed up in four numbers. Beliefs that are near in these call for the same move.
 
-Three are logarithms of power means of the unit's danger, from the bulk of the belief to its worst tail. The
-fourth is the mean size.
+Three describe the logarithm of the unit's danger: its middle, its spread and its worst tail. The fourth is
+the mean size.
 """
 
 import math
@@ -15,7 +15,6 @@ from inspectopt.models.degradation.growth.units import Unit, usual_life
 
 SUMS = 5
 """Of a belief's weights; of weight times danger^0.5, danger^2 and danger^5; and of weight times size."""
-_SIZE_WEIGHT = 2.0
 
 
 @inline
@@ -34,7 +33,7 @@ def powers(danger: float) -> tuple[float, float, float]:
 
 def outlooks_of(sums: Array) -> Array:
     """[4, belief] from [SUMS, belief], where a size is a share of the median critical one."""
-    means = sums[1:] / sums[0]
-    means[:3] = np.log(means[:3]) * [[1 / 0.5], [1 / 2], [1 / 5]]
-    means[3] *= _SIZE_WEIGHT
-    return means
+    bulk, middle, tail = np.log(sums[1:4] / sums[0]) * [[1 / 0.5], [1 / 2], [1 / 5]]
+    # Were the logarithm of danger normal, each of these would be its deviation.
+    spread, reach = (np.sqrt(np.maximum(gap, 0)) for gap in ((middle - bulk) / 0.75, (tail - bulk) / 2.25))
+    return np.array([bulk, 2 * spread, bulk + 2.3 * reach, 2 * sums[4] / sums[0]])
