@@ -11,7 +11,7 @@ class Cap(NamedTuple):
         return f"the limit of {self.most:,} {self.what}"
 
 
-SCENARIO_BYTES = Cap(1_000_000, "bytes in a scenario file")
+SCENARIO_BYTES = Cap(10_000_000, "bytes in a scenario file")
 NESTING = Cap(32, "levels of nesting")
 VALUES = Cap(100_000, "values in a scenario, with aliases expanded")
 EXTENDS_DEPTH = Cap(16, "files in a chain of extends")

@@ -45,6 +45,10 @@ class Limits(Spec):
     interval: Positive | None = None
     """The longest time for which a unit may go unseen."""
 
+    @property
+    def on_risk(self) -> bool:
+        return bool(self.failure_rate or self.unit_failure_rate)
+
 
 class Optimizer(Spec):
     plan: Literal["adaptive", "periodic"] = "adaptive"

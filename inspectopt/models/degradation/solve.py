@@ -46,11 +46,6 @@ def optimize(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures
         rounds += [("adaptive", score.cost, not score.excess) for score in adaptive.rounds]
     found = dict(zip(plans, evaluate(scenario, list(plans.values()), runtime), strict=True))
     if adaptive and _rank(scenario, found["adaptive"]) > _rank(scenario, found["periodic"]):
-        print(
-            "FALLBACK",
-            found["adaptive"].performance.objective,
-            found["adaptive"].performance.largest_failure_rate,
-        )
         found["adaptive"] = found["periodic"]  # The rule is an adaptive plan too.
 
     name = _recommend(scenario, found)

@@ -36,11 +36,13 @@ def adaptive_of(graph: Graph, solution: Solution) -> Adaptive:
     waits[choices == LEAVING], acts[choices == LEAVING] = FOR_EVER, LEAVE
     firsts = np.cumsum(lengths) - lengths
     edges = np.repeat(starts - firsts, lengths) + np.arange(lengths.sum())
+    targets = np.append(graph.targets, np.int32(REPAIR))[edges]
+    is_repaired = (solution.choices == -2 - graph.places).all(axis=0)
     plan = Plan(
         moves.reshape(len(graph.places), -1).astype(np.int32),
         *(column.astype(np.int32) for column in (waits, acts, firsts)),
         np.append(graph.cuts, math.inf)[edges],
-        np.append(graph.targets, np.int32(REPAIR))[edges],
+        np.where(is_repaired[targets], np.int32(REPAIR), targets),
     )
     return Adaptive(plan, graph.ages[graph.places], graph.outlooks.astype(float))
 

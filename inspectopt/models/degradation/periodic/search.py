@@ -115,8 +115,7 @@ def _neighbours(tuner: Tuner, ranked: list[Tuned], earlier: list[Tuned]) -> Iter
 def _final(race: _Race, tuner: Tuner, ranked: list[Tuned]) -> list[Tuned]:
     """Those close to the best, on many lives; and again with tighter limits, while fresh lives break one."""
     scenario, (excess, cost) = tuner.space.scenario, ranked[0].score
-    limits = scenario.limits
-    if not (limits.failure_rate or limits.unit_failure_rate):
+    if not scenario.limits.on_risk:
         close = [one.rule for one in ranked[:_FINALISTS] if one.score.cost <= cost * (1 + _CLOSE)]
         return race.run(tuner, close)
     tuner, lives = replace(tuner, count=3 * tuner.count, precision=tuner.precision / 2), lives_of(scenario)

@@ -26,7 +26,7 @@ _USUAL_LIVES, _FEWEST_LIVES = 1_000_000, 4096
 # Microseconds of work: in a block, in a usual evaluation, and at most where more precision is wanted.
 _BLOCK, _USUAL_WORK, _MOST_WORK = 30_000, 3e6, 12e6
 _ENOUGH_FAILURES = 2500
-_WANTED_ERROR = 0.03
+_WANTED_ERROR, _ERROR_AT_LIMIT = 0.03, 0.06
 _NOTABLE_MOVE = 1e-3
 
 
@@ -83,7 +83,7 @@ def simulate(
 ) -> list[Evaluation]:
     """A trial inside a search takes a `share` of the usual lives, from `first` on."""
     scenario, asked = lives.scenario, None if first else lives.scenario.simulation.samples
-    has_limit = bool(scenario.limits.failure_rate or scenario.limits.unit_failure_rate)
+    has_limit = scenario.limits.on_risk
     entrants, work = [], 0.0
     for one in plans:
         plan = plan_of(scenario, one, lives.span) if isinstance(one, Policy) else one
@@ -105,7 +105,7 @@ def simulate(
             _evaluation(scenario, rows / rounds, perils, groups * rounds * block) for rows, perils in sums
         ]
         shortfall = max(_shortfall(scenario, one) for one in found)
-        if shortfall <= 1 or ((asked or first) and not has_limit) or rounds >= int(most_rounds):
+        if shortfall <= 1 or first or (asked and not has_limit) or rounds >= int(most_rounds):
             return found
         rounds = min(math.ceil(rounds * min(1.2 * shortfall**2, 8)), int(most_rounds))
 
@@ -195,7 +195,9 @@ def _evaluation(
             }
         ),
         meets_limits=_is_within(rates, rate_errors, limits.failure_rate)
-        and all(_is_within(one.mean, one.stderr, limits.unit_failure_rate) for one in extras.values()),
+        and all(
+            one.mean - 3 * one.stderr <= 1.000001 * (limits.unit_failure_rate or 0) for one in extras.values()
+        ),
         samples=samples,
         **extras,
     )
@@ -203,11 +205,11 @@ def _evaluation(
 
 
 def overshoots(scenario: DegradationScenario, evaluation: Evaluation) -> tuple[float, float]:
-    """The largest failure rate over its limit, and the same for a unit's. Without a limit, 0."""
+    """The largest failure rate, less its noise, over its limit; and the same for a unit's. Without one, 0."""
     limits, peril = scenario.limits, evaluation.performance.largest_unit_failure_rate
     return (
-        float((evaluation.rates - evaluation.rate_errors / 2).max()) / (limits.failure_rate or math.inf),
-        (peril.mean if peril else 0.0) / (limits.unit_failure_rate or math.inf),
+        float((evaluation.rates - evaluation.rate_errors).max()) / (limits.failure_rate or math.inf),
+        (peril.mean - 2 * peril.stderr if peril else 0.0) / (limits.unit_failure_rate or math.inf),
     )
 
 
@@ -225,11 +227,11 @@ def _peril(perils: Array, step: float) -> Estimate:
         values[is_notable] / (made[is_notable] * step) for values in (failures, np.sqrt(squares))
     )
     errors = np.sqrt(np.maximum(errors**2 - rates**2 / _GROUPS, 0))
-    worst = int(np.argmax(rates - 2 * errors))
+    worst = int(np.argmax(rates - 3 * errors))
     return Estimate(mean=rates[worst], stderr=errors[worst])
 
 
-def _is_within(rates: Array | float, errors: Array | float, limit: float | None) -> bool:
+def _is_within(rates: Array, errors: Array, limit: float | None) -> bool:
     """No rate passes the limit by three errors, and no error that matters is over a tenth of it."""
     if limit is None:
         return True
@@ -239,8 +241,10 @@ def _is_within(rates: Array | float, errors: Array | float, limit: float | None)
 
 def _shortfall(scenario: DegradationScenario, evaluation: Evaluation) -> float:
     """The error of the largest rate over what is wanted: a small part of that rate, or of its limit."""
-    level = max(evaluation.rates.max(), scenario.limits.failure_rate or 0)
-    return float(evaluation.rate_errors.max() / (_WANTED_ERROR * level)) if level else 0.0
+    wanted = max(
+        _WANTED_ERROR * evaluation.rates.max(), _ERROR_AT_LIMIT * (scenario.limits.failure_rate or 0)
+    )
+    return float(evaluation.rate_errors.max() / wanted) if wanted else 0.0
 
 
 def _ratio(values: Array, base: Array) -> Array:

@@ -113,7 +113,7 @@ def _shadow(
         if age < due or act < 0:
             return
         sensor, size = sensor_at(service.sensors, act), units.size_of(process, unit, gained)
-        chance = chance_at_most(sensor, size, _highest_spared(plan, move, birth))
+        chance = chance_at_most(sensor, size, _highest_spared(plan, move))
         u = max(chance * uniform(key, READING, age, 0), 2.0**-53)
         spared, state = spared * chance, follow(plan, move, read(sensor, process.normals, size, u))
 
@@ -153,14 +153,9 @@ def _expect_failures(
 @inline
 def next_visit(service: Service, plan: Plan, state: int, birth: int, age: int) -> tuple[int, int, int]:
     """The move, the age at which it is due, and its act. Nothing is done at the end of the span."""
-    move = _move(plan, state, birth)
+    move = plan.choices[state, min(birth, plan.choices.shape[1] - 1)]
     due, left = age + plan.waits[move], service.span - birth
     return move, min(due, left), plan.acts[move] if due < left else LEAVE
-
-
-@inline
-def _move(plan: Plan, state: int, birth: int) -> int:
-    return plan.choices[state, min(birth, plan.choices.shape[1] - 1)]
 
 
 @inline
@@ -179,11 +174,11 @@ def follow(plan: Plan, move: int, reading: float) -> int:
 
 
 @inline
-def _highest_spared(plan: Plan, move: int, birth: int) -> float:
+def _highest_spared(plan: Plan, move: int) -> float:
     """Every reading above this leads to a repair at once."""
     edge, highest = plan.edges[move], -math.inf
     while True:
-        if plan.targets[edge] != REPAIR and plan.waits[_move(plan, plan.targets[edge], birth)] > 0:
+        if plan.targets[edge] != REPAIR:
             highest = plan.cuts[edge]
         if plan.cuts[edge] == math.inf:
             return highest
