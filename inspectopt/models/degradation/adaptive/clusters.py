@@ -37,7 +37,7 @@ def centres_of(points: Singles, weights: Array, most: int, random: np.random.Gen
 
 
 def stencils_of(points: Singles) -> tuple[Whole, Array]:
-    """For each of points[n, 4]: its neighbours, and the matrix that fits slopes to their values less its own."""
+    """For each of points[n, 4]: its neighbours, and what fits slopes to their values less its own."""
     offsets = (points[None] - points[:, None]).astype(float)
     order = np.argsort(np.square(offsets).sum(axis=2), axis=1, kind="stable")
     neighbours = order[:, np.arange(1, NEIGHBOURS + 1) * (np.arange(1, NEIGHBOURS + 1) < len(points))]
@@ -49,7 +49,7 @@ def stencils_of(points: Singles) -> tuple[Whole, Array]:
 
 
 def _seeds(points: Singles, weights: Array, draws: Array) -> list[int]:
-    """Each drawn in proportion to its squared distance from those before: Arthur and Vassilvitskii's start."""
+    """Each is drawn in proportion to its squared distance from those before, as in k-means++."""
     seeds, apart = [], np.full(len(weights), 1e6, np.float32)
     for draw in draws:
         totals = np.cumsum(weights * apart * (apart > _ALIKE**2))

@@ -1,13 +1,14 @@
 """A solution on the graph as a plan: quickly for a trial, or made short for keeping."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
 from inspectopt.models.degradation.adaptive.graph import Graph
-from inspectopt.models.degradation.adaptive.sweeps import LEAVING
+from inspectopt.models.degradation.adaptive.sweeps import LEAVING, REPLACING
 from inspectopt.models.degradation.adaptive.values import Solution
-from inspectopt.models.degradation.service.plans import FOR_EVER, LEAVE, REPAIR, REPLACE, Plan, Whole
+from inspectopt.models.degradation.service.plans import FOR_EVER, LEAVE, REPAIR, REPLACE, Plan, Whole, whole
 from inspectopt.models.degradation.service.stored import Adaptive
 
 Move = tuple[int, int, tuple[tuple[float, int], ...]]
@@ -22,27 +23,25 @@ def adaptive_of(graph: Graph, solution: Solution) -> Adaptive:
     states, choices = np.divmod(keys, kinds)
     choices = np.where(choices < len(graph.dues), choices, choices - kinds)
 
-    inspects = choices >= 0
-    dues, acts, starts, lengths = (
-        -2 - choices,
-        np.full(len(keys), REPLACE),
-        np.full(len(keys), -1),
-        1 + 0 * keys,
-    )
-    own = choices[inspects]
+    # A move that inspects nothing has one edge, the spare one at the end.
+    dues, acts = REPLACING - choices, np.full(len(keys), REPLACE)
+    starts, lengths = np.full(len(keys), -1), np.ones_like(keys)
+    inspects, own = choices >= 0, choices[choices >= 0]
     dues[inspects], acts[inspects], starts[inspects] = graph.dues[own], graph.methods[own], graph.starts[own]
     lengths[inspects] = graph.stops[own] - graph.starts[own]
     waits = graph.ages[dues] - graph.ages[graph.places[states]]
     waits[choices == LEAVING], acts[choices == LEAVING] = FOR_EVER, LEAVE
     firsts = np.cumsum(lengths) - lengths
     edges = np.repeat(starts - firsts, lengths) + np.arange(lengths.sum())
-    targets = np.append(graph.targets, np.int32(REPAIR))[edges]
-    is_repaired = (solution.choices == -2 - graph.places).all(axis=0)
+    targets = np.append(graph.edges.targets, REPAIR)[edges]
+    is_repaired = (solution.choices == REPLACING - graph.places).all(axis=0)
     plan = Plan(
-        moves.reshape(len(graph.places), -1).astype(np.int32),
-        *(column.astype(np.int32) for column in (waits, acts, firsts)),
-        np.append(graph.cuts, math.inf)[edges],
-        np.where(is_repaired[targets], np.int32(REPAIR), targets),
+        choices=moves.reshape(len(graph.places), -1).astype(np.int32),
+        waits=whole(waits),
+        acts=whole(acts),
+        edges=whole(firsts),
+        cuts=np.append(graph.edges.cuts, math.inf)[edges],
+        targets=whole(np.where(is_repaired[targets], REPAIR, targets)),
     )
     return Adaptive(plan, graph.ages[graph.places], graph.outlooks.astype(float))
 
@@ -63,17 +62,13 @@ def shortened(adaptive: Adaptive) -> Adaptive:
         renumbered = {}
         for move in dict.fromkeys(row := plan.choices[state].tolist()):
             edges = [(cut, alike[target]) for cut, target in plan.outcomes(move)]
-            joined = (
-                *(one for one, after in zip(edges, edges[1:], strict=False) if one[1] != after[1]),
-                edges[-1],
-            )
-            renumbered[move] = numbers.setdefault(
-                (int(plan.waits[move]), int(plan.acts[move]), joined), len(numbers)
-            )
+            joined = (*(one for one, after in pairwise(edges) if one[1] != after[1]), edges[-1])
+            key = (int(plan.waits[move]), int(plan.acts[move]), joined)
+            renumbered[move] = numbers.setdefault(key, len(numbers))
         choices[state] = habit = tuple(renumbered[move] for move in row)
         alike[state] = first_alike.setdefault(habit, state)
     waits, acts, outcomes = zip(*numbers, strict=True)
     cuts, targets = zip(*(edge for edges in outcomes for edge in edges), strict=True)
     firsts = np.cumsum([0, *map(len, outcomes)])[:-1]
-    columns = (np.array(column, np.int32) for column in (waits, acts, firsts))
-    return adaptive._replace(plan=Plan(choices, *columns, np.array(cuts), np.array(targets, np.int32)))
+    plan = Plan(choices, whole(waits), whole(acts), whole(firsts), np.array(cuts), whole(targets))
+    return adaptive._replace(plan=plan)

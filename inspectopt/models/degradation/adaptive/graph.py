@@ -23,11 +23,12 @@ from inspectopt.models.degradation.adaptive.beliefs import (
     ranking_at,
 )
 from inspectopt.models.degradation.adaptive.clusters import NEIGHBOURS, centres_of, nearest_of, stencils_of
+from inspectopt.models.degradation.adaptive.edges import NO_EDGES, RULED_OUT, Edges, edges_of
 from inspectopt.models.degradation.adaptive.paths import Paths, Singles
 from inspectopt.models.degradation.adaptive.sight import Sight
 from inspectopt.models.degradation.growth.outlook import SUMS, outlooks_of
 from inspectopt.models.degradation.service.lives import Lives
-from inspectopt.models.degradation.service.plans import REPAIR, Whole
+from inspectopt.models.degradation.service.plans import Whole
 from inspectopt.models.degradation.service.stored import OUTLOOK
 
 LEAPS = 64
@@ -51,16 +52,11 @@ class Graph(NamedTuple):
     methods: Whole
     starts: Whole
     stops: Whole
-    """[inspection]: its age's place, its method, and its stretch of the next three."""
-    cuts: Array
-    targets: Whole
-    chances: Singles
-    """[edge]: as in a `Plan`, with the chance that the unit is sound and takes it."""
-    offsets: Singles
-    """[edge, 4]: the mean outlook of its readings, less its target's."""
+    """[inspection]: its age's place, its method, and its stretch of the edges."""
+    edges: Edges
     neighbours: Whole
     stencils: Singles
-    """[state, neighbour] and [state, 4, neighbour]: they turn the neighbours' values into the state's slopes."""
+    """[state, neighbour] and [state, OUTLOOK, neighbour]: they turn neighbours' values into slopes."""
 
 
 class Habits(NamedTuple):
@@ -99,15 +95,15 @@ class _Builder:
         ages, count = world.paths.dangers.shape
         most, methods = 1 + ages * world.states, len(world.sight.firsts) - 1
         room = count + ages * (world.members + world.states * (_FEWEST_MEMBERS + 1))
-        self.beliefs = Beliefs(
-            *(np.zeros(size, np.int32) for size in (most, most, room)), np.zeros(room, "f")
-        )
+        starts, stops, members = (np.zeros(size, np.int32) for size in (most, most, room))
+        self.beliefs = Beliefs(starts, stops, members, np.zeros(room, np.float32))
         self.places, self.outlooks = np.zeros(most, np.int32), np.zeros((most, OUTLOOK), np.float32)
         self.risks = np.zeros((most, ages + 1))
         self.flows = np.zeros((most, LEAPS, methods), np.float32)
         """How often each inspection is made, while exploring. One that is not worth trying has 0."""
-        self.inspections: list[tuple[Whole, ...]] = []
-        self.edges: list[tuple[Array, Whole, Singles, Singles]] = []
+        self.inspections = [np.empty((4, 0), np.int32)]
+        """Rows of the state, the place, the method and the number of edges."""
+        self.edges = [NO_EDGES]
         self.neighbours = np.zeros((most, NEIGHBOURS), np.int32)
         self.stencils = np.zeros((most, OUTLOOK, NEIGHBOURS), np.float32)
 
@@ -125,7 +121,7 @@ class _Builder:
             return
         sums, firsts = self._foresee(place, sources), self.world.sight.firsts
         rows, bins = np.nonzero(sums[:, 0] > _UNLIKELY)
-        chances, targets = sums[rows, 0, bins], np.full(sums[:, 0].shape, REPAIR - 1, np.int32)
+        chances, targets = sums[rows, 0, bins], np.full(sums[:, 0].shape, RULED_OUT, np.int32)
         offsets = np.zeros((*targets.shape, OUTLOOK), np.float32)
         if len(rows):
             methods = np.repeat(np.arange(len(firsts) - 1), np.diff(firsts))[bins]
@@ -137,27 +133,27 @@ class _Builder:
             offsets[rows, bins] = outlooks.T - self.outlooks[targets[rows, bins]]
         sound = np.maximum(1 - self.risks[sources, : place + 1].sum(axis=1), 0)
         for method, own in enumerate(map(slice, firsts, firsts[1:])):
-            self._add_edges(place, method, sources, sums[:, 0, own], sound, targets[:, own], offsets[:, own])
+            cuts = self.world.sight.cuts[own]
+            edges, lengths = edges_of(cuts, targets[:, own], sums[:, 0, own], offsets[:, own], sound)
+            self.edges.append(edges)
+            self.inspections.append(np.array(np.broadcast_arrays(sources, place, method, lengths), np.int32))
 
     def graph(self) -> Graph:
-        none, count = np.empty(0, np.int32), self.count
-        sources, dues, methods, lengths = map(
-            np.concatenate, zip((none,) * 4, *self.inspections, strict=True)
-        )
-        edges = zip(
-            (np.empty(0), none, np.empty(0, "f"), np.empty((0, OUTLOOK), "f")), *self.edges, strict=True
-        )
+        count, (sources, dues, methods, lengths) = self.count, np.hstack(self.inspections)
         stops, order = np.cumsum(lengths, dtype=np.int32), np.argsort(sources, kind="stable")
         return Graph(
-            self.world.paths.ages,
-            self.places[:count],
-            self.risks[:count],
-            self.outlooks[:count],
-            np.searchsorted(sources[order], np.arange(count + 1)).astype(np.int32),
-            *(column[order] for column in (dues, methods, stops - lengths, stops)),
-            *map(np.concatenate, edges),
-            self.neighbours[:count],
-            self.stencils[:count],
+            ages=self.world.paths.ages,
+            places=self.places[:count],
+            risks=self.risks[:count],
+            outlooks=self.outlooks[:count],
+            moves=np.searchsorted(sources[order], np.arange(count + 1)).astype(np.int32),
+            dues=dues[order],
+            methods=methods[order],
+            starts=(stops - lengths)[order],
+            stops=stops[order],
+            edges=Edges(*map(np.concatenate, zip(*self.edges, strict=True))),
+            neighbours=self.neighbours[:count],
+            stencils=self.stencils[:count],
         )
 
     def _foresee(self, place: int, sources: Whole) -> Array:
@@ -179,7 +175,7 @@ class _Builder:
         found = nearest_of(outlooks, centres)
         is_used = np.bincount(found, minlength=len(centres)) > 0
         found, centres = (np.cumsum(is_used) - 1)[found].astype(np.int16), centres[is_used]
-        totals, new = np.bincount(found, flows), slice(first, first + len(centres))
+        totals, new = np.bincount(found, flows).astype(float), slice(first, first + len(centres))
 
         # Each state believes what an even sample of its readings do.
         order = np.argsort(found, kind="stable")
@@ -192,15 +188,13 @@ class _Builder:
         self.used += int(rooms.sum())
 
         def run(part: slice) -> None:
-            pooled, scratch = (
-                Readings(*(one[drawn[part]] for one in readings)),
-                new_scratch(len(ranking.codes)),
-            )
+            own, scratch = drawn[part], new_scratch(len(ranking.codes))
+            pooled = Readings(readings.sources[own], readings.bins[own], readings.chances[own])
             pool(self.beliefs, world.sight, ranking, pooled, first + part.start, scratch)
 
         self._spread(run, len(centres))
-        own = self._foresee(place, np.arange(first, new.stop, dtype=np.int32))
-        self.outlooks[new] = outlooks_of(own.sum(axis=2).T).T
+        sums = self._foresee(place, np.arange(first, new.stop, dtype=np.int32))
+        self.outlooks[new] = outlooks_of(sums.sum(axis=2).T).T
         neighbours, self.stencils[new] = stencils_of(self.outlooks[new])
         self.neighbours[new] = first + neighbours
         self._add_states(place, totals)
@@ -236,43 +230,6 @@ class _Builder:
         weights = 1 / np.maximum(np.arange(LEAPS), 2)
         caution = np.exp(-np.minimum(2 * losses / (costs.repair or 1e-300), 12))
         return is_tried * caution * weights / (weights[_IS_TRIED].sum() * max(self.flows.shape[2], 1))
-
-    def _add_edges(
-        self,
-        place: int,
-        method: int,
-        sources: Whole,
-        chances: Array,
-        sound: Array,
-        targets: Whole,
-        offsets: Singles,
-    ) -> None:
-        """A reading that the belief rules out goes where the next higher one goes, or else to a repair."""
-        sight, count = self.world.sight, targets.shape[1]
-        higher = np.minimum.accumulate(np.where(targets < REPAIR, count, np.arange(count))[:, ::-1], axis=1)
-        targets = np.take_along_axis(
-            np.pad(targets, ((0, 0), (0, 1)), constant_values=REPAIR), higher[:, ::-1], 1
-        )
-        is_last = np.diff(targets, append=REPAIR - 1) != 0
-        rows, bins = np.nonzero(is_last)
-        below = np.cumsum(chances, axis=1)
-        # Where no path is left sound but the law allows it, the last edge takes that chance.
-        below[:, -1] += 1e-300
-        reached = below[rows, bins] * (sound / below[:, -1])[rows]
-        within = np.where(np.diff(rows, prepend=-1), reached, np.diff(reached, prepend=0))
-        starts = np.append(0, (rows * count + bins + 1)[:-1])
-        means = np.add.reduceat((offsets * chances[:, :, None]).reshape(-1, OUTLOOK), starts)
-        means /= np.add.reduceat(chances.ravel(), starts)[:, None] + 1e-300
-        self.edges.append(
-            (
-                sight.cuts[sight.firsts[method] + bins],
-                targets[rows, bins],
-                within.astype("f"),
-                means.astype("f"),
-            )
-        )
-        same = (np.full(len(sources), value, np.int32) for value in (place, method))
-        self.inspections.append((sources, *same, is_last.sum(axis=1, dtype=np.int32)))
 
     def _spread(self, run: Callable[[slice], None], count: int) -> None:
         runtime = self.world.runtime

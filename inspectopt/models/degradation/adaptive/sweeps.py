@@ -1,6 +1,6 @@
 """One unit on the graph: its best moves, from old to young; and where they take it, from young to old.
 
-A choice is an inspection's number, or LEAVING, or `replacing(place)`. That is its own inverse.
+A choice is an inspection's number, or LEAVING, or `REPLACING - place`.
 """
 
 import math
@@ -12,7 +12,7 @@ from inspectopt.models.degradation.adaptive.graph import Graph
 from inspectopt.models.degradation.service.plans import REPAIR, Whole
 from inspectopt.models.degradation.service.stored import OUTLOOK
 
-LEAVING = -1
+LEAVING, REPLACING = -1, -2
 
 
 class Rules(NamedTuple):
@@ -28,13 +28,13 @@ class Rules(NamedTuple):
 
 
 class Tariff(NamedTuple):
-    """What things cost a unit of one birth, in money of time 0, with all that follows. Arrays are by place."""
+    """By place: what things cost a unit of one birth, with all that follows, in money of time 0."""
 
     left: int
     """The steps to the end of the span."""
     worth: Array
     failing: Array
-    """A failure since the age before. A hidden one pays all later downtime, and `finding` refunds the rest."""
+    """A failure since the age before. If hidden, it pays all later downtime, less what `finding` refunds."""
     finding: Array
     renewing: Array
     surviving: float
@@ -43,11 +43,6 @@ class Tariff(NamedTuple):
     """The part of the last stretch between two ages that lies within the span. `failing` allows for it."""
     indifference: float
     """The move of the next birth is kept unless another gains this much, which keeps the plan short."""
-
-
-@inline
-def replacing(place: int) -> int:
-    return -2 - place
 
 
 @kernel
@@ -69,7 +64,7 @@ def sweep(graph: Graph, rules: Rules, tariff: Tariff, choices: Whole, values: Ar
         values[state, 0] = best[1]
         if state:  # A cost far above a repair's says no more, and would spoil its neighbours' slopes.
             values[state, 0] = min(best[1], renewing + rules.repair * tariff.worth[place])
-            best = _better(best, renewing, replacing(place), kept, tariff)
+            best = _better(best, renewing, REPLACING - place, kept, tariff)
         choices[state] = best[2]
 
 
@@ -79,7 +74,7 @@ def _best_move(
 ) -> tuple[float, float, int]:
     """Among those that wait."""
     place, move = graph.places[state], graph.moves[state]
-    best, failed, loss = (math.inf, math.inf, replacing(place)), 0.0, 0.0
+    best, failed, loss = (math.inf, math.inf, REPLACING - place), 0.0, 0.0
     for due in range(place + 1, rules.reaches[state] + 1):
         if min(graph.ages[due], tariff.left) - graph.ages[place] > rules.longest_wait:
             break
@@ -91,12 +86,12 @@ def _best_move(
         failed += graph.risks[state, due]
         base = loss + failed * tariff.finding[due]
         if rules.may_replace:
-            best = _better(best, base + (1 - failed) * tariff.renewing[due], replacing(due), kept, tariff)
+            best = _better(best, base + (1 - failed) * tariff.renewing[due], REPLACING - due, kept, tariff)
         while move < graph.moves[state + 1] and graph.dues[move] == due:
             value = rules.prices[graph.methods[move]] * tariff.worth[due]
             value = base + value * (1 if rules.is_hidden else 1 - failed)
             for edge in range(graph.starts[move], graph.stops[move]):
-                value += graph.chances[edge] * _edge_value(graph, edge, tariff.renewing[due], values)
+                value += graph.edges.chances[edge] * _edge_value(graph, edge, tariff.renewing[due], values)
             best, move = _better(best, value, move, kept, tariff), move + 1
     return best
 
@@ -104,12 +99,12 @@ def _best_move(
 @inline
 def _edge_value(graph: Graph, edge: int, renewing: float, values: Array) -> float:
     """Not the target's own value: the search would then pick readings that fall just inside a safer state."""
-    target = graph.targets[edge]
+    target = graph.edges.targets[edge]
     if target == REPAIR:
         return renewing
     value = values[target, 0]
     for axis in range(OUTLOOK):
-        value += values[target, 1 + axis] * graph.offsets[edge, axis]
+        value += values[target, 1 + axis] * graph.edges.offsets[edge, axis]
     return min(value, renewing)
 
 
@@ -135,7 +130,7 @@ def follow(
         due = (
             len(graph.ages) - 1
             if choice == LEAVING
-            else replacing(choice)
+            else REPLACING - choice
             if choice < 0
             else graph.dues[choice]
         )
@@ -146,10 +141,10 @@ def follow(
         if choice != LEAVING:
             repaired[due] += share * (lost * is_hidden + (1 - lost) * (choice < 0))
         for edge in range(graph.starts[choice], graph.stops[choice]) if choice >= 0 else range(0):
-            if graph.targets[edge] == REPAIR:
-                repaired[due] += share * graph.chances[edge]
+            if graph.edges.targets[edge] == REPAIR:
+                repaired[due] += share * graph.edges.chances[edge]
             else:
-                visits[graph.targets[edge]] += share * graph.chances[edge]
+                visits[graph.edges.targets[edge]] += share * graph.edges.chances[edge]
 
 
 @inline

@@ -26,7 +26,8 @@ _USUAL_LIVES, _FEWEST_LIVES = 1_000_000, 4096
 # Microseconds of work: in a block, in a usual evaluation, and at most where more precision is wanted.
 _BLOCK, _USUAL_WORK, _MOST_WORK = 30_000, 3e6, 12e6
 _ENOUGH_FAILURES = 2500
-_WANTED_ERROR, _ERROR_AT_LIMIT = 0.03, 0.06
+_WANTED_ERROR, _FAIR_ERROR = 0.03, 0.06
+"""Of the largest failure rate: where it is the answer, and where it only has to be compared."""
 _NOTABLE_MOVE = 1e-3
 
 
@@ -104,7 +105,8 @@ def simulate(
         found = [
             _evaluation(scenario, rows / rounds, perils, groups * rounds * block) for rows, perils in sums
         ]
-        shortfall = max(_shortfall(scenario, one) for one in found)
+        wanted = _WANTED_ERROR if len(plans) == 1 and not has_limit else _FAIR_ERROR
+        shortfall = max(_roughness(scenario, one) for one in found) / wanted
         if shortfall <= 1 or first or (asked and not has_limit) or rounds >= int(most_rounds):
             return found
         rounds = min(math.ceil(rounds * min(1.2 * shortfall**2, 8)), int(most_rounds))
@@ -239,12 +241,10 @@ def _is_within(rates: Array, errors: Array, limit: float | None) -> bool:
     return bool(np.all(np.less_equal(rates - 3 * errors, limit * (1 + 1e-6)) & is_sharp))
 
 
-def _shortfall(scenario: DegradationScenario, evaluation: Evaluation) -> float:
-    """The error of the largest rate over what is wanted: a small part of that rate, or of its limit."""
-    wanted = max(
-        _WANTED_ERROR * evaluation.rates.max(), _ERROR_AT_LIMIT * (scenario.limits.failure_rate or 0)
-    )
-    return float(evaluation.rate_errors.max() / wanted) if wanted else 0.0
+def _roughness(scenario: DegradationScenario, evaluation: Evaluation) -> float:
+    """The largest error of a failure rate, as a share of the largest rate or of its limit."""
+    level = max(evaluation.rates.max(), scenario.limits.failure_rate or 0)
+    return float(evaluation.rate_errors.max() / level) if level else 0.0
 
 
 def _ratio(values: Array, base: Array) -> Array:

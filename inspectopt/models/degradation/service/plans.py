@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from inspectopt.inputs.laws import Array, law_of
 from inspectopt.models.degradation.service.keys import Policy
@@ -63,11 +63,11 @@ def plan_of(scenario: "DegradationScenario", policy: Policy, span: int) -> Plan:
         acts, waits = np.where(waits >= left, REPLACE, acts), np.minimum(waits, left)
     return Plan(
         choices=np.arange(waits.size, dtype=np.int32)[:, None].copy(),
-        waits=_whole(waits),
-        acts=_whole(acts),
-        edges=_whole(np.minimum(ages + waits, span) * (kinds + 1)),
+        waits=whole(waits),
+        acts=whole(acts),
+        edges=whole(np.minimum(ages + waits, span) * (kinds + 1)),
         cuts=np.column_stack([cuts, np.full(len(ages), math.inf)]).ravel(),
-        targets=_whole(np.column_stack([ages * kinds + np.arange(kinds), np.full(len(ages), REPAIR)])),
+        targets=whole(np.column_stack([ages * kinds + np.arange(kinds), np.full(len(ages), REPAIR)])),
     )
 
 
@@ -121,5 +121,5 @@ def _waits_by_reading(
     return np.tile([(1 - _BORDERLINE) * threshold, threshold], (span + 1, 1)), np.tile(waits, 2)
 
 
-def _whole(values: NDArray[np.integer]) -> Whole:
-    return values.astype(np.int32).ravel()
+def whole(values: ArrayLike) -> Whole:
+    return np.array(values, dtype=np.int32).ravel()
