@@ -1,6 +1,6 @@
 """A batch optimizer for reliability engineers.
 
-The public API is `load`, `simulate`, `optimize`, `sensitivity` and `InputError`. Every submodule is internal.
+The public API is the names in `__all__`. Every submodule is internal.
 """
 
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from inspectopt.inputs.scenarios.studies import Source
     from inspectopt.inputs.spec import Scenario
 
-__all__ = ["InputError", "load", "optimize", "sensitivity", "simulate"]
+__all__ = ["InputError", "cases", "load", "optimize", "sensitivity", "simulate"]
 __version__ = VERSION
 
 # The functions import when called, so that the command line starts at once.
@@ -30,6 +30,13 @@ def load(
     from inspectopt.batch.single import load_case
 
     return load_case(path, overrides or {}, case)
+
+
+def cases(source: "Source", overrides: Mapping[str, Any] | None = None) -> "list[Scenario]":
+    """Every case of a scenario, as `load` gives one, in the order that `inspectopt check` lists them."""
+    from inspectopt.batch.single import load_cases
+
+    return load_cases(source, overrides or {})
 
 
 def simulate(scenario: "Scenario | Source", *, workers: int | None = None) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import inspectopt
-from tests.support import CONFIGS, numbers
+from tests.support import CONFIGS, numbers, write_study
 
 PUMPS = CONFIGS / "pumps.yaml"
 
@@ -23,6 +23,20 @@ def test_a_mapping_may_extend_sweep_and_hold_numpy():
     study = {"extends": PUMPS, "sweep": {"failure_rate": np.array([0.01, 0.02])}, "SEED": np.int64(3)}
     case = inspectopt.load(study, case="scenario__failure_rate=0.02")
     assert (case.failure_rate, case.seed) == (0.02, 3)
+
+
+def test_a_study_run_from_python_gives_what_the_command_gives(cli):
+    study = write_study("cases: {a: {}, b: {seed: 2}}\nsweep: {failure_rate: [0.01, 0.02]}", base="pumps")
+    results = [inspectopt.optimize(case) for case in inspectopt.cases(study, {"units.time": "day"})]
+    assert len(results) == 4
+    expected = cli.results("optimize", study, "--set", "units.time=day")
+    assert list(map(numbers, results)) == list(map(numbers, expected))
+    assert inspectopt.cases(PUMPS) == [inspectopt.load(PUMPS)]
+
+
+def test_a_bad_last_case_is_named_before_any_is_given():
+    with pytest.raises(inspectopt.InputError, match="in the case scenario__failure_rate=-1"):
+        inspectopt.cases({"extends": PUMPS, "sweep": {"failure_rate": [0.01, -1]}})
 
 
 @pytest.mark.parametrize(

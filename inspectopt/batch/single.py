@@ -1,13 +1,14 @@
-"""One case in memory, with no result folder: what the Python API calls."""
+"""Cases in memory, with no result folder: what the Python API calls."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from inspectopt.batch.compute import compute, require
 from inspectopt.batch.cpus import usable_cores
+from inspectopt.batch.jobs import Job
 from inspectopt.inputs.errors import InputError, Origin, suggest
 from inspectopt.inputs.scenarios.documents import override
-from inspectopt.inputs.scenarios.studies import Source, read_study
+from inspectopt.inputs.scenarios.studies import Source, Study, read_study
 from inspectopt.inputs.scenarios.tree import from_plain
 from inspectopt.inputs.scenarios.validation import validate
 from inspectopt.inputs.spec import KeyedError, Scenario, Sensitivity
@@ -16,7 +17,7 @@ from inspectopt.models import parse_scenario
 
 
 def load_case(source: Source, overrides: Mapping[str, Any], case: str | None) -> Scenario:
-    study = read_study(source, [override(key, value, "overrides") for key, value in overrides.items()])
+    study = _study(source, overrides)
     if case is None and len(study) == 1:
         return parse_scenario(study.case_document(0))
     for number, name in enumerate(study.names()):
@@ -26,6 +27,14 @@ def load_case(source: Source, overrides: Mapping[str, Any], case: str | None) ->
     raise Origin(study.document.origin.source).error(
         f"{cause} {suggest(case or '', (name.name for name in study.names()))}"
     )
+
+
+def load_cases(source: Source, overrides: Mapping[str, Any]) -> list[Scenario]:
+    return [case.scenario for case in Job(None, [_study(source, overrides)]).cases()]
+
+
+def _study(source: Source, overrides: Mapping[str, Any]) -> Study:
+    return read_study(source, [override(key, value, "overrides") for key, value in overrides.items()])
 
 
 def solve_case(command: str, source: Scenario | Source, workers: int | None) -> dict[str, Any]:
