@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from scipy import stats
+from scipy import special, stats
 
 import inspectopt
 from tests.estimation.tables import saved
-from tests.support import ROOT
+from tests.support import ROOT, read_csv
 
 FLAGS = ("--size", "size", "--hit", "found", "--out", "out")
 LINKS = {"logit": stats.logistic, "probit": stats.norm}
@@ -45,6 +45,20 @@ def test_the_curve_is_statsmodels_and_its_limit_that_of_a_grid(cli, curve, count
         return peer.llf - link.logcdf(scores * (2 * table["found"] - 1)).sum(axis=1).max()
 
     assert fall(0.998 * result["a90_95"]) < stats.chi2.ppf(0.9, 1) / 2 < fall(1.002 * result["a90_95"])
+
+
+@pytest.mark.parametrize("count", [14, 80])
+def test_the_draws_are_those_of_a_grid_over_intercept_and_slope(cli, count):
+    table = trial(count, 3)
+    run(cli, table, "--curve", "logit")
+    intercept, slope = np.meshgrid(np.linspace(-25, 10, 300), np.linspace(0.02, 30, 300))
+    scores = (intercept[..., None] + slope[..., None] * np.log(table["size"])) * (2 * table["found"] - 1)
+    mass = special.softmax(special.log_expit(scores).sum(axis=2)).ravel()
+    for key, score in (("a50", 0), ("a90", np.log(9))):
+        drawn = np.log([float(row[f"inspections.trial.detection.{key}"]) for row in read_csv("out/draws.csv")])
+        sizes = ((score - intercept) / slope).ravel()
+        shares = [mass[sizes < at].sum() for at in np.quantile(drawn, [0.05, 0.5, 0.95])]
+        assert shares == pytest.approx([0.05, 0.5, 0.95], abs=0.03)
 
 
 def test_the_printed_block_and_fitted_yaml_make_one_method_with_its_false_calls(cli):

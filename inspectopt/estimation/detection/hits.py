@@ -146,9 +146,8 @@ def _fit(trial: Trial, curve: str, block: str) -> Fit:
         Parameter(f"{block}.{key}", row, middle) for key, row in zip(("a50", "a90"), np.eye(2), strict=True)
     ]
     span = float(np.ptp(log_size))
-    surface = Surface(
-        log_likelihood, parameters, np.full(2, -50.0), np.full(2, 50.0), np.full(2, min(span, 3))
-    )
+    walls, stride = np.full(2, 50.0), np.full(2, min(span, 3))
+    surface = Surface(log_likelihood, parameters, -walls, walls, stride, _even_in_slope)
     centres = np.quantile(log_size, np.linspace(0, 1, 9))
     top = summit(surface, [np.array([at, at + span / 2**k]) for at in centres for k in range(7)])
     edge = findings.edge_of(surface, top)
@@ -157,6 +156,11 @@ def _fit(trial: Trial, curve: str, block: str) -> Fit:
         surface,
         top,
     )
+
+
+def _even_in_slope(x: Array) -> float:
+    """Even odds in the regression's intercept and slope. In ln a50 and ln a90, flat curves would take all."""
+    return -3 * math.log(max(x[1] - x[0], 1e-12))
 
 
 def _a90_95(fit: Fit) -> float:

@@ -19,8 +19,6 @@ from inspectopt.modelkit.wording import amount
 
 _SHARES = (0.01, 0.1, 0.5)
 _FEW_UNITS = 8
-_VANISHES = {"growth.rate.sigma": -1, GAUGE_KEY: -1, "growth.volatility": -1, "growth.shape": 0.5}
-"""How the logarithm of the scatter that each causes falls with its coordinate."""
 
 
 class Life(Record):
@@ -72,7 +70,7 @@ def estimate_growth(survey: Survey, choice: Choice, critical: float | None, seed
         "growth.law": first.law,
         "growth.rate.distribution": "lognormal" * ("growth.rate" not in growth),
     }
-    draws = {key: column for key, column in _draws(fits[0], seed).items() if key in growth}
+    draws = {key: column for key, column in _draws(fits[0], choice, seed).items() if key in growth}
     return Findings(
         result,
         _summary(result, ages, target, survey),
@@ -84,15 +82,21 @@ def estimate_growth(survey: Survey, choice: Choice, critical: float | None, seed
     )
 
 
-def _draws(fit: Fit, seed: int) -> dict[str, Array]:
-    """Every tiny scatter is the same law, so below its estimate the odds are even in the scatter itself."""
+def _draws(fit: Fit, choice: Choice, seed: int) -> dict[str, Array]:
+    """Where a rate or a scatter could vanish, all tiny values are one law, and must not take all the draws.
+
+    So below its estimate the odds are even in the quantity itself, not in its logarithm.
+    """
     keys = [parameter.key for parameter in fit.surface.parameters]
-    ways = np.array([_VANISHES.get(key, 0) for key in keys], float)
-    if GAUGE_KEY not in keys:
-        ways *= np.array(keys) == "growth.rate.sigma"
+    powers = {"growth.rate.sigma": 1.0}
+    if GAUGE_KEY in keys or "growth.volatility" in keys or choice.gauge:
+        powers[keys[0]] = 1
+    if GAUGE_KEY in keys or choice.gauge:
+        powers |= {GAUGE_KEY: 1, "growth.volatility": 1, "growth.shape": -0.5}
+    ways = np.array([powers.get(key, 0) for key in keys])
 
     def log_prior(point: Array) -> float:
-        return -np.logaddexp(0, 2 * ways * (point - fit.top.point)).sum() / 2
+        return -np.logaddexp(0, 2 * ways * (fit.top.point - point)).sum() / 2
 
     surface = replace(fit.surface, log_prior=log_prior)
     spine = keys.index("growth.rate.sigma") if "growth.rate.sigma" in keys else min(1, len(keys) - 1)

@@ -42,6 +42,9 @@ class Choice(NamedTuple):
 
     def leads_to(self, variant: Variant) -> bool:
         """Whether an allowed variant may start from this one, or turn out to be it."""
+        # Paris's exponent and the time exponent stand in for each other, and the pair forecasts badly.
+        if {"exponent", "time_exponent"} <= variant and "time_exponent" not in self.needed:
+            return False
         is_kin = not self.law or law_of(variant) in (self.law, *_ANCESTORS.get(self.law, ()))
         return is_kin and not variant & self.barred & {"sigma", "time_exponent"}
 
