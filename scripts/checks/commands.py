@@ -24,6 +24,7 @@ fit configs/capacitors.csv --target fit_rate --set optimizer.budget=300 --out fi
 predict fitted/capacitors/result.json configs/capacitors.csv
 calibrate configs/readings.csv --size depth_mm --signal echo --threshold 20 --floor 8 --ceiling 150
 estimate lifetimes lives.csv
+estimate growth configs/walls.csv --critical 6
 advise optimize/inspection/result.json --age 12 --inspection large --signals 3.1,0.9
 advise configs/test_bench.yaml --log configs/test_bench_log.csv
 collect optimize

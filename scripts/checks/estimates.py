@@ -21,7 +21,7 @@ from inspectopt.inputs.tables import Table, table_from_records
 from scripts.benchmarks.measuring import print_table
 from tests.estimation.truths import LAWS, simulated
 
-SAMPLES, SURVEYS = 300, 20
+SAMPLES, TRIALS, SURVEYS = 300, 2000, 20
 Share = tuple[str, float, float, float]
 """What was counted, its share, and the least and the most that pass."""
 
@@ -35,13 +35,16 @@ def main() -> None:
 
 
 def weibull_coverage() -> Iterator[Share]:
-    fits = []
-    for rng in streams(1, SAMPLES):
-        ages = np.sort(1000 * rng.weibull(2, 500))
-        table = table_of({"time": [*ages[:10], ages[9]], "event": [1] * 10 + [0], "count": [1] * 10 + [490]})
-        fits += fit_laws(records.read_records(table, records.Columns()).lives, ["weibull"])
-    for key, truth in (("growth.life.shape", 2), ("growth.life.scale", 1000)):
-        yield f"Weibull, 10 failures among 500: {key}", covered(fits, key, truth), 0.92, 0.98
+    """The test ends at the tenth failure, or at the age by which ten are expected."""
+    for ending in ("10 failures", "about 10 failures"):
+        fits = []
+        for rng in streams(1, SAMPLES):
+            ages = np.sort(1000 * rng.weibull(2, 500))
+            end = ages[9] if ending == "10 failures" else 1000 * np.sqrt(-np.log(0.98))
+            table = table_of({"time": np.minimum(ages, end), "event": 1 * (ages <= end)})
+            fits += fit_laws(records.read_records(table, records.Columns()).lives, ["weibull"])
+        for key, truth in (("growth.life.shape", 2), ("growth.life.scale", 1000)):
+            yield f"Weibull, {ending} among 500: {key}", covered(fits, key, truth), 0.92, 0.98
 
 
 def gamma_coverage() -> Iterator[Share]:
@@ -52,8 +55,9 @@ def gamma_coverage() -> Iterator[Share]:
 
 
 def detection_coverage() -> Iterator[Share]:
+    """The plain profile limit, which is customary, is known to fall somewhat short of 95 %."""
     sizes, holds = np.geomspace(0.4, 7, 60), []
-    for rng in streams(3, SAMPLES):
+    for rng in streams(3, TRIALS):
         table = table_of(
             {"size": sizes, "hit": (rng.random(60) < special.expit(3 * np.log(sizes / 1.5))) * 1}
         )

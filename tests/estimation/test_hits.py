@@ -55,7 +55,9 @@ def test_the_draws_are_those_of_a_grid_over_intercept_and_slope(cli, count):
     scores = (intercept[..., None] + slope[..., None] * np.log(table["size"])) * (2 * table["found"] - 1)
     mass = special.softmax(special.log_expit(scores).sum(axis=2)).ravel()
     for key, score in (("a50", 0), ("a90", np.log(9))):
-        drawn = np.log([float(row[f"inspections.trial.detection.{key}"]) for row in read_csv("out/draws.csv")])
+        drawn = np.log(
+            [float(row[f"inspections.trial.detection.{key}"]) for row in read_csv("out/draws.csv")]
+        )
         sizes = ((score - intercept) / slope).ravel()
         shares = [mass[sizes < at].sum() for at in np.quantile(drawn, [0.05, 0.5, 0.95])]
         assert shares == pytest.approx([0.05, 0.5, 0.95], abs=0.03)

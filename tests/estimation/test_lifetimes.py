@@ -15,7 +15,7 @@ from inspectopt.estimation.lifetimes.laws import LAWS
 from inspectopt.estimation.lifetimes.product_limit import product_limit
 from inspectopt.estimation.lifetimes.records import Lives
 from tests.estimation.tables import estimates, saved
-from tests.support import read_csv, shared_data
+from tests.support import ROOT, read_csv, shared_data
 
 SCIPY = {
     "exponential": lambda scale: stats.expon(scale=scale),
@@ -117,7 +117,7 @@ def test_intervals_and_draws_are_those_of_a_grid_over_a_bent_likelihood(cli):
     draws = read_csv("out/draws.csv")
     assert len(draws) == 2000
     for key, values, other in (("growth.life.shape", shape.ravel(), 1), ("growth.life.scale", scale, 0)):
-        inside = values[height.max(axis=other) > height.max() - 1.9207]
+        inside = values[height.max(axis=other) > height.max() - 1.9207 * (1 + 1.5 / 5)]
         interval = result["parameters"][key]
         assert [interval["low"], interval["high"]] == pytest.approx(inside[[0, -1]], rel=0.015)
         mass = np.cumsum(np.exp(height - height.max()).sum(axis=other))
@@ -229,3 +229,39 @@ def test_the_folder_holds_a_scenario_draws_and_a_report_and_spares_an_edited_fil
     }
     Path("out/fitted.yaml").write_text("model: degradation\n")
     assert "was edited" in cli.refusal("estimate", "lifetimes", saved(FEW), "--out", "out")
+
+
+def test_the_suspensions_that_fit_warns_of_are_read_as_survivors(cli):
+    path = ROOT / "tests/faults/suspensions.csv"
+    rows = read_csv(path)
+    ran = cli(
+        "estimate",
+        "lifetimes",
+        path,
+        "--time",
+        "hours",
+        "--law",
+        "exponential",
+        "--no-report",
+        "--out",
+        "out",
+    )
+    failures = sum(row["status"] == "F" for row in rows)
+    assert (
+        f"{failures} failures and {len(rows) - failures} still working. Not used: 'temperature'."
+        in ran.stdout
+    )
+    mean = sum(float(row["hours"]) for row in rows) / failures
+    assert life(json.loads(Path("out/result.json").read_text())) == pytest.approx({"scale": mean}, rel=1e-5)
+
+
+def test_a_fit_is_no_plan_but_a_scenario_that_extends_it_gives_one(cli):
+    best = life(run(cli, {"time": [6, 8, 9, 11, 12, 15]}, "--law", "weibull"))
+    assert "is an estimate, not a plan" in cli.refusal("advise", "out/result.json")
+    saved("extends: out/fitted.yaml\ncosts: {failure: 5, repair: 1}\nafter_failure: renew\n", "plant.yaml")
+    ages, step = np.linspace(0.001, 20, 20_000, retstep=True)
+    survival = SCIPY["weibull"](**best).sf(ages)
+    costs = (5 - 4 * survival) / (step * survival.cumsum())
+    assert cli.result("optimize", "plant.yaml")["policy"]["replace_at"] == pytest.approx(
+        ages[costs.argmin()], rel=2e-3
+    )

@@ -209,7 +209,7 @@ def _doubts(trial: Trial, first: Fit, upper: dict[str, float]) -> list[str]:
     elif (cautious := max(upper.values())) > 1.25 * sure:
         doubts.append(f"The other curve gives an a90/95 of {amount(cautious)}. Compare them, by --curve.")
     if (trial.hits + trial.misses).sum() < _FEW_FLAWS:
-        doubts.append(f"With under {_FEW_FLAWS} flaws, a90/95 may have less than 95 % confidence.")
+        doubts.append(f"With under {_FEW_FLAWS} flaws, a90/95 has nearer 90 % confidence than 95 %.")
     _, miss = _log_chances(first.candidate.law, np.log(trial.size), math.log(a50), math.log(a90), 0)
     largest = np.flatnonzero(trial.misses)[-1]
     if np.exp(miss[largest:]) @ (trial.hits + trial.misses)[largest:] < 0.02:

@@ -86,7 +86,7 @@ def describe_paths(paths: Paths) -> str:
     return (
         f"Read {counted(tally['readings'], 'reading')} of {counted(tally['units'], 'unit')}, which began at "
         + (f"size {low:g}." if low == high else f"sizes from {low:g} to {high:g}.")
-        + f" {tally['decreases']:,} are below the one before." * bool(tally["decreases"])
+        + f" The size falls {counted(tally['decreases'], 'time')}." * bool(tally["decreases"])
     )
 
 

@@ -159,6 +159,8 @@ def _parameters(names: list[str], data: Scaled, gauge: float) -> Iterator[Parame
         "time_exponent": parameter("", "growth.time_exponent", time_exponent=1)._replace(link=plain),
         "gauge": parameter("gauge", GAUGE_KEY, 1)._replace(link=with_rounding),
     }
+    for name in ("rate", "sigma") if "sigma" in names else ():
+        every[name] = every[name]._replace(evidence=len(data.paths.start))
     return (every[name] for name in names)
 
 

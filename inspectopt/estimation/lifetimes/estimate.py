@@ -75,7 +75,7 @@ def _summary(result: Estimation, ages: dict[str, dict[float, float]], records: R
     verdict = "fits best" if len(ages) > 1 else "was fitted"
     return [
         f"The {result.law} law {verdict}: 10 % of the units fail by an age of {early}, and half by {middle}.",
-        describe_records(records.lives),
+        describe_records(records),
         "",
         *findings.parameter_lines(result.parameters),
         "",
@@ -118,13 +118,10 @@ def _without_failures(records: Records) -> Findings:
         exposure = lives.units @ ((lives.lower / oldest) ** shape - (lives.entry / oldest) ** shape)
         return oldest * (exposure / math.log(20)) ** (1 / shape)
 
+    bound = Interval(estimate=None, low=least_scale(1), high=None)
     result = Estimation(
         estimate="lifetimes",
-        law=None,
-        name=None,
-        parameters={"growth.life.scale": Interval(estimate=None, low=least_scale(1), high=None)},
-        log_likelihood=None,
-        candidates=[],
+        **findings.common_keys([]) | {"parameters": {"growth.life.scale": bound}},
         data=lives.tally(),
         warnings=[*records.warnings, "With no failures no law can be fitted, so there is no fitted.yaml."],
     )
@@ -132,7 +129,7 @@ def _without_failures(records: Records) -> Findings:
     lines = [
         "There are no failures, so the life can only be bounded: if the failure rate is constant, the mean "
         f"life is at least {amount(least_scale(1), unit)}, with 95 % confidence.",
-        describe_records(lives),
+        describe_records(records),
         "",
         *aligned([["If the Weibull shape is", "its scale is at least"], *rows]),
     ]

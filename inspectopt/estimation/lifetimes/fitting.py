@@ -9,7 +9,6 @@ from inspectopt.estimation.findings import Fit, candidate, edge_of
 from inspectopt.estimation.lifetimes.laws import LAWS, Law
 from inspectopt.estimation.lifetimes.records import Lives
 from inspectopt.estimation.likelihood import (
-    FALL,
     NEGLIGIBLE,
     Array,
     Limit,
@@ -67,7 +66,7 @@ def fit_laws(lives: Lives, names: Sequence[str]) -> list[Fit]:
         else:
             ends = limits(surface, top) if is_inside else []
             edge, height = edge_of(surface, top, ends), _surface(law, terms, unit)(top.point)
-            if top.height < simpler + FALL:
+            if top.height < simpler + surface.parameters[0].score_95 ** 2 / 2:
                 # The exponential law is plausible, and both parameters grow without limit on the way there.
                 ends = [(low, Limit(np.inf, True)) for low, _ in ends]
         fits[name] = Fit(
@@ -95,8 +94,11 @@ def _surface(law: Law, terms: Terms, unit: float) -> Surface:
             total += np.log(-np.expm1(hazard[intervals[0]] - hazard[intervals[1]])) @ interval_units
         return total - per_unit
 
+    evidence = failures.units.sum() + interval_units.sum() if len(law.coordinates) > 1 else np.inf
     parameters = [
-        Parameter(f"growth.life.{each.key}", np.array(each.weights), each.is_age * np.log(unit))
+        Parameter(
+            f"growth.life.{each.key}", np.array(each.weights), each.is_age * np.log(unit), evidence=evidence
+        )
         for each in law.coordinates
     ]
     low, high, stride = np.array([(each.low, each.high, each.stride) for each in law.coordinates], float).T

@@ -31,7 +31,16 @@ _WORKING = (
     "survivor",
     "right censored",
 )
-_CENSORED = ("censored", "suspended", "censor", "censoring")
+_CENSORED = (
+    "censored",
+    "suspended",
+    "censor",
+    "censoring",
+    "is_censored",
+    "right_censored",
+    "survived",
+    "working",
+)
 _NEVER = ("inf", "infinity", "\u221e")
 _USUAL = {
     "time": ("time", "age", "date", "end"),
@@ -83,6 +92,8 @@ class Records(NamedTuple):
     lives: Lives
     source: str
     time_unit: str
+    unused: list[str]
+    """The other columns."""
     warnings: list[str]
 
 
@@ -101,17 +112,21 @@ def read_records(table: Table, given: Columns, time_unit: str = "", today: datet
     if columns.count:
         _refuse(table, (units % 1 != 0) | (units > 1e12), columns.count, "must be a whole number of units.")
     lives = Lives(*(column[units > 0] for column in (lower, upper, entry, units)))
-    return Records(lives, table.source, clock.unit, [*table.warnings, *_doubts(table, columns)])
+    unused = [name for name in table.columns if name not in columns]
+    return Records(
+        lives, table.source, clock.unit, unused, [*table.warnings, *_doubts(table, columns, unused)]
+    )
 
 
-def describe_records(lives: Lives) -> str:
-    tally = lives.tally()
+def describe_records(records: Records) -> str:
+    tally = records.lives.tally()
     between, late = tally["between_inspections"], tally["late_entries"]
     return (
         f"Read {counted(tally['units'], 'unit')}: {counted(tally['failures'], 'failure')}"
         + f" ({between:,} known only to lie between two ages)" * bool(between)
         + f" and {tally['survivors']:,} still working."
         + f" {late:,} came under observation after age 0." * bool(late)
+        + f" Not used: {', '.join(map(excerpt, records.unused[:6]))}." * bool(records.unused)
     )
 
 
@@ -226,9 +241,8 @@ def _has_failed(table: Table, name: str, is_yes_failed: bool) -> NDArray[np.bool
     return verdicts(table, name, meaning, "event", mend)
 
 
-def _doubts(table: Table, columns: Columns) -> list[str]:
+def _doubts(table: Table, columns: Columns, unused: list[str]) -> list[str]:
     """A column of events that went unread would turn survivors into failures."""
-    unused = [name for name in table.columns if name not in columns]
     if not columns.time or columns.event or columns.censored or not unused:
         return []
     for name in unused:
@@ -238,7 +252,7 @@ def _doubts(table: Table, columns: Columns) -> list[str]:
     return [
         "Every row is taken as a failure. If one of the columns "
         f"{', '.join(map(excerpt, unused[:6]))} says which units still work, name it with --event."
-    ] * (unused != ["unit"])
+    ] * ([*map(fold, unused)] != ["unit"])
 
 
 def _refuse(table: Table, is_bad: NDArray[np.bool_], name: str, cause: str) -> None:

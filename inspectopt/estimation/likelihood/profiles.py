@@ -11,9 +11,6 @@ from inspectopt.estimation.likelihood.surface import Array, Height, Summit, Surf
 NEGLIGIBLE = 0.005
 """Log-likelihoods that differ by less are the same."""
 
-_TWO_SIDED = 1.959964
-FALL = _TWO_SIDED**2 / 2
-"""Of the log-likelihood, at the ends of a 95 % interval."""
 _MOST_STOPS = 60
 
 
@@ -36,8 +33,8 @@ class Stop(NamedTuple):
 def limits(surface: Surface, top: Summit) -> list[tuple[Limit, Limit]]:
     """Each parameter's 95 % interval."""
     return [
-        (limit(surface, top, index, -_TWO_SIDED), limit(surface, top, index, _TWO_SIDED))
-        for index in range(len(top.point))
+        (limit(surface, top, index, -each.score_95), limit(surface, top, index, each.score_95))
+        for index, each in enumerate(surface.parameters)
     ]
 
 
@@ -45,7 +42,7 @@ def rough_limits(surface: Surface, top: Summit) -> list[tuple[Limit, Limit]]:
     """The same from the curvature at the summit, which costs nothing."""
     ends = []
     for each in surface.parameters:
-        reach = _TWO_SIDED * np.linalg.norm(each.weights @ top.axes) * np.array([-1, 1])
+        reach = each.score_95 * np.linalg.norm(each.weights @ top.axes) * np.array([-1, 1])
         with np.errstate(over="ignore"):
             low, high = each.link(each.offset + each.weights @ top.point + reach).tolist()
         ends.append((Limit(low, False), Limit(high, False)))

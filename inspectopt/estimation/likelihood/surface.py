@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Height = Callable[[Array], float]
 
+_TWO_SIDED = 1.959964
 _PROBE = 0.02
 """The step of a finite difference, in standard errors."""
 _WIDEST = 30.0
@@ -28,6 +29,13 @@ class Parameter(NamedTuple):
     weights: Array
     offset: float = 0.0
     link: Callable[[Any], Any] = np.exp
+    evidence: float = math.inf
+    """The failures or units from which it is estimated together with a scatter, where they may be few."""
+
+    @property
+    def score_95(self) -> float:
+        """Bartlett's correction for a normal mean, which serves the other laws nearly as well."""
+        return _TWO_SIDED * math.sqrt(1 + 1.5 / self.evidence)
 
     def at(self, points: Array) -> Any:
         return self.link(self.offset + points @ self.weights)
