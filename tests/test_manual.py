@@ -21,7 +21,7 @@ QUICK_FORMS = {
     r"^pip install .*|^python -m venv .*": "",  # scripts/checks/install
     r"^(job=\$\(sbatch|sbatch|scripts/gnu-parallel) .*": "",  # tests/batch/test_launchers.py
     r"^dask .*| --scheduler \S+": "",  # tests/batch/test_ways.py
-    r"^inspectopt optimize (configs/vessel|study)\.yaml": rf"\g<0> {QUICK}",
+    r"^inspectopt optimize (configs/vessel|study|plant)\.yaml": rf"\g<0> {QUICK}",
     r"^inspectopt (fit \S+|optimize configs/capacitors.yaml)": r"\g<0> --set optimizer.budget=500",
 }
 
@@ -53,11 +53,10 @@ def test_a_pages_commands_run(page, tmp_path):
     )
     assert ran.returncode == 0, ran.stderr
     if page.name == "worked_example.md":
-        assert re.search(r"signal: \{.*", text_of(page))[0] in ran.stdout
-        assert all(
-            quoted in ran.stdout for quoted in ("1.151 (a90)", "1.233 (a90/95)", "7.37", "Repair now.")
-        )
-        assert "The risk limit adds" in text_of(tmp_path / "results/plant/report.html")
+        for quoted in ("The steady law", "0.2019", "18.57 years", "gauge: {sd: 0.143}"):
+            assert quoted in ran.stdout
+            assert quoted in text_of(page)
+        assert "ultrasound" in text_of(tmp_path / "results/plant/report.html")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

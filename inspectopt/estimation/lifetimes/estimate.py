@@ -118,10 +118,11 @@ def _without_failures(records: Records) -> Findings:
         exposure = lives.units @ ((lives.lower / oldest) ** shape - (lives.entry / oldest) ** shape)
         return oldest * (exposure / math.log(20)) ** (1 / shape)
 
-    bound = Interval(estimate=None, low=least_scale(1), high=None)
+    keys = findings.common_keys([])
+    keys["parameters"] = {"growth.life.scale": Interval(estimate=None, low=least_scale(1), high=None)}
     result = Estimation(
         estimate="lifetimes",
-        **findings.common_keys([]) | {"parameters": {"growth.life.scale": bound}},
+        **keys,
         data=lives.tally(),
         warnings=[*records.warnings, "With no failures no law can be fitted, so there is no fitted.yaml."],
     )
