@@ -12,7 +12,15 @@ from inspectopt.inputs.scenarios.tree import from_plain
 from inspectopt.modelkit.results import Result, Stored
 from inspectopt.models import parse_scenario
 from inspectopt.store.files import write_atomically
-from inspectopt.store.results import RESULT, NewerFormat, is_whole, read_stored, stored_result, typed
+from inspectopt.store.results import (
+    RESULT,
+    NewerFormat,
+    is_whole,
+    read_stored,
+    stored_estimate,
+    stored_result,
+    typed,
+)
 from inspectopt.version import FORMAT_VERSION
 
 Absence = Literal["missing", "incomplete", "outdated"]
@@ -51,6 +59,8 @@ def entries(out: Path, *, verify: bool) -> Iterator[Entry]:
         yield Entry(result["case"], result["case"], out, {}, result)
         return
     studies = list(_recorded_studies(out))
+    if not studies and stored_estimate(out):
+        raise InputError(f"{out} holds an estimate, not cases. The command that made it writes its report.")
     # A case's own scenario.yaml, run into its study's folder, is a second record of the same case.
     is_listed = {study.case_name(0).folder: False for study, _ in studies if not study.axes}
     for study, command in studies:

@@ -10,7 +10,7 @@ import yaml
 from inspectopt.estimation.findings import Findings, counted
 from inspectopt.inputs.errors import InputError
 from inspectopt.store.files import csv_bytes, write_atomically
-from inspectopt.store.results import RESULT, NewerFormat, files_of, is_estimate, read_stored
+from inspectopt.store.results import RESULT, files_of, read_stored, stored_estimate
 from inspectopt.uncertainty import Evidence
 from inspectopt.version import FORMAT_VERSION, VERSION
 
@@ -64,13 +64,7 @@ def refuse_foreign_folder(out: Path) -> dict[str, int]:
         raise InputError(f"{out} holds the cases of a scenario, and their report. Choose another --out.")
     if not (out / RESULT).exists():
         return {}
-    try:
-        stored = read_stored(out / RESULT)
-    except NewerFormat:
-        raise
-    except InputError:
-        stored = {}
-    if not is_estimate(stored):
+    if (stored := stored_estimate(out)) is None:
         raise InputError(f"{out / RESULT} is not an earlier estimate's. Move it, or choose another --out.")
     return files_of(stored)
 

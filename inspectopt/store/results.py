@@ -79,7 +79,7 @@ def read_result(path: Path) -> Stored:
     """A result.json, or the one in a case's folder."""
     path = path / RESULT if path.is_dir() else path
     result = read_stored(path)
-    if is_estimate(result):
+    if _is_estimate(result):
         raise Origin(str(path)).error(
             "is an estimate, not a plan. Name its fitted.yaml under `extends` in a scenario, and run that."
         )
@@ -139,7 +139,7 @@ def is_result(path: Path) -> bool:
         return path.is_dir()
 
 
-def is_estimate(stored: Mapping[str, Any]) -> bool:
+def _is_estimate(stored: Mapping[str, Any]) -> bool:
     """Whether a result.json is that of field data, as against a case's."""
     return "estimate" in stored and "model" not in stored and isinstance(stored.get("run"), dict)
 
@@ -172,6 +172,17 @@ def stored_result(folder: Path) -> Stored | None:
         raise
     except InputError:
         return None
+
+
+def stored_estimate(folder: Path) -> dict[str, Any] | None:
+    """The folder's result, if it is an estimate's."""
+    try:
+        stored = read_stored(folder / RESULT)
+    except NewerFormat:
+        raise
+    except InputError:
+        return None
+    return stored if _is_estimate(stored) else None
 
 
 def is_whole(folder: Path, result: Stored) -> bool:

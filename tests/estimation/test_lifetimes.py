@@ -77,7 +77,9 @@ def test_public_tables_give_their_known_fits(cli, name, first, law, parameters, 
 
 
 @pytest.mark.parametrize("count", [300, 6000])
-def test_each_law_is_at_the_summit_of_scipys_likelihood(count):
+def test_each_law_is_at_the_summit_of_scipys_likelihood(count, monkeypatch):
+    """The larger fleet is condensed, and thinned for a start."""
+    monkeypatch.setattr("inspectopt.estimation.lifetimes.fitting._MOST_CHEAP_INTERVALS", 60)
     lives = fleet(count)
     for fit in fit_laws(lives, list(LAWS)):
         best, law = life(fit.candidate.model_dump()), SCIPY[fit.candidate.law]
@@ -258,6 +260,7 @@ def test_the_suspensions_that_fit_warns_of_are_read_as_survivors(cli):
 def test_a_fit_is_no_plan_but_a_scenario_that_extends_it_gives_one(cli):
     best = life(run(cli, {"time": [6, 8, 9, 11, 12, 15]}, "--law", "weibull"))
     assert "is an estimate, not a plan" in cli.refusal("advise", "out/result.json")
+    assert "holds an estimate" in cli.refusal("report", "out")
     saved("extends: out/fitted.yaml\ncosts: {failure: 5, repair: 1}\nafter_failure: renew\n", "plant.yaml")
     ages, step = np.linspace(0.001, 20, 20_000, retstep=True)
     survival = SCIPY["weibull"](**best).sf(ages)

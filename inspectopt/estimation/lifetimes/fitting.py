@@ -46,13 +46,19 @@ def fit_laws(lives: Lives, names: Sequence[str]) -> list[Fit]:
     unit = typical_age(lives)
     terms = _terms(lives, unit, _distinct)
     condensed = _terms(lives, unit, _condensed)
+    # Intervals cannot be condensed, so where they are many the climb begins on a sample.
+    every = 1 + len(terms.interval_units) // _MOST_CHEAP_INTERVALS
+    rows = np.lexsort(lives)[::every]
+    thinned = _terms(Lives(*(column[rows] for column in lives)), unit, _condensed)
     share = lives.units[lives.has_failed].sum() / lives.units.sum()
     fits: dict[str, Fit] = {}
     for name in dict.fromkeys(["exponential", *names]):
         law, surface = LAWS[name], _surface(LAWS[name], condensed, unit)
         with np.errstate(all="ignore"):
             starts = [law.through(steep, hazard) for steep in _STEEPNESS for hazard in {share / 2, 0.6}]
-        top = summit(surface, [np.array(start) for start in dict.fromkeys(starts)])
+        top = summit(_surface(law, thinned, unit), [np.array(start) for start in dict.fromkeys(starts)])
+        if every > 1:
+            top = summit(surface, [top.point])
         is_inside = surface.holds(top.point).all() and np.isfinite(top.height)
         is_sharp = len(top.point) > 1 and lives.lower.max() <= lives.upper.min()
         simpler = fits["exponential"].top.height if name == "gompertz" else -np.inf
