@@ -92,7 +92,7 @@ def _inputs(what_if: WhatIf, draws: Draws, ends: Ends) -> Iterator[tuple[str, In
 
 def _of_ends(what_if: WhatIf, ends: Ends, inputs: dict[str, Input]) -> dict[str, Any]:
     terms, size = what_if.terms, abs(what_if.figures[COST].mean)
-    regrets = {key: max(one.low.regret, one.high.regret) for key, one in inputs.items()}
+    regrets = {key: one.regret for key, one in inputs.items()}
     risks = {key: max(one.low.risk, one.high.risk) for key, one in inputs.items()}
     is_unsafe = bool(_limit_broken(terms, ends.figures[:, 0, RISK]))
     weights = risks if is_unsafe else regrets
@@ -111,16 +111,10 @@ def _of_draws(what_if: WhatIf, draws: Draws, together: Together, inputs: dict[st
     # No true regret is below 0; what is left of the noise may be.
     regret = Band(**{name: max(value, 0) for name, value in regret})
     inputs, is_hopeless = _attributed(terms, draws, together, inputs), _is_hopeless(what_if, together.figures)
-    worth = {
-        key: one.information
-        for key, one in inputs.items()
-        if one.information
-        and one.information > max(2 * (one.information_stderr or 0), _WORTH_MEASURING * size)
-    }
     keys = {
         "stands": max(regret.mean, regret.high) <= TOLERATED * size
         and (spread.limit_broken or 0) <= 1 - CAUTION,
-        "measure_first": max(worth, key=worth.__getitem__, default=None),
+        "measure_first": _measure_first(inputs, size),
         "spread": spread,
         "regret": regret,
         **dict(zip(("robust", "cautious"), _hedges(what_if, together), strict=False)),
@@ -131,6 +125,19 @@ def _of_draws(what_if: WhatIf, draws: Draws, together: Together, inputs: dict[st
     if what_if.recommended and together.plan is not None:
         keys["recommended_spread"] = _spread(terms, together.plan[:, 0], what_if.recommended.figures)
     return keys
+
+
+def _measure_first(inputs: dict[str, Input], size: float) -> str | None:
+    """The one most worth knowing. Where too few draws leave that unclear, the one of most regret."""
+    worth = {key: one.information or 0 for key, one in inputs.items() if one.is_worth_clear}
+    best = max([*worth.values(), _WORTH_MEASURING * size])
+    rivals = {
+        key: one.regret
+        for key, one in inputs.items()
+        if key not in worth and one.regret > TOLERATED * size and 4 * (one.information_stderr or 0) > best
+    }
+    leaders = {key: inputs[key].regret for key, value in worth.items() if value == best} | rivals
+    return max(leaders, key=leaders.__getitem__, default=None)
 
 
 def _attributed(terms: Terms, draws: Draws, together: Together, inputs: dict[str, Input]) -> dict[str, Input]:
@@ -231,11 +238,13 @@ def table_of(what_if: WhatIf, draws: Draws, together: Together) -> Csv:
 def warnings_on(figures: Figures) -> Iterator[str]:
     if not figures.draws:
         return
+    if figures.measure_first and not figures.inputs[figures.measure_first].is_worth_clear:
+        yield "The draws are too few to tell what each input is worth knowing. Raise --draws."
     if figures.limit_unmet:
         yield f"In {percent(figures.limit_unmet)} of the draws, no decision that was found meets the limit."
     for key, one in figures.inputs.items():
         if one.low.value < one.high.value and one.low.objective == one.high.objective:
-            yield f"{key} does not change the {figures.terms.cost.lower()} between its ends."
+            yield f"{key} makes no difference to the decision as written, between its ends."
         width = one.high.value - one.low.value
         if not one.low.value - width / 2 <= one.written <= one.high.value + width / 2:
             yield f"{key} is written as {one.written:g}, far from what `uncertain` says that it may be."

@@ -27,7 +27,7 @@ from inspectopt.uncertainty.trials import GROUPS, Bench, Stream, Trial, ranked, 
 
 T = TypeVar("T")
 
-_SEARCHED_DRAWS = 16
+_MOST_SEARCHED, _DRAWS_TO_A_SEARCH = 16, 8
 _REACHES = ((0.7,), (0.35,), (0.2, 0.1))
 _FINER_REACHES = ((0.06, 0.03),)
 _SHORTLIST = 3
@@ -123,9 +123,8 @@ def _one_at_a_time(lab: _Lab, draws: Draws) -> Ends:
 
 def _all_together(lab: _Lab, draws: Draws, at_ends: Array) -> Together:
     rows, nominal, limit = draws.rows(draws.values), lab.what_if.nominal, lab.what_if.terms.limit
-    searched = lab.search(
-        "searching", rows[:_SEARCHED_DRAWS], [nominal[None]] * _SEARCHED_DRAWS, thorough=True
-    )
+    few = rows[: min(_MOST_SEARCHED, len(rows) // _DRAWS_TO_A_SEARCH)]
+    searched = lab.search("searching", few, [nominal[None]] * len(few), thorough=True)
     shared, compared = _shared_decisions(lab, rows, np.vstack([nominal, at_ends, searched]))
 
     shortlists = [shared[ranked(row[:, COST], row[:, RISK], limit)[:_SHORTLIST][::-1]] for row in compared]

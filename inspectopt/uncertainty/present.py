@@ -33,6 +33,8 @@ def worth(result: SensitivityResult) -> str:
     if not (figures.spread and figures.robust):
         return f"{sentences[0]} The scenario has no uncertain block, so each input was moved alone."
     gain = figures.robust.gain
+    if figures.recommended_spread:
+        sentences.append("That is the best simple rule; the plan that `optimize` recommends is judged below.")
     if terms.limit is not None:
         broken = percent(figures.spread.limit_broken or 0)
         sentences.append(f"That breaks the limit of {rounded(terms.limit)} in {broken} of the draws.")
@@ -225,7 +227,7 @@ def _inputs(figures: Figures) -> list[str]:
         if figures.draws:
             row += [f"{100 * (one.share or 0):.0f} %", _worth(one)]
         else:
-            row.append(rounded(max(one.low.regret, one.high.regret), digits=2))
+            row.append(rounded(one.regret, digits=2))
         rows.append(row)
     lines = ["Each input at its low and its high end:", *aligned(rows)]
     if figures.draws:
@@ -242,8 +244,10 @@ def _is_moved(figures: Figures, key: str) -> bool:
 
 
 def _worth(one: Input) -> str:
-    worth = one.information or 0
-    return rounded(worth, digits=2) if worth > 2 * (one.information_stderr or 0) else "about 0"
+    worth, error = one.information or 0, one.information_stderr or 0
+    if one.is_worth_clear:
+        return rounded(worth, digits=2)
+    return f"under {rounded(worth + 2 * error, digits=2)}" if error else "0"
 
 
 def _band(band: Band) -> list[str]:

@@ -73,6 +73,14 @@ class Input(Record):
     information: float | None = None
     information_stderr: float | None = None
 
+    @property
+    def regret(self) -> float:
+        return max(self.low.regret, self.high.regret)
+
+    @property
+    def is_worth_clear(self) -> bool:
+        return (self.information or 0) > 2 * (self.information_stderr or 0)
+
 
 class Figures(Record):
     stands: bool

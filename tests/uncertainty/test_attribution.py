@@ -7,6 +7,8 @@ import pytest
 from scipy.stats import norm, qmc
 
 from inspectopt.uncertainty.attribution import curves_of, information, price_of_risk, share
+from inspectopt.uncertainty.findings import _measure_first
+from inspectopt.uncertainty.result import End, Input
 
 
 def sobol(inputs, power=12):
@@ -50,3 +52,13 @@ def test_noise_is_neither_a_share_nor_worth_knowing():
 def test_the_price_of_risk_is_the_slope_at_the_limit():
     assert price_of_risk(np.array([0, 1, 4.0]), np.array([0.3, 0.2, 0.1]), limit=0.15) == pytest.approx(30)
     assert price_of_risk(np.array([0, 1.0]), np.array([0.1, 0.05]), limit=0.15) == 0
+
+
+def test_a_lesser_input_does_not_come_first_only_because_its_worth_is_clearer():
+    def one(regret, worth, error):
+        end = End(value=0, objective=0, risk=0, regret=regret, best=None)
+        return Input(written=0, low=end, high=end, information=worth, information_stderr=error)
+
+    assert _measure_first({"clear": one(0.3, 0.14, 0.05), "rough": one(9, 0.8, 0.5)}, size=13) == "rough"
+    assert _measure_first({"clear": one(0.3, 0.14, 0.05), "idle": one(9, 0, 0.01)}, size=13) == "clear"
+    assert _measure_first({"trifling": one(0.001, 0.001, 0)}, size=13) is None

@@ -12,17 +12,11 @@ import inspectopt
 from inspectopt.batch.compute import compute
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models import MODELS
-from inspectopt.uncertainty import method
 from scripts.checks.sensitivity import SEAL, misses
 from tests.resuming import interrupted
 from tests.support import CONFIGS, errors_apart, numbers, read_csv, write_study
 
 SHORT_VESSEL = {"optimizer.budget": 4000, "simulation.samples": 25_000, "sensitivity.draws": 24}
-
-
-@pytest.fixture(autouse=True)
-def few_searches(monkeypatch):
-    monkeypatch.setattr(method, "_SEARCHED_DRAWS", 4)
 
 
 def load(base, uncertain, **keys):
