@@ -38,8 +38,8 @@ def volume(inner: int, lives: Lives, rules: Array, widths: Array, first: int, co
     baselines = lives.cost_and_risk(rules, FIRST_PILOT_LIFE, min(_PILOT_LIVES, lives.block())).mean(axis=-1)
     jobs, component = jobs_for(len(rules), first, count), lives.component
     orders, space, books = lives.prepare(rules, jobs)
-    orders.windows[:] = np.inf
-    draws, scores = np.empty((inner + 1, space.defects.shape[1] + 2)), np.zeros((jobs.shape[1], RETIRE_AGE))
+    orders = orders._replace(windows=np.full((len(rules), 3), np.inf), chance=1.0)
+    draws, scores = np.empty((inner + 1, space.histories.shape[1] + 2)), np.zeros((jobs.shape[1], RETIRE_AGE))
     while live(component, orders, space, books, 1):
         _add_scores(component.terms, component.large, component.small, space, draws, scores)
     out = np.zeros((2, 1 + rules.shape[1], jobs.shape[1]))
@@ -55,11 +55,11 @@ def _add_scores(
     terms: Terms, large: Method, small: Method, space: Workspace, draws: Array, scores: Array
 ) -> None:
     """For each life in the pool that has just decided. `draws` has a row an inner draw, and one more."""
-    for slot in range(len(space.defects)):
+    for slot in range(len(space.generations)):
         life = row(space.pool[0], slot)
         if life.needs_attention and life.is_close_call:
             method = large if life.event == SCHEDULED else small
-            _add_score(terms, method, life, space.defects[slot], draws, scores[life.job])
+            _add_score(terms, method, life, space.defects, draws, scores[life.job])
 
 
 @inline
@@ -95,13 +95,13 @@ def _add_score(
 def _draw_signals(method: Method, life: Life, defects: Defects, draws: Array) -> int:
     """Fill `draws`, and count the known defects. Row 0 is the life's own, so that P never comes to 0."""
     draws[:, :_READINGS] = 0.0
-    known, event = 0, (life.shocks << 20) + life.looks_since_shock
+    known, event = 0, life.decisions
     for i in range(life.defect_count):
-        if defects[i].reading > 0:
-            size = defects[i].size
+        if defects.readings[life.place + i] > 0:
+            size = defects.sizes[life.place + i]
             for k in range(len(draws)):
                 u = uniform(life.key, INNER_SIGNAL, event, (k << 20) + i)
-                reading = read(method, size, True, u) if k else defects[i].reading
+                reading = read(method, size, True, u) if k else defects.readings[life.place + i]
                 draws[k, _READINGS + known] = reading
                 draws[k, _TOTAL] += reading
                 draws[k, _DIVERGENCE] -= (1 + math.log(reading / size) / method.spread**2) / reading
@@ -128,8 +128,8 @@ def _density(method: Method, life: Life, defects: Defects, draws: Array, known: 
     # The boundary terms, 22 and 29: one signal rests on the threshold, with a density of its own.
     boundary, column, least = 0.0, _READINGS, method.least_reading
     for i in range(life.defect_count):
-        if defects[i].reading > 0:
-            edge = (math.log(least) - math.log(defects[i].size)) / method.spread
+        if defects.readings[life.place + i] > 0:
+            edge = (math.log(least) - math.log(defects.sizes[life.place + i])) / method.spread
             crossing = 0
             for k in range(count):
                 crossing += x < draws[k, _TOTAL] <= x + draws[k, column] - least

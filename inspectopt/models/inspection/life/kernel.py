@@ -26,6 +26,7 @@ from inspectopt.models.inspection.life.pool import (
     Workspace,
 )
 from inspectopt.models.inspection.life.rules import CONTINUE, ESCALATE, REPAIR, STOP, Array, thresholds
+from inspectopt.models.inspection.life.signals import Method
 from inspectopt.models.inspection.life.survival import NEGLIGIBLE
 from inspectopt.models.inspection.life.trajectory import LARGEST_SIZE, is_over, step
 from inspectopt.models.inspection.result import TALLIES
@@ -50,7 +51,7 @@ CLOSE_CALL = np.dtype(
         *((name, "f8") for name in ("known_size", "least_total")),
     ]
 )
-STARTED, FINISHED, CALLS, GENERATIONS = range(4)
+STEPS, STARTED, FINISHED, CALLS, GENERATIONS = range(5)
 """What a run has counted. Rows that found no room in their table count too."""
 MOST_GENERATIONS = 24
 """Of a life with more, only the first few and the last are listed."""
@@ -64,9 +65,9 @@ class Orders(NamedTuple):
     jobs: NDArray[np.int64]
     rules: Array
     windows: Array
-    """[rule, line]: a decision this near the line is a close call. Negative for none, infinite for all."""
+    """[rule, line]: a decision this near the line is a close call. Negative for none."""
     chance: float
-    """The share of the close calls to list."""
+    """The share of the close calls to list. With 0, none is looked for."""
 
 
 class Books(NamedTuple):
@@ -84,54 +85,73 @@ class Books(NamedTuple):
 def live(component: Component, orders: Orders, space: Workspace, books: Books, steps: int) -> bool:
     """Take up to so many steps, and say whether any job is left. A further call goes on from there."""
     pool, counts, jobs = space.pool[0], books.counts, orders.jobs.shape[1]
+    terms, marked = component.terms, space.marked
     for _ in range(steps):
-        is_first = counts[STARTED] == 0
-        for slot in range(len(space.defects)):
-            if is_first | row(pool, slot).needs_attention:
-                _attend(component, orders, space, books, slot)
+        count = 0
+        for slot in range(len(marked)):
+            marked[np.uint64(count)] = slot
+            count += (counts[STEPS] == 0) | row(pool, slot).needs_attention
+        # Those that need new defects are listed in turn, so that the processor can draw for several at once.
+        renewed = 0
+        for slot in marked[:count]:
+            if _attend(component.tilts, terms, component.large, component.small, orders, space, books, slot):
+                marked[renewed], renewed = slot, renewed + 1
         if counts[FINISHED] == jobs:
             return False
-        step(component, space)
+        for slot in marked[:renewed]:
+            _draw_count(component, space.generations[slot], row(pool, slot))
+        for slot in marked[:renewed]:
+            _draw_sizes(component, space, slot)
+        step(component, space, counts[STEPS], orders.chance > 0)
+        counts[STEPS] += 1
     return True
 
 
 @inline
-def _attend(component: Component, orders: Orders, space: Workspace, books: Books, slot: int) -> None:
-    life, defects, generation = row(space.pool[0], slot), space.defects[slot], space.generations[slot]
-    if life.needs_attention:
-        if life.is_close_call:
-            least = (
-                component.large.least_reading if life.event == SCHEDULED else component.small.least_reading
-            )
-            _list_call(life, defects, least, orders.chance, books)
+def _attend(
+    mixture: tilts.Tilts,
+    terms: Terms,
+    large: Method,
+    small: Method,
+    orders: Orders,
+    space: Workspace,
+    books: Books,
+    slot: int,
+) -> bool:
+    """List a close call, repair, or end a life and begin the next. Says whether new defects are due."""
+    life, generation, counts = row(space.pool[0], slot), space.generations[slot], books.counts
+    if life.is_close_call:
+        least = large.least_reading if life.event == SCHEDULED else small.least_reading
+        _list_call(life, space.defects, least, orders.chance, books.calls, counts)
+    if counts[STEPS]:
         has_ended = is_over(life)
         if not (has_ended or life.action == REPAIR):
-            return
+            return False
         if life.total_size >= LARGEST_SIZE:
             # A tilt may drive sizes where no plain life goes. Such a life just ends, with next to no weight.
-            life.survival = 0.0 if len(component.tilts) and generation.picked else math.nan
+            life.survival = 0.0 if len(mixture) and generation.picked else math.nan
             life.failure_probability += life.survival
             life.inspection_cost += life.survival
-        if len(component.tilts):
-            tilts.close_generation(component.tilts, component.terms.shock_rate, generation, life, defects)
-            _list_generation(generation, has_ended, books)
-        if has_ended:
-            _write_figures(component.terms, life, books.figures)
-            books.weights[life.job] = generation.weight if len(component.tilts) else 1.0
-            books.counts[FINISHED] += 1
-        else:
+        if len(mixture):
+            tilts.close_generation(mixture, terms.shock_rate, generation, life, space.histories[slot])
+            books.weights[life.job] = generation.weight
+            if len(books.generations) and (has_ended or life.renewals < MOST_GENERATIONS - 1):
+                books.generations[counts[GENERATIONS]] = generation
+                counts[GENERATIONS] += 1
+        if not has_ended:
             life.repairs += life.survival
-            life.repair_cost += life.survival * life.discount * component.terms.repair_cost
+            life.repair_cost += life.survival * life.discount * terms.repair_cost
             life.renewals += 1
-    if is_over(life) or not life.needs_attention:
-        if books.counts[STARTED] == orders.jobs.shape[1]:
-            life.job, life.end, life.total_size = IDLE, life.age, 0.0
-            life.next_shock = life.next_large = math.inf
-            return
-        _begin(component.terms, orders, books.counts[STARTED], life)
-        life.next_shock = lookup(component.exponential, uniform(life.key, SHOCK_TIME, 0, 0)) / life.shock_rate
-        books.counts[STARTED] += 1
-    _draw_defects(component, generation, life, defects)
+            return True
+        _write_figures(terms, life, books.figures)
+        counts[FINISHED] += 1
+    if counts[STARTED] == orders.jobs.shape[1]:
+        life.job, life.end, life.defect_count = IDLE, life.age, 0
+        life.next_shock = life.next_large = math.inf
+        return False
+    _begin(terms, orders, counts[STARTED], life)
+    counts[STARTED] += 1
+    return True
 
 
 @inline
@@ -146,29 +166,41 @@ def _begin(terms: Terms, orders: Orders, job: int, life: Life) -> None:
     life.age = life.failure_probability = life.operating_time = 0.0
     life.large_inspections = life.small_inspections = life.repairs = life.escalations = 0.0
     life.discounted_failures = life.discounted_time = life.inspection_cost = life.repair_cost = 0.0
-    life.shocks = life.looks_since_shock = life.renewals = life.decisions = 0
+    life.stream = life.shock_stream = life.key
+    life.shocks = life.renewals = life.decisions = 0
     life.survival = life.discount = 1.0
-    life.shock_rate, life.next_large = terms.shock_rate, life.interval
+    life.mean_wait, life.next_large = 1 / terms.shock_rate, life.interval
     life.end = min(max(life.retire_age, 0.0), terms.horizon)
 
 
 @inline
-def _draw_defects(component: Component, generation: Any, life: Life, defects: Defects) -> None:
+def _draw_count(component: Component, generation: Any, life: Life) -> None:
     """Keyed by the repair's number, so that policies which repair at different ages get the same defects."""
-    flaws, mixture = component.repaired if life.renewals else component.initial, component.tilts
+    mixture, is_new = component.tilts, life.renewals == 0
+    if is_new:
+        life.next_shock = lookup(component.exponential, uniform(life.key, SHOCK_TIME, 0, 0)) * life.mean_wait
     u = uniform(life.key, DEFECT_COUNT, life.renewals, 0)
     if len(mixture):
-        if not life.renewals:
+        if is_new:
             tilts.pick(mixture, generation, uniform(life.key, DEFECT_COUNT, 0, _LIFE_LOT))
         lot = uniform(life.key, DEFECT_COUNT, life.renewals, _GENERATION_LOT)
         u = tilts.open_generation(mixture, component.terms.shock_rate, generation, life, lot, u)
-    life.defect_count, total = int(draw(flaws.number, u)), 0.0
+    life.defect_count = int(draw(component.initial.number if is_new else component.repaired.number, u))
+
+
+@inline
+def _draw_sizes(component: Component, space: Workspace, slot: int) -> None:
+    life, defects, total = row(space.pool[0], slot), space.defects, 0.0
+    law, life.place = (
+        component.repaired.size if life.renewals else component.initial.size,
+        8 * defects.part + slot * defects.stretch,
+    )
     for i in range(life.defect_count):
         u = uniform(life.key, DEFECT_SIZE, life.renewals, i)
-        if len(mixture):
-            u = tilts.size_draw(mixture, generation, defects[i], i == 0, u)
-        defects[i].size, defects[i].reading = draw(flaws.size, u), 0.0
-        total += defects[i].size
+        if len(component.tilts):
+            u = tilts.size_draw(component.tilts, space.generations[slot], space.histories[slot, i], i == 0, u)
+        size = draw(law, u)
+        defects.sizes[life.place + i], defects.readings[life.place + i], total = size, 0.0, total + size
     life.total_size = total
 
 
@@ -183,7 +215,7 @@ def _write_figures(terms: Terms, life: Life, figures: Array) -> None:
     if len(figures) > RISK + 1:
         is_early = life.survival > NEGLIGIBLE and life.end < terms.horizon * LAST_MOMENT
         figures[2, job], figures[3, job] = life.operating_time, life.large_inspections
-        figures[4, job], figures[5, job] = life.small_inspections, life.repairs
+        figures[4, job], figures[5, job] = life.small_inspections * terms.has_small, life.repairs
         figures[6, job], figures[7, job] = failures, life.inspection_cost
         figures[8, job], figures[9, job] = life.repair_cost, profit
         figures[10, job], figures[11, job] = life.escalations, life.survival * (life.action == STOP)
@@ -191,16 +223,11 @@ def _write_figures(terms: Terms, life: Life, figures: Array) -> None:
 
 
 @inline
-def _list_generation(generation: Any, is_last: bool, books: Books) -> None:
-    if len(books.generations) and (is_last or generation.renewals < MOST_GENERATIONS - 1):
-        books.generations[books.counts[GENERATIONS]] = generation
-        books.counts[GENERATIONS] += 1
-
-
-@inline
-def _list_call(life: Life, defects: Defects, least_reading: float, chance: float, books: Books) -> None:
+def _list_call(
+    life: Life, defects: Defects, least_reading: float, chance: float, calls: Any, counts: Any
+) -> None:
     """A row for each line that decides here and is within its window."""
-    if chance < 1 and uniform(life.key, BRANCHING, life.shocks, life.looks_since_shock) >= chance:
+    if chance < 1 and uniform(life.key, BRANCHING, life.decisions, 0) >= chance:
         return
     heights, windows = (
         thresholds(life, life.age),
@@ -209,10 +236,10 @@ def _list_call(life: Life, defects: Defects, least_reading: float, chance: float
     for line in range(STOP, ESCALATE) if life.event == SCHEDULED else range(ESCALATE, CONTINUE):
         if abs(life.estimate - heights[line]) > windows[line]:
             continue
-        books.counts[CALLS] += 1
-        if books.counts[CALLS] > len(books.calls):
+        counts[CALLS] += 1
+        if counts[CALLS] > len(calls):
             continue
-        call = books.calls[books.counts[CALLS] - 1]
+        call = calls[counts[CALLS] - 1]
         call.job, call.decision, call.line, call.action = life.job, life.decisions, line, life.action
         call.age, call.estimate, call.distance = life.age, life.estimate, life.estimate - heights[line]
         if life.action == line:
@@ -221,7 +248,7 @@ def _list_call(life: Life, defects: Defects, least_reading: float, chance: float
         else:
             call.other_action, call.sign = line, 0 if life.action == STOP else -1
         call.known_size = call.least_total = 0.0
-        for i in range(life.defect_count if windows[line] == math.inf else 0):
-            if defects[i].reading > 0:
-                call.known_size += defects[i].size
-                call.least_total += max(defects[i].size, least_reading)
+        for i in range(life.place, life.place + life.defect_count * (windows[line] == math.inf)):
+            if defects.readings[i] > 0:
+                call.known_size += defects.sizes[i]
+                call.least_total += max(defects.sizes[i], least_reading)

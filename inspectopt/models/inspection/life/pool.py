@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inspectopt.compiled.columns import columns
+from inspectopt.compiled.lanes import LANES
 from inspectopt.models.inspection.life import tilts
 from inspectopt.models.inspection.life.rules import Array, Rule
 
-SLOTS = 64
+SLOTS = 96
 IDLE = -1
 # What a life arrives at in one step. A long stretch of high hazard takes several steps that end at nothing.
 NOTHING, SHOCK, SCHEDULED, END = range(4)
@@ -29,7 +30,7 @@ POOL = columns(
         ("next_shock", "f8"),
         ("next_large", "f8"),
         ("end", "f8"),
-        ("shock_rate", "f8"),
+        ("mean_wait", "f8"),
         ("defect_count", "i8"),
         ("total_size", "f8"),
         # The latest step.
@@ -37,7 +38,7 @@ POOL = columns(
         ("span", "f8"),
         ("event", "i8"),
         ("stream", "u8"),
-        ("wait", "f8"),
+        ("place", "i8"),
         ("measured", "f8"),
         ("estimate", "f8"),
         ("action", "i8"),
@@ -46,7 +47,7 @@ POOL = columns(
         # Counters, which key the random streams.
         ("key", "u8"),
         ("shocks", "i8"),
-        ("looks_since_shock", "i8"),
+        ("shock_stream", "u8"),
         ("renewals", "i8"),
         ("decisions", "i8"),
         # Tallies, weighted by survival.
@@ -66,44 +67,59 @@ POOL = columns(
     ],
     SLOTS,
 )
-DEFECT = np.dtype([("size", "f8"), ("reading", "f8"), *tilts.DEFECT_FIELDS])
-"""`reading` is the size last measured, and 0 while the defect is unknown."""
-
 Pool = Any
 """A record of type POOL."""
 Life = Any
 """One row of it."""
-Defects = Any
-"""An array of type DEFECT: [slot, defect], or one life's."""
-Places = NDArray[np.uint32]
-"""A list of defects, each as its slot shifted left by PLACE_BITS, plus its number."""
-PLACE_BITS = 16
-CHUNK = 8
-"""Places are listed this many at a time, and the surplus is overwritten."""
+
+
+class Defects(NamedTuple):
+    """A life's defects lie side by side, from its `place`.
+
+    Each step copies them into a part of these arrays by the event that they meet: parts 0 to 3, then 4 to 7,
+    in turn. New ones go to their slot's own stretch of part 8.
+    """
+
+    sizes: Array
+    readings: Array
+    """The size last measured, and 0 while the defect is unknown."""
+    streams: NDArray[np.uint64]
+    cursors: NDArray[np.int64]
+    """By event, where the next life goes."""
+    part: int
+    stretch: int
 
 
 class Workspace(NamedTuple):
     pool: Any
     """An array of one Pool."""
     defects: Defects
+    draws: Array
+    scratch: Array
+    """These two hold a value for each defect of one part."""
+    waits: Array
+    """For each slot, a unit exponential, for the next shock."""
+    marked: NDArray[np.int64]
+    """The slots that need attention."""
     generations: Any
     """For each slot, a record of type tilts.GENERATION."""
-    shocked: Places
-    scheduled: Places
-    streams: NDArray[np.uint64]
-    draws: Array
-    """These two hold a value for each listed defect."""
+    histories: Any
+    """[slot, defect], of type tilts.HISTORY."""
 
 
 def workspace(lives: int, most_defects: int) -> Workspace:
     slots = min(lives, SLOTS)
-    room = slots * (most_defects + 1) + CHUNK
+    # An odd number of groups spreads the stretches and the parts over the processor's cache.
+    stretch = LANES * (most_defects // LANES + 1 | 1)
+    part = (slots + 1) * stretch + 2 * LANES
+    sizes, readings, streams = np.empty((3, 9 * part))
     return Workspace(
         np.zeros(1, POOL),
-        np.empty((slots, most_defects + 1), DEFECT),
+        Defects(sizes, readings, streams.view(np.uint64), np.empty(4, np.int64), part, stretch),
+        np.empty(part),
+        np.empty(part),
+        np.full(SLOTS, 0.5),
+        np.empty(slots, np.int64),
         np.empty(slots, tilts.GENERATION),
-        np.empty(room, np.uint32),
-        np.empty(room, np.uint32),
-        np.empty(room, np.uint64),
-        np.empty(room),
+        np.empty((slots, stretch), tilts.HISTORY),
     )

@@ -142,9 +142,9 @@ class Lives:
             jobs.shape[1],
             max(self.component.initial.number.high, self.component.repaired.number.high),
         )
-        orders = Orders(self.seed, jobs, np.ascontiguousarray(rules), np.full((len(rules), 3), -1.0), 1.0)
+        orders = Orders(self.seed, jobs, np.ascontiguousarray(rules), np.full((len(rules), 3), -1.0), 0.0)
         lists = np.empty(0, kernel.CLOSE_CALL), np.empty(0, GENERATION)
-        books = Books(np.empty((tallies, count)), np.empty(count), *lists, np.zeros(4, np.int64))
+        books = Books(np.empty((tallies, count)), np.ones(count), *lists, np.zeros(5, np.int64))
         return orders, workspace(count, int(most)), books
 
 

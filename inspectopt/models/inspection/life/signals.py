@@ -13,8 +13,10 @@ import numpy as np
 from scipy import special
 
 from inspectopt.compiled.jit import inline, routine
+from inspectopt.compiled.lanes import look_up_each
 from inspectopt.compiled.lookups import Lookup, lookup, tabulate
 from inspectopt.inputs.sensing import Signal
+from inspectopt.models.inspection.life.rules import Array
 
 # Beyond this many deviations below the threshold, a known defect's reading is solved for, not looked up.
 _FAR_TAIL = 7.0
@@ -55,34 +57,63 @@ def _error_curve(spread: float) -> Lookup:
 
 
 @inline
-def detection_chance(method: Method, size: float) -> float:
-    cubics = method.detection
-    return min(lookup(cubics, min(max(size, cubics.low), cubics.high)), 1.0)
+def read(method: Method, size: float, known: bool, u: float) -> float:
+    """The size that one signal implies, or 0 if an unknown defect stays hidden. Small `u` reads large."""
+    chance = lookup(method.detection, _within(method.detection, size))
+    odds, seen = _signal(method.detection.low, size, known, chance, u)
+    if seen < 0:
+        return _far_tail_reading(method.least_reading, method.spread, size, u)
+    return seen * lookup(method.error, odds)
+
+
+@routine
+def read_each(
+    method: Method, sizes: Array, readings: Array, draws: Array, scratch: Array, count: int
+) -> None:
+    """`read`, stage by stage, for so many defects. Those with a reading are known, and all get a new one."""
+    for k in range(count):
+        scratch[k] = _within(method.detection, sizes[k])
+    look_up_each(method.detection, scratch, count)
+    far_out = 0
+    for k in range(count):
+        scratch[k], readings[k] = _signal(
+            method.detection.low, sizes[k], readings[k] > 0, scratch[k], draws[k]
+        )
+        far_out += readings[k] < 0
+    look_up_each(method.error, scratch, count)
+    for k in range(count if far_out else 0):
+        if readings[k] < 0:
+            readings[k] = _far_tail_reading(method.least_reading, method.spread, sizes[k], draws[k])
+            scratch[k] = 1.0
+    for k in range(count):
+        readings[k] *= scratch[k]
 
 
 @inline
-def read(method: Method, size: float, known: bool, u: float) -> float:
-    """The size that one signal implies, or 0 if an unknown defect stays hidden. Small `u` reads large.
+def _within(cubics: Lookup, size: float) -> float:
+    size = size if size > cubics.low else cubics.low
+    return size if size < cubics.high else cubics.high
+
+
+@inline
+def _signal(faintest: float, size: float, known: bool, chance: float, u: float) -> tuple[float, float]:
+    """The odds of a larger error; and the size, or 0 if it stays hidden, or -1 if it is too faint to look up.
 
     A known defect's signal is truncated at the threshold, which scales `u` by the chance of detection.
     """
-    is_faint = size < method.detection.low
-    if is_faint & known:
-        return _far_tail_reading(method.least_reading, method.spread, size, u)
-    chance = detection_chance(method, size)
-    tail = u * (chance if known else 1.0)
-    return size * lookup(method.error, tail / (1 - tail)) * ((tail < chance) & (not is_faint))
+    tail = u * chance if known & (chance < 1) else u
+    seen = size if tail < chance else 0.0
+    return tail / (1 - tail), (-1.0 if known else 0.0) if size < faintest else seen
 
 
 @routine
 def _far_tail_reading(least_reading: float, spread: float, size: float, u: float) -> float:
-    """Invert the truncated normal by Newton's method, in a fixed number of steps however far the tail."""
+    """Invert the truncated normal as if its hazard rose at a slope of 1, and then by one step of Newton's."""
     edge = (math.log(least_reading) - math.log(size)) / spread
     at_edge, target = normal_hazard(edge), -math.log(u)
-    excess = target / at_edge
-    for _ in range(5):
-        hazard = normal_hazard(edge + excess)
-        excess -= (excess * (edge + excess / 2) + math.log(hazard / at_edge) - target) / hazard
+    excess = 2 * target / (at_edge + math.sqrt(at_edge * at_edge + 2 * target))
+    hazard = normal_hazard(edge + excess)
+    excess -= (excess * (edge + excess / 2) + math.log(hazard / at_edge) - target) / hazard
     return least_reading * math.exp(spread * excess)
 
 
@@ -92,6 +123,6 @@ def normal_hazard(z: float) -> float:
     if z < 6:
         return math.exp(-z * z / 2) / (math.sqrt(math.pi / 2) * math.erfc(z / math.sqrt(2)))
     hazard = z
-    for term in range(14, 0, -1):
+    for term in range(7, 0, -1):
         hazard = z + term / hazard
     return hazard

@@ -2,7 +2,7 @@
 
 import math
 
-from inspectopt.compiled.jit import inline
+from inspectopt.compiled.jit import fma, inline
 from inspectopt.models.inspection.life.component import Terms
 from inspectopt.models.inspection.life.pool import Life
 
@@ -58,13 +58,16 @@ def _rate(terms: Terms, life: Life) -> float:
 @inline
 def _share_lost(h: float) -> float:
     """1 - exp(-h), by its series."""
-    return h * ((1 - h / 2) + h * h * ((1 / 6 - h * (1 / 24)) + h * h * (1 / 120 - h * (1 / 720))))
+    tail = fma(fma(h, -1 / 720, 1 / 120), h * h, fma(h, -1 / 24, 1 / 6))
+    lost: float = h * fma(tail, h * h, fma(h, -1 / 2, 1.0))
+    return lost
 
 
 @inline
 def _mean_share(first: float, bend: float, left: float) -> float:
     """The mean of exp(-first x - bend x^2 / 2) on [0, 1], where it falls to `left`, by Hermite's rule."""
-    last = first + bend
-    start = 1 / 2 - first * (1 / 10) + (first * first - bend) * (1 / 120)
-    end = 1 / 2 + last * (1 / 10) + (last * last - bend) * (1 / 120)
-    return start + end * left
+    last, middle = first + bend, fma(bend, -1 / 120, 1 / 2)
+    start = fma(fma(first, 1 / 120, -1 / 10), first, middle)
+    end = fma(fma(last, 1 / 120, 1 / 10), last, middle)
+    share: float = fma(end, left, start)
+    return share

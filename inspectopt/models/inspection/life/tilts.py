@@ -56,7 +56,8 @@ GENERATION = np.dtype(
         *((name, "f8") for name in ("total_size", "failure_probability")),
     ]
 )
-DEFECT_FIELDS = [("depth", "i8"), ("gains", "f8")]
+HISTORY = np.dtype([("depth", "i8"), ("gains", "f8")])
+"""What one defect has drawn."""
 
 _LAST_UNIFORM = 1 - 2.0**-53
 # Ratios are kept within this, so that none is infinite when another is zero.
@@ -82,7 +83,7 @@ def open_generation(
     tilt = tilts[generation.tilt, kind]
     # The wait for a shock has no memory, so what is left of it can be stretched.
     life.next_shock = life.age + (life.next_shock - life.age) * (generation.rates[GAP] / tilt.rates[GAP])
-    life.shock_rate = shock_rate * tilt.rates[GAP]
+    life.mean_wait = 1 / (shock_rate * tilt.rates[GAP])
     for source in range(4):
         generation.rates[source] = tilt.rates[source]
         generation.draws[source] = generation.totals[source] = 0.0
@@ -102,10 +103,10 @@ def size_draw(tilts: Tilts, generation: Any, defect: Any, is_first: bool, u: flo
 
 
 @inline
-def gain_draw(generation: Any, defect: Any, is_first: bool, gain: float) -> float:
-    gain /= generation.rates[GAIN] if is_first else 1.0
-    defect.gains += gain
-    return gain
+def gain_draws(generation: Any, defects: Any, gains: Any, count: int) -> None:
+    gains[0] /= generation.rates[GAIN]
+    for i in range(count):
+        defects[i].gains += gains[i]
 
 
 @routine
@@ -122,8 +123,7 @@ def signal_draw(generation: Any, is_large: bool, u: float) -> float:
 def close_generation(tilts: Tilts, shock_rate: float, generation: Any, life: Any, defects: Any) -> None:
     """Complete the record of what this generation has drawn, and bring the life's weight up to date."""
     shocks = life.shocks - generation.shocks_before
-    # A life that ends as a shock arrives has drawn that gap too.
-    generation.draws[GAP] = shocks + (life.age >= life.next_shock)
+    generation.draws[GAP] = shocks
     generation.totals[GAP] = shock_rate * (life.age - generation.born)
     if life.defect_count:
         generation.draws[GAIN], generation.totals[GAIN] = shocks, defects[0].gains
