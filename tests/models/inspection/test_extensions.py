@@ -113,6 +113,7 @@ def test_retiring_at_any_time_needs_no_scheduled_inspection(name, intervals, mos
     found = optimize({"retirement": "any_time", "bounds.interval": intervals}, name)
     keys = {"policy": found["policy"], "inspections.large.interval": found["interval"], "seed": 7}
     assert simulate(keys, name, samples=1_500_000)["objective"]["mean"] <= most
+    assert found["interval"] > found["policy"]["retire"]["age"]
 
 
 @pytest.mark.parametrize(

@@ -82,6 +82,26 @@ def test_the_interval_is_optimized_too():
     assert excess_cost(result, VESSEL["best_known_with_interval_from_1_to_12"]) < 0.3
 
 
+def test_a_long_interval_whose_one_inspection_ends_the_life_is_found():
+    """A basin of its own: the best with three inspections, -22,590, is 0.4 % worse."""
+    found = optimize({"bounds.interval": [2000, 60_000]}, "bearing")
+    keys = {"policy": found["policy"], "inspections.large.interval": found["interval"], "seed": 7}
+    assert simulate(keys, "bearing", samples=500_000)["objective"]["mean"] < -22_500
+    assert found["interval"] > 30_000
+
+
+@pytest.mark.parametrize("keys", [{}, {"limits.failure_probability": 0.046}])
+def test_a_written_policy_that_the_search_does_not_beat_is_kept(keys):
+    written = VESSEL["best_known"]["policy"]
+    result = optimize(keys | {"policy": written, "optimizer.budget": 1})
+    assert (result["policy"], result["saving"]["mean"]) == (written, 0)
+
+
+def test_a_written_policy_outside_the_bounds_is_not_kept():
+    keys = {"policy": VESSEL["best_known"]["policy"], "bounds.stop": "never", "optimizer.budget": 1}
+    assert optimize(keys)["saving"]["mean"] < 0
+
+
 def test_bounds_hold_and_are_reported():
     bounds = {"repair": {"slope": [1e-4, 1e-4]}, "stop": {"intercept": [1e-3, 2e-3], "slope": [0, 0]}}
     result = optimize({"bounds": bounds})

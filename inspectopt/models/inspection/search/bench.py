@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from inspectopt.modelkit.montecarlo import Sample
 from inspectopt.modelkit.outcome import Csv
 from inspectopt.modelkit.runtime import Runtime
+from inspectopt.models.inspection.life.kernel import LIFE_TALLIES, RISK
 from inspectopt.models.inspection.life.pilot import lives_for
 from inspectopt.models.inspection.life.rules import Array, Rule
 from inspectopt.models.inspection.life.sampler import Lives
@@ -24,9 +25,13 @@ FIRST_LIFE = 2**62
 
 _HISTORY = ("stage", "lives", "searches", "objective", "failure_probability", "Q_s", *Rule._fields)
 # Below this many readings, handing work to another thread costs more than it saves.
-_READINGS_IN_PIECE = 400_000
+_READINGS_IN_PIECE = 200_000
 _READINGS_AT_FULL_EFFORT = 1_000
 _FEWEST_LIVES = 16
+_ACTS = [
+    LIFE_TALLIES.index(name) for name in ("operating_time", "large_inspections", "repairs", "escalations")
+]
+_ALIKE, _FEW_ACTS = 0.08, 0.2
 
 
 @dataclass
@@ -111,14 +116,29 @@ def race(bench: Bench, goal: Goal, rules: Array, count: int, keep: int = 1) -> N
     return left[:keep]
 
 
-def measure(bench: Bench, rules: Array, count: int, *, may_shrink: bool = False) -> Array | None:
-    """[rule, COST or RISK]: means over about `count` new, common lives. None if the budget forbids."""
+def unlike(bench: Bench, goal: Goal, rules: Array, count: int, keep: int) -> NDArray[np.intp]:
+    """The positions of the best `keep` that act differently, best first. The rest share their basins."""
+    if (means := measure(bench, rules, count, tallies=len(LIFE_TALLIES))) is None:
+        return np.arange(min(keep, len(rules)))
+    acts = np.maximum(means[:, _ACTS], 0)
+    acts = np.log(acts + _FEW_ACTS * acts.max(axis=0) + 1e-300)
+    chosen: list[int] = []
+    for rival in np.argsort(goal.merit(means), kind="stable"):
+        if all(np.abs(acts[rival] - acts[better]).max() > _ALIKE for better in chosen):
+            chosen.append(rival)
+    return np.array(chosen[:keep])
+
+
+def measure(
+    bench: Bench, rules: Array, count: int, *, may_shrink: bool = False, tallies: int = RISK + 1
+) -> Array | None:
+    """[rule, figure]: means over about `count` new, common lives. None if the budget forbids."""
     ledger, count = bench.ledger, bench.scaled(count)
     if may_shrink and not ledger.allows(len(rules) * count):
         count = max((ledger.ceiling - ledger.spent) // (3 * len(rules)), _FEWEST_LIVES)
     if not ledger.allows(len(rules) * count):
         return None
-    sample = partial(bench.lives.cost_and_risk, rules)
+    sample = partial(bench.lives.figures, rules, tallies=tallies)
     means = bench.runtime.once(ledger.next_move(), lambda: bench.mean(sample, len(rules), count))
     bench.spend(len(rules) * count)
     return means

@@ -5,12 +5,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inspectopt import sqg
 from inspectopt.models.inspection.gradients.branch import follow_close_calls
 from inspectopt.models.inspection.gradients.estimators import gradient_of
 from inspectopt.models.inspection.life.kernel import COST, RISK
-from inspectopt.models.inspection.life.rules import INTERCEPTS, Array
+from inspectopt.models.inspection.life.rules import INTERCEPTS, INTERVAL, Array
 from inspectopt.models.inspection.life.sampler import jobs_for
 from inspectopt.models.inspection.life.tilts import NO_TILTS
 from inspectopt.models.inspection.search import newton
@@ -18,6 +19,9 @@ from inspectopt.models.inspection.search.bench import FIRST_LIFE, Bench
 from inspectopt.models.inspection.search.goals import Goal
 from inspectopt.models.inspection.search.space import Space
 
+_FLATTEST = 0.01
+
+Mask = NDArray[np.bool_]
 Probe = Callable[[Array, Array, Array], tuple[Array, Array, Array]]
 """From rules, widths and boosts: the first rule's cost and risk, the gradient, and the next boosts."""
 
@@ -32,7 +36,6 @@ class Schedule(NamedTuple):
     window: float
     last_window: float
     tolerance: float = 0.0
-    holds_stop: bool = False
 
 
 class Descent(NamedTuple):
@@ -42,7 +45,10 @@ class Descent(NamedTuple):
     has_settled: bool
 
 
-def descend(bench: Bench, goal: Goal, space: Space, starts: Array, schedule: Schedule) -> Descent:
+def descend(
+    bench: Bench, goal: Goal, space: Space, starts: Array, schedule: Schedule, is_held: Mask | None = None
+) -> Descent:
+    """A search that `is_held` keeps its interval, and the age at which its stop line crosses."""
     settings, step = bench.scenario.optimizer, schedule.step
     estimator = gradient_of(bench.scenario, settings.gradient, space.widths(starts))
     batch = bench.scaled(schedule.batch, estimator.work / 2)
@@ -51,12 +57,15 @@ def descend(bench: Bench, goal: Goal, space: Space, starts: Array, schedule: Sch
         sample = partial(estimator.sample, bench.lives, rules, widths)
         means = bench.mean(sample, estimator.work * len(starts), batch)
         gradient, boosts = goal.gradient(means, boosts)
-        if schedule.holds_stop:
-            gradient[:, :2] = 0
         return means[0, :, 0], space.gradient(rules, gradient), boosts
 
     step_rule = sqg.Uryasev(step, 2.5 * step) if settings.step == "uryasev" else sqg.Adam(step)
-    return _iterate(bench, space, starts, schedule, step_rule, probe, len(starts) * batch * estimator.lives)
+    project = sqg.box(*space.box())
+    if is_held is not None and is_held.any():
+        project = _holding(project, project(space.coordinates(starts)), is_held)
+    return _iterate(
+        bench, space, starts, schedule, step_rule, project, probe, len(starts) * batch * estimator.lives
+    )
 
 
 def leap(bench: Bench, goal: Goal, space: Space, start: Array, schedule: Schedule) -> Descent:
@@ -70,7 +79,9 @@ def leap(bench: Bench, goal: Goal, space: Space, start: Array, schedule: Schedul
         products = newton.cross_products(space, calls, gains[COST] + risk_price * gains[RISK])
         return figures.mean(axis=1), products, boosts
 
-    return _iterate(bench, space, start[None], schedule, newton.Newton(schedule.step), probe, batch)
+    return _iterate(
+        bench, space, start[None], schedule, newton.Newton(schedule.step), sqg.box(*space.box()), probe, batch
+    )
 
 
 def _iterate(
@@ -79,11 +90,12 @@ def _iterate(
     starts: Array,
     schedule: Schedule,
     step_rule: sqg.StepRule,
+    project: sqg.Projection,
     probe: Probe,
     cost: int,
 ) -> Descent:
     """`cost` is the lives that one probe takes."""
-    ledger, project, key = bench.ledger, sqg.box(*space.box()), bench.ledger.next_move()
+    ledger, key = bench.ledger, bench.ledger.next_move()
     history: list[list[Any]] = []
     initial = sqg.start(project(space.coordinates(starts)), step_rule), np.zeros(len(starts)), history
     state, boosts, history = bench.runtime.recall(key, initial)
@@ -107,6 +119,19 @@ def _iterate(
     ledger.iterations += history
     ledger.visited += list(found)
     return Descent(found, boosts, sqg.has_settled(state, schedule.tolerance))
+
+
+def _holding(box: sqg.Projection, first: Array, is_held: Mask) -> sqg.Projection:
+    """The stop line may only turn about its crossing, which scales both its coordinates alike."""
+    stop = first[is_held, :2]
+    ray = stop / np.maximum(np.hypot(*stop.T), 1e-300)[:, None]
+
+    def project(x: Array) -> Array:
+        x[is_held, :2] = ray * np.maximum((x[is_held, :2] * ray).sum(axis=1, keepdims=True), _FLATTEST)
+        x[is_held, INTERVAL] = first[is_held, INTERVAL]
+        return box(x)
+
+    return project
 
 
 def _window(schedule: Schedule, iteration: int) -> float:

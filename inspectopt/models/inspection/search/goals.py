@@ -1,7 +1,7 @@
 """What a search minimizes: the cost, the risk, or the cost under a limit on the risk."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from inspectopt.models.inspection.life.rules import Array
 
 
 class Goal(Protocol):
+    patience: ClassVar[int]
+    """A factor on the iterations that a descent needs."""
+
     @property
     def failure_cost(self) -> float:
         """What a failure weighs, which sets the natural scale of the thresholds."""
@@ -26,6 +29,7 @@ class Goal(Protocol):
 
 @dataclass(frozen=True)
 class Least:
+    patience: ClassVar[int] = 1
     figure: int
     failure_cost: float
 
@@ -49,6 +53,7 @@ _STEEPNESS = 10.0
 class WithinLimit:
     """An augmented Lagrangian: a failure weighs as much more than it costs as keeps the risk at the limit."""
 
+    patience: ClassVar[int] = 2
     limit: float
     true_cost: float
     failure_cost: float

@@ -11,7 +11,7 @@ import numpy as np
 from inspectopt.modelkit.outcome import Csv, Status
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.inspection.life.kernel import COST, RISK
-from inspectopt.models.inspection.life.rules import Array
+from inspectopt.models.inspection.life.rules import INTERVAL, Array
 from inspectopt.models.inspection.life.sampler import Lives
 from inspectopt.models.inspection.schema import LINES, InspectionScenario
 from inspectopt.models.inspection.search import confirmation, stages, starts
@@ -19,6 +19,8 @@ from inspectopt.models.inspection.search.bench import Bench, Ledger, race
 from inspectopt.models.inspection.search.confirmation import Trial, try_out
 from inspectopt.models.inspection.search.goals import Goal, Least
 from inspectopt.models.inspection.search.space import natural_space
+
+_MOST_ROUNDS = 6
 
 
 class Answer(NamedTuple):
@@ -47,9 +49,9 @@ def search(scenario: InspectionScenario, lives: Lives, runtime: Runtime, given: 
 
 
 def _minimize(bench: Bench, goal: Goal, given: Array) -> tuple[Array, Status]:
-    """Each stage screens new starts, descends from the best, and races them against the leader."""
+    """Each round finds rivals to the lead and holds a tournament, until one gains nothing."""
     scenario, ledger = bench.scenario, bench.ledger
-    random, has_free_interval = np.random.default_rng(scenario.seed), np.ptp(scenario.intervals) > 0
+    random = np.random.default_rng(scenario.seed)
     with ledger.share(0.2):
         lead = stages.open_with_guess(bench, goal)
         given, was_tilted = lead.space.clip(given), bench.lives.is_tilted
@@ -58,17 +60,15 @@ def _minimize(bench: Bench, goal: Goal, given: Array) -> tuple[Array, Status]:
             lead = stages.open_with_guess(bench, goal)
     if stages.is_flat(bench, lead, random):
         return given[0] if len(given) else lead.rule, "flat"
-    with ledger.share(0.3 if has_free_interval else 0.6):
-        lead = stages.challenge(
-            bench, lead, np.vstack([given, lead.guess, stages.screen(bench, lead, random)])
-        )
-        lead = stages.challenge(bench, lead, stages.screen(bench, lead, random))
-        lead = stages.scan_stop(bench, lead, starts.retirements(scenario, lead.space, lead.rule, lead.guess))
-        lead = stages.challenge(bench, lead, stages.screen(bench, lead, random))
-        lead = stages.scan_stop(bench, lead, starts.steepenings(lead.space, lead.rule))
-    if has_free_interval:
-        with ledger.share(0.6):
-            lead = stages.scan_interval(bench, lead)
+    with ledger.share(0.7):
+        entrants = [stages.Family(rule[None]) for rule in given]
+        lead = stages.tournament(bench, lead, entrants + stages.rivals_of(bench, lead, random))
+        # A free interval multiplies the basins, so a round without gain is then not yet the last.
+        chances = 1 + int(lead.space.is_free[INTERVAL])
+        for _ in range(_MOST_ROUNDS - 1):
+            before, lead = lead, stages.tournament(bench, lead, stages.rivals_of(bench, lead, random))
+            if not (chances := chances - (not stages.has_gained(bench, before, lead))):
+                break
     rule, has_settled = stages.polish(bench, lead, given)
     return rule, "converged" if has_settled and not ledger.was_cut_short else "budget"
 

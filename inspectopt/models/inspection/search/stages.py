@@ -1,5 +1,6 @@
 """The stages of the method. Each takes the lead so far and returns the next."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,37 +8,49 @@ import numpy as np
 from inspectopt.models.inspection.life.rules import INTERVAL, Array
 from inspectopt.models.inspection.schema import InspectionScenario
 from inspectopt.models.inspection.search import starts
-from inspectopt.models.inspection.search.bench import Bench, measure, race
+from inspectopt.models.inspection.search.bench import Bench, measure, race, unlike
 from inspectopt.models.inspection.search.descent import Schedule, descend, leap
 from inspectopt.models.inspection.search.goals import Goal
 from inspectopt.models.inspection.search.space import Space, natural_space
 
+LEAD = "lead"
+"""The key under which a runtime hears of each new lead."""
+
 _LEAP = Schedule("newton", iterations=12, batch=64, step=5, window=0.45, last_window=0.3)
-_OPENING = Schedule("opening", iterations=50, batch=128, step=0.25, window=0.4, last_window=0.15)
-_EXPLORE = Schedule("explore", iterations=60, batch=64, step=0.4, window=0.8, last_window=0.15)
-_REFINE = Schedule("refine", iterations=50, batch=256, step=0.15, window=0.25, last_window=0.08)
+_OPENING = Schedule("opening", iterations=40, batch=128, step=0.25, window=0.4, last_window=0.15)
+_HEATS = (
+    Schedule("explore", iterations=12, batch=40, step=0.5, window=0.7, last_window=0.2),
+    Schedule("explore", iterations=24, batch=64, step=0.35, window=0.45, last_window=0.15),
+)
+_FINAL = Schedule("refine", iterations=36, batch=192, step=0.2, window=0.25, last_window=0.08)
 _POLISH = Schedule("polish", iterations=5000, batch=1024, step=0.08, window=0.12, last_window=0.04)
-_ZOOMS = (0.15, 0.04)
+_FRESH_STARTS, _FINALISTS = 4, 3
+_WORTHWHILE = 5e-4
+"""The share of the merit that a round must gain to be followed by another."""
+
+
+class Family(NamedTuple):
+    """Rivals of one kind. They race among themselves until the final, so that a slow starter stays in."""
+
+    rules: Array
+    is_held: bool = False
 
 
 class Lead(NamedTuple):
-    """The best rules so far, best first, and the goal with the space and the guess that suit it."""
+    """The best rule so far, the other finalists, and the goal with the space and the guess that suit it."""
 
-    rules: Array
+    rule: Array
+    runners_up: Array
     goal: Goal
     space: Space
     guess: Array
-
-    @property
-    def rule(self) -> Array:
-        rule: Array = self.rules[0]
-        return rule
 
 
 def open_with_guess(bench: Bench, goal: Goal) -> Lead:
     """Newton's steps travel from the economic guess, and a descent settles."""
     lead = _first_lead(bench.scenario, goal)
-    return _contest(bench, lead, leap(bench, goal, lead.space, lead.guess, _LEAP).rules, _OPENING)
+    near = leap(bench, goal, lead.space, lead.guess, _LEAP).rules
+    return _contest(bench, lead, near, _OPENING, lead.guess)._replace(runners_up=lead.guess[None])
 
 
 def is_flat(bench: Bench, lead: Lead, random: np.random.Generator) -> bool:
@@ -53,65 +66,85 @@ def is_flat(bench: Bench, lead: Lead, random: np.random.Generator) -> bool:
     return True
 
 
-def screen(bench: Bench, lead: Lead, random: np.random.Generator) -> Array:
-    """The best of many random starts, group by group, so that each kind of rival gets a descent."""
-    groups = [(starts.random_rules(bench.scenario, lead.space, lead.guess, random), 1) for _ in range(4)]
-    for part in np.flatnonzero(lead.space.is_free[:INTERVAL].reshape(-1, 2).any(axis=1)):
-        drawn = starts.random_rules(bench.scenario, lead.space, lead.guess, random)
-        groups.append((np.where(np.arange(INTERVAL + 1) // 2 == part, drawn, lead.rule), 2))
-    return np.vstack([group[race(bench, lead.goal, group, 32, keep)] for group, keep in groups])
+def rivals_of(bench: Bench, lead: Lead, random: np.random.Generator) -> list[Family]:
+    """The cost has a basin for each use of the lines, and for each inspection at which the life may end."""
+    scenario, space = bench.scenario, lead.space
 
+    def screened(rules: Array, keep: int, count: int = 32) -> Array:
+        return rules[race(bench, lead.goal, rules, count, keep)]
 
-def challenge(bench: Bench, lead: Lead, rivals: Array) -> Lead:
-    finalists = _contest(bench, lead, np.vstack([lead.rule, rivals]), _EXPLORE, keep=2)
-    return _contest(bench, finalists, np.vstack([lead.rule, finalists.rules]), _REFINE)
+    def drawn() -> Array:
+        return starts.random_rules(scenario, space, lead.guess, random)
 
-
-def scan_stop(bench: Bench, lead: Lead, rivals: Array) -> Lead:
-    """The cost jumps as retirement passes an inspection, so hold each stop line and fit the rest."""
-    explore, refine = (one._replace(stage="retirement", holds_stop=True) for one in (_EXPLORE, _REFINE))
-    lead = _contest(bench, lead, np.vstack([lead.rule, rivals]), explore, keep=2)
-    return _contest(bench, lead, lead.rules, refine)
-
-
-def scan_interval(bench: Bench, lead: Lead) -> Lead:
-    """The cost jumps with the interval, so scan it, with the lines fitted anew to each value."""
-    scenario = bench.scenario
-    lead = _contest(
-        bench, lead, starts.at_intervals(lead.rule, starts.interval_grid(scenario)), _EXPLORE, keep=2
-    )
-    for reach in _ZOOMS:
-        near = [
-            starts.at_intervals(rule, starts.intervals_near(scenario, rule[INTERVAL], reach))
-            for rule in lead.rules
+    part_of = np.arange(INTERVAL + 1) // 2
+    families = [Family(np.vstack([screened(drawn(), 1) for _ in range(_FRESH_STARTS)]))]
+    for part in np.unique(part_of[:INTERVAL][space.is_free[:INTERVAL]]):
+        kinds = drawn(), *(starts.crossing_rules(space, lead.rule, random, sign) for sign in (1, -1))
+        own = [
+            screened(np.where(part_of == part, kind, lead.rule), 1, 1024 // len(kind))
+            for kind in kinds[: 1 if part == 3 else 3]
         ]
-        lead = _contest(bench, lead, np.vstack(near), _REFINE._replace(stage="interval", iterations=25))
-    return lead
+        families += [Family(rule) for rule in own]
+    if space.is_free[:2].any():
+        rules = starts.retirements(scenario, space, lead.rule, lead.guess)
+        families.append(Family(screened(rules, 8, count=64), is_held=True))
+    if space.is_free[INTERVAL]:
+        bands = starts.intervals(scenario, space, lead.rule, lead.guess, random)
+        families += [Family(screened(rules, 4, count=64), is_held=True) for rules in bands]
+    return families
+
+
+def tournament(bench: Bench, lead: Lead, families: list[Family]) -> Lead:
+    """In each heat all descend, and a third of each family goes on. The best of those meet the lead."""
+    families = [Family(lead.rule[None]), *(Family(rule[None]) for rule in lead.runners_up), *families]
+    for heat in _HEATS:
+        rules, sizes = np.vstack([one.rules for one in families]), [len(one.rules) for one in families]
+        is_held = np.repeat([one.is_held for one in families], sizes)
+        schedule = heat._replace(iterations=heat.iterations * lead.goal.patience)
+        rules = descend(bench, lead.goal, lead.space.stretched_to(rules), rules, schedule, is_held).rules
+        if heat is not _HEATS[-1]:
+            families = [
+                one._replace(rules=own[race(bench, lead.goal, own, 4 * heat.batch, math.ceil(len(own) / 3))])
+                for one, own in zip(families, np.split(rules, np.cumsum(sizes)[:-1]), strict=True)
+            ]
+    finalists = rules[unlike(bench, lead.goal, rules, 1536, _FINALISTS)]
+    # A smoothed gradient can walk over a jump in the cost, so where they stood races too.
+    return _contest(bench, lead, finalists, _FINAL, np.vstack([finalists[0], lead.rule]))
+
+
+def has_gained(bench: Bench, before: Lead, after: Lead) -> bool:
+    means = measure(bench, np.vstack([before.rule, after.rule]), 4096)
+    if means is None:
+        return False
+    old, new = after.goal.merit(means)
+    return bool(new < old - _WORTHWHILE * abs(old))
 
 
 def polish(bench: Bench, lead: Lead, given: Array) -> tuple[Array, bool]:
-    """Descend until the Q_s rule fires, race the result, and say whether it did fire."""
+    """Descend until the Q_s rule fires, and say whether it did. Then race the result and its edges."""
     schedule = _POLISH._replace(tolerance=bench.scenario.optimizer.tolerance)
     with bench.ledger.share(0.8):
         descent = descend(bench, lead.goal, lead.space.stretched_to(lead.rule), lead.rule[None], schedule)
-    rules = np.vstack([descent.rules, lead.rule, given])
+    rules = starts.distinct(
+        np.vstack([starts.edges(bench.scenario, lead.space, descent.rules[0]), lead.rule])
+    )
+    rules = np.vstack([rules[race(bench, lead.goal, rules, 6144)], given])
     return rules[race(bench, lead.goal, rules, 16_384)[0]], descent.has_settled
 
 
-def _contest(bench: Bench, lead: Lead, rules: Array, schedule: Schedule, keep: int = 1) -> Lead:
-    """Descend from each rule, and race where they end. With no budget to race, the first wins."""
-    rules = starts.distinct(rules)
-    space = lead.space.stretched_to(rules)
-    descent = descend(bench, lead.goal, space, rules, schedule)
-    # A smoothed gradient can walk over a jump in the cost, so the best so far races too.
-    rivals = np.vstack([descent.rules, lead.rule])
-    order = race(bench, lead.goal, rivals, 8 * schedule.batch, keep)
-    if boost := np.append(descent.boosts, 0)[order[0]]:
+def _contest(bench: Bench, lead: Lead, rules: Array, schedule: Schedule, others: Array) -> Lead:
+    """Descend from each rule, and race where they end against the others. With no budget, the first wins."""
+    schedule = schedule._replace(iterations=schedule.iterations * lead.goal.patience)
+    descent = descend(bench, lead.goal, lead.space.stretched_to(rules), rules, schedule)
+    rivals = np.vstack([descent.rules, others])
+    best = race(bench, lead.goal, rivals, 8 * schedule.batch)[0]
+    if best < len(rules) and (boost := descent.boosts[best]):
         lead = _first_lead(bench.scenario, lead.goal.boosted(boost))
-    return lead._replace(rules=rivals[order])
+    bench.runtime.keep(LEAD, rivals[best])
+    return lead._replace(rule=rivals[best], runners_up=descent.rules[np.arange(len(rules)) != best])
 
 
 def _first_lead(scenario: InspectionScenario, goal: Goal) -> Lead:
     space = natural_space(scenario, goal.failure_cost)
     guess = starts.economic_guess(scenario, space)
-    return Lead(guess[None], goal, space, guess)
+    return Lead(guess, guess[None], goal, space, guess)

@@ -17,8 +17,8 @@ from inspectopt.models.inspection.search.space import Space
 _ALWAYS, _NEVER = -1.0, 1000.0
 _RANDOM_RULES = 32
 _RETIREMENTS = 12
-_STOP_HEIGHTS = np.array([0.5, 1, 2, 5, 15, 100])
-_GRID_INTERVALS = 16
+_GRID_INTERVALS, _BANDS = 12, 3
+_JUST_BEFORE = 0.995
 _MOST_EVEN_INTERVALS = 8
 
 
@@ -77,38 +77,89 @@ def random_rules(
     return space.with_heights(rules, heights)
 
 
+def crossing_rules(space: Space, rule: Array, random: np.random.Generator, sign: int) -> Array:
+    """Lines that rise (+1) or fall (-1) through the ageing line: they always act early on, or else late."""
+    shape = _RANDOM_RULES // 4, 3, 1
+    crossing = 0.3 * 30 ** -random.random(shape) if sign > 0 else random.uniform(0.1, 1.1, shape)
+    steepness = sign * 40 * (5 if sign > 0 else 40) ** -random.random(shape)
+    return space.with_heights(rule, steepness * (np.array([0, 1]) - crossing))
+
+
 def retirements(scenario: InspectionScenario, space: Space, rule: Array, guess: Array) -> Array:
-    """Rules whose stop lines retire a flawless component at one scheduled inspection or another, or never.
-
-    Each age has a steep line, which leaves defects to repair, and a low one, which retires for them.
-    """
-    interval, afresh = rule[INTERVAL], space.heights(guess)
+    """Rules whose stop lines retire a flawless component at one scheduled inspection or another, or never."""
+    interval = rule[INTERVAL]
     last = np.ceil(min(scenario.horizon, 1.5 * space.span) / interval)
-    ages = (np.unique(np.linspace(1, last, _RETIREMENTS).round()) - 0.5) * interval
-    steep, low = (
-        max(space.heights(rule)[STOP, 0], afresh[STOP, 0], 8),
-        space.units[REPAIR] / space.units[STOP],
+    own = np.ceil(_crossing(space, rule) / interval) + np.array([-1, 0, 1])
+    counts = np.append(np.linspace(1, last, _RETIREMENTS).round(), own[(own > 0) & (own <= last)])
+    ages = np.append((np.unique(counts) - 0.3) * interval, np.inf)
+    return distinct(_crossing_at(space, np.tile(rule, (len(ages), 1)), ages, guess))
+
+
+def intervals(
+    scenario: InspectionScenario, space: Space, rule: Array, guess: Array, random: np.random.Generator
+) -> list[Array]:
+    """Rules at other intervals, in bands from short to long.
+
+    A life should end on a large inspection, so intervals that divide its length join the grid, and the stop
+    line moves to meet them. A change of the interval alone would mostly end the life at a worse age.
+    """
+    low, high = scenario.intervals
+    length = np.ceil(_crossing(space, rule) / rule[INTERVAL]) * rule[INTERVAL]
+    if not length < scenario.horizon:
+        length = _crossing(space, guess)
+    length *= random.uniform(0.92, 1.05)
+    lattice = length / (
+        max(1, np.ceil(min(length, scenario.horizon) / high)) + np.arange(_MOST_EVEN_INTERVALS)
     )
-    falls = np.column_stack([np.ones_like(ages), 1 - space.span / ages])
-    stops = np.vstack([steep * falls, low * falls, [_NEVER, _NEVER]])
-    # A line that the rule's own stop line kept idle may lie anywhere, so the other two start from the guess.
-    heights = np.tile(afresh, (len(stops), 1, 1))
-    heights[:, STOP] = stops
-    return space.with_heights(rule, heights)
+    grid = np.unique(np.append(interval_grid(scenario), lattice[(lattice >= low) & (lattice <= high)]))
+    bands = []
+    for band in np.array_split(grid, min(_BANDS, len(grid))):
+        rules = np.array([_at_interval(rule, interval) for interval in band])
+        ages = (np.maximum(np.round(length / band), 1) - 0.3) * band
+        bands.append(distinct(np.vstack([rules, _crossing_at(space, rules, ages, guess)])))
+    return bands
 
 
-def steepenings(space: Space, rule: Array) -> Array:
-    """The rule with its stop line turned about where it falls to the ageing line, or the span's end."""
-    heights = np.tile(space.heights(rule), (len(_STOP_HEIGHTS), 1, 1))
-    start, end = heights[0, STOP]
-    fall = np.array([1, min(end / start, 0) if start > 0 else 0])
-    heights[:, STOP] = _STOP_HEIGHTS[:, None] * fall * space.units[REPAIR] / space.units[STOP]
-    return space.with_heights(rule, heights)
+def edges(scenario: InspectionScenario, space: Space, rule: Array) -> Array:
+    """The rule, and the same at each jump of the cost nearby, which smoothing keeps a descent away from.
+
+    It comes after the longest interval, so that where no scheduled inspection is reached, none is scheduled.
+    """
+    interval, longest = rule[INTERVAL], scenario.intervals[1]
+    rules = [_at_interval(rule, longest)] * (longest >= scenario.horizon) + [rule]
+    rules.append(_at_interval(rule, scenario.horizon / np.ceil(scenario.horizon / interval)))
+    if np.isfinite(crossing := _crossing(space, rule)):
+        count, heights = np.ceil(crossing / interval), space.heights(rule)
+        rules.append(_at_interval(rule, crossing / count / _JUST_BEFORE))
+        heights[STOP, 1] = heights[STOP, 0] * (1 - space.span / (count * interval * _JUST_BEFORE))
+        rules.append(np.append(space.with_heights(rule, heights[None])[0, :2], rule[2:]))
+    if np.isfinite(age := rule[RETIRE_AGE]):
+        rules.append(np.where(np.arange(len(rule)) == RETIRE_AGE, np.ceil(age / interval) * interval, rule))
+        rules.append(_at_interval(rule, age / max(np.ceil(age / interval), 1) or interval))
+    return space.clip(np.array(rules))
 
 
-def at_intervals(rule: Array, intervals: Array) -> Array:
-    """The rule as it is, then at each other interval."""
-    return distinct(np.vstack([rule, *(_at_interval(rule, interval) for interval in intervals)]))
+def _crossing(space: Space, rule: Array) -> float:
+    """The age at which a falling stop line meets the ageing line; infinite if not within the horizon."""
+    start, end = space.heights(rule)[STOP]
+    age = space.span * start / (start - end) if start > max(end, 0) else np.inf
+    return float(age if age < space.horizon else np.inf)
+
+
+def _crossing_at(space: Space, rules: Array, ages: Array, guess: Array) -> Array:
+    """Each with a steep stop line, which leaves defects to repair, and a low one, which retires for them.
+
+    A line that the rule's own stop line kept idle may lie anywhere, so the guess's other lines are tried too.
+    """
+    own, afresh = space.heights(rules[0]), space.heights(guess)
+    steep = min(max(own[STOP, 0], afresh[STOP, 0]), 10 * max(afresh[STOP, 0], 8))
+    low, variants = space.units[REPAIR] / space.units[STOP], []
+    for start, others in ((steep, own), (max(steep, 8), afresh), (2 * low, afresh)):
+        heights = np.tile(others, (len(rules), 1, 1))
+        heights[:, STOP] = np.column_stack([np.ones_like(ages), 1 - space.span / ages])
+        heights[:, STOP] *= np.where(np.isinf(ages) & (start > steep), _NEVER, start)[:, None]
+        variants.append(space.with_heights(rules, heights))
+    return np.vstack(variants)
 
 
 def distinct(rules: Array) -> Array:
@@ -118,11 +169,6 @@ def distinct(rules: Array) -> Array:
 
 def _at_interval(rules: Array, interval: float) -> Array:
     return np.where(np.arange(INTERVAL + 1) == INTERVAL, interval, rules)
-
-
-def intervals_near(scenario: InspectionScenario, interval: float, reach: float) -> Array:
-    grid = np.clip(interval * (1 + reach * np.linspace(-1, 1, 7)), *scenario.intervals)
-    return np.unique(np.concatenate([grid, _even_intervals(scenario, grid[0], grid[-1])[:2]]))
 
 
 def interval_grid(scenario: InspectionScenario) -> Array:
