@@ -1,118 +1,135 @@
-"""The peers of the search benchmark, each with the settings that are tried for it."""
+"""The peers of the search benchmark. All get the same sampler, coordinates, first guess and clock."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from itertools import count, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
 
-from scripts.benchmarks.search_arena import Run
+from inspectopt.models.inspection.life.kernel import COST
+from inspectopt.models.inspection.life.rules import Array
+from inspectopt.models.inspection.life.sampler import lives_of
+from inspectopt.models.inspection.schema import InspectionScenario
+from inspectopt.models.inspection.search.space import natural_space
+from inspectopt.models.inspection.search.starts import economic_guess
 
 
-class Peer(NamedTuple):
-    search: Callable[..., None]
-    settings: list[dict[str, float]]
+class Over(BaseException):
+    """The time is up. Not an Exception, which a library might catch."""
 
 
-def grid(**values: list[float]) -> list[dict[str, float]]:
-    return [dict(zip(values, choice, strict=True)) for choice in product(*values.values())]
+class Run:
+    """One search, and the rule that it would have returned at each of `times`, in CPU seconds."""
+
+    def __init__(self, scenario: InspectionScenario, times: Sequence[float]) -> None:
+        self.scenario, self.lives, self.times = scenario, lives_of(scenario), times
+        space = natural_space(scenario, scenario.costs.failure)
+        self.latest = economic_guess(scenario, space)
+        self.space = space.stretched_to(self.latest)
+        self._guess = self.space.coordinates(self.latest)
+        self.low, self.high = (end[space.is_free] for end in self.space.box())
+        self.start = np.clip(self._guess[space.is_free], self.low, self.high)
+        self.snapshots: list[Array] = []
+        self._started = time.process_time()
+
+    @property
+    def seconds(self) -> float:
+        return time.process_time() - self._started
+
+    def costs(self, points: Array, first: int, count: int) -> Array:
+        """The mean cost at each point, on common lives."""
+        self.look_at_clock()
+        return self.lives.cost_and_risk(self.rules(np.atleast_2d(points)), first, count)[:, COST].mean(
+            axis=-1
+        )
+
+    def rules(self, points: Array) -> Array:
+        x = np.tile(self._guess, (len(points), 1))
+        x[:, self.space.is_free] = points
+        return self.space.rules(x)
+
+    def recommend(self, point: Array) -> None:
+        self.recommend_rule(self.rules(np.array([point]))[0])
+
+    def recommend_rule(self, rule: Array) -> None:
+        self.look_at_clock()
+        self.latest = rule
+
+    def look_at_clock(self) -> None:
+        while self.seconds > self.times[len(self.snapshots)]:
+            self.snapshots.append(self.latest)
+            if len(self.snapshots) == len(self.times):
+                raise Over
 
 
-def cma_es(run: Run, lives: int, step: float) -> None:
-    """New common lives in each generation; the distribution's mean is the recommendation."""
+def cma_es(run: Run, lives: float, step: float, growth: float) -> None:
+    """New common lives in each generation, and more of them as it goes on. It recommends an averaged mean."""
     import cma
 
-    strategy = cma.CMAEvolutionStrategy(run.start, step, {"seed": run.seed + 1, "verbose": -9})
+    options = {"seed": run.scenario.seed + 1, "verbose": -9}
+    strategy, first, average = cma.CMAEvolutionStrategy(run.start, step, options), 0, run.start
     for generation in count():
-        points = strategy.ask()
-        strategy.tell(points, run.costs(np.array(points), generation * lives, lives).tolist())
-        run.recommend(strategy.mean)
+        points, batch = np.array(strategy.ask()), int(lives * growth**generation)
+        inside = np.clip(points, run.low, run.high)
+        costs = run.costs(inside, first, batch)
+        # Outside the bounds, the cost is that of the nearest point within, with a slope that leads back.
+        strategy.tell(list(points), (costs + costs.std() * np.abs(points - inside).sum(axis=1) / 4).tolist())
+        first, average = first + batch, average + (strategy.mean - average) * 10 / (generation + 10)
+        run.recommend(average)
 
 
-def nelder_mead(run: Run, lives: int, step: float) -> None:
-    """On a fixed set of lives. When the simplex collapses, it restarts there on twice as many."""
-    x = run.start
+def nelder_mead(run: Run, lives: float, step: float) -> None:
+    """On a fixed set of lives. When the simplex collapses, it restarts there on three times as many."""
+    x, size = run.start, len(run.start)
     for restart in count():
+        corners = x + np.where(x + step > run.high, -step, step) * np.eye(size + 1, size, -1)
         x = optimize.minimize(
-            lambda x, lives=lives << restart: run.costs(x, 0, lives)[0],
+            lambda x, batch=int(lives * 3**restart): run.costs(x, 0, batch)[0],
             x,
             method="Nelder-Mead",
             callback=lambda best: run.recommend(best),
-            options={"initial_simplex": x + step * np.eye(7, 6, -1), "xatol": 0.05, "fatol": np.inf},
+            options={"initial_simplex": corners, "xatol": 0.1, "fatol": np.inf, "maxfev": 40 * size},
         ).x
+        x = np.clip(x, run.low, run.high)
 
 
-def differential_evolution(run: Run, lives: int, step: float) -> None:
-    """On a fixed set of lives, in a box round the start; restarted like Nelder-Mead."""
-    x = run.start
-    for restart in count():
-        x = optimize.differential_evolution(
-            lambda points, lives=lives << restart: run.costs(points.T, 0, lives),
-            list(zip(x - step, x + step, strict=True)),
-            x0=x,
-            popsize=3,
-            tol=1e-4,
-            seed=run.seed + restart,
-            polish=False,
-            vectorized=True,
-            updating="deferred",
-            callback=lambda best, convergence: run.recommend(best),
-        ).x
-
-
-def spsa(run: Run, lives: int, step: float, width: float) -> None:
+def spsa(run: Run, lives: float, step: float, width: float) -> None:
     """Spall's gains, with the first step set from the first gradients, a cap on steps, and averaging."""
-    random, x, average, sizes = np.random.default_rng(run.seed), run.start, run.start, []
+    random, x, average, sizes = np.random.default_rng(run.scenario.seed), run.start, run.start, []
     for k in count():
-        shift = width / (k + 1) ** 0.101 * random.choice([-1.0, 1.0], 6)
-        above, below = run.costs(np.array([x + shift, x - shift]), k * lives, lives)
+        shift = width / (k + 1) ** 0.101 * random.choice([-1.0, 1.0], len(x))
+        above, below = run.costs(np.array([x + shift, x - shift]), k * int(lives), int(lives))
         gradient = (above - below) / (2 * shift)
         sizes += [abs(gradient[0])] * (k < 10)
         gain = step * (21 / (k + 21)) ** 0.602 / (np.mean(sizes) or np.inf)
-        x = x - np.clip(gain * gradient, -0.5, 0.5)
+        x = np.clip(x - np.clip(gain * gradient, -0.5, 0.5), run.low, run.high)
         average = average + (x - average) * 5 / (k + 5)
         run.recommend(average)
 
 
-def astro_df(run: Run, lives: int, step: float) -> None:
-    """SimOpt's solver. One replication is a batch of lives, to spare it a Python call for each."""
-    from simopt.experiment.run_solver import _set_up_rngs
-    from simopt.models.example import ExampleProblem, Objective, RepResult
-    from simopt.solvers.astrodf import ASTRODF
+class Peer(NamedTuple):
+    search: Callable[..., None]
+    settings: dict[str, float]
+    """The best of `grid`, by `--tune`."""
+    grid: list[dict[str, float]]
 
-    offsets = np.random.default_rng(run.seed).uniform(-step, step, (6000, 6))
-    scattered = iter((run.start + offsets).tolist())
 
-    class Problem(ExampleProblem):  # type: ignore[misc]
-        gradient_available = False
-
-        def before_replicate(self, rng_list: list[Any]) -> None:
-            self.first = lives * int(rng_list[0].random() * 2**32)
-
-        def replicate(self, x: tuple[float, ...]) -> Any:
-            return RepResult(objectives=[Objective(stochastic=run.costs(np.array(x), self.first, lives)[0])])
-
-        def get_random_solution(self, _rng: Any) -> list[float]:
-            return next(scattered)
-
-    class Solver(ASTRODF):  # type: ignore[misc]
-        def iterate(self) -> None:
-            if self.iteration_count == 0:
-                run.restart_clock()  # Its set-up draws 6,000 points only to size the trust region.
-            super().iterate()
-            run.recommend(np.array(self.incumbent_x))
-
-    problem, solver = Problem(fixed_factors={"initial_solution": tuple(run.start), "budget": 10**6}), Solver()
-    _set_up_rngs(solver, problem, run.seed)
-    run.restart_clock()
-    solver.run(problem)
+def _grid(**values: list[float]) -> list[dict[str, float]]:
+    return [dict(zip(values, choice, strict=True)) for choice in product(*values.values())]
 
 
 PEERS = {
-    "CMA-ES": Peer(cma_es, grid(lives=[32, 128, 512], step=[0.4, 1.2])),
-    "Nelder-Mead": Peer(nelder_mead, grid(lives=[128, 512, 2048], step=[0.7, 2])),
-    "Differential evolution": Peer(differential_evolution, grid(lives=[128, 512], step=[1.5, 4])),
-    "SPSA": Peer(spsa, grid(lives=[32, 128], step=[0.1, 0.3], width=[0.25, 0.6])),
-    "ASTRO-DF": Peer(astro_df, grid(lives=[16, 64, 256], step=[0.5, 2])),
+    "CMA-ES": Peer(
+        cma_es,
+        {"lives": 64, "step": 1.5, "growth": 1.025},
+        _grid(lives=[64, 256], step=[0.6, 1.5], growth=[1.025]),
+    ),
+    "Nelder-Mead": Peer(nelder_mead, {"lives": 256, "step": 1}, _grid(lives=[256, 1024], step=[1, 2.5])),
+    "SPSA": Peer(
+        spsa,
+        {"lives": 256, "step": 0.5, "width": 0.3},
+        _grid(lives=[256], step=[0.15, 0.5], width=[0.3, 0.7]),
+    ),
 }

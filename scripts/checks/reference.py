@@ -15,7 +15,7 @@ from scripts.benchmarks.measuring import ROOT
 
 ANSWERS = json.loads((ROOT / "tests" / "reference.json").read_text())
 NAMES = ("vessel", "bearing", "tubes")
-_JUDGING_SEED = 987_654_321
+JUDGING_SEED = 987_654_321
 
 
 def scenario(name: str, overrides: Mapping[str, Any] | None = None) -> InspectionScenario:
@@ -38,7 +38,7 @@ def distance(name: str) -> float:
 
 def judging_lives(name: str) -> Lives:
     """Lives that no search has seen."""
-    return lives_of(scenario(name, {"seed": _JUDGING_SEED}))
+    return lives_of(scenario(name, {"seed": JUDGING_SEED}))
 
 
 def costs(lives: Lives, rule: Array, first: int, count: int) -> Array:
