@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from inspectopt.batch.compute import require
-from inspectopt.inputs.errors import InputError
 from inspectopt.inputs.scenarios.names import SEPARATOR
 from inspectopt.inputs.scenarios.studies import Study
 from inspectopt.inputs.scenarios.tree import Node, assign
@@ -43,13 +42,11 @@ class Job:
             position = (position - len(study)) % total
 
     def _case(self, study: Study, number: int, *, is_checked: bool) -> Case:
-        name = study.case_name(number)
-        try:
-            document = study.case_document(number)
+        def parse(document: Node) -> Case:
             scenario = parse_scenario(document) if is_checked else _checked(document, self.command)
-            return Case(scenario, name.folder, document)
-        except InputError as error:
-            raise InputError(f"{error}\n(in the case {name.name})" if study.axes else str(error)) from None
+            return Case(scenario, study.case_name(number).folder, document)
+
+        return study.parsed(number, parse)
 
 
 def _checked(document: Node, command: str | None) -> Scenario:

@@ -19,10 +19,10 @@ from inspectopt.models import parse_scenario
 def load_case(source: Source, overrides: Mapping[str, Any], case: str | None) -> Scenario:
     study = _study(source, overrides)
     if case is None and len(study) == 1:
-        return parse_scenario(study.case_document(0))
+        return study.parsed(0, parse_scenario)
     for number, name in enumerate(study.names()):
         if case in (name.name, name.folder):
-            return parse_scenario(study.case_document(number))
+            return study.parsed(number, parse_scenario)
     cause = f"has {len(study)} cases, and one is needed." if case is None else f"has no case '{case}'."
     raise Origin(study.document.origin.source).error(
         f"{cause} {suggest(case or '', (name.name for name in study.names()))}"

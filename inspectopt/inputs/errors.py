@@ -18,16 +18,19 @@ class Doubt(ValueError):
 
 
 class Origin(NamedTuple):
-    """Where a value was written: a file and line, or a command-line flag."""
+    """Where a value was written: a file and line, a table's row and column, or a command-line flag."""
 
     source: str
     line: int | None = None
+    column: str | None = None
 
     def __str__(self) -> str:
+        if self.column is not None:
+            return f"{self.source}{f', row {self.line}' if self.line else ''}, column '{self.column}'"
         return self.source if self.line is None else f"{self.source}, line {self.line}"
 
     def error(self, cause: str, key: str = "") -> InputError:
-        return InputError(f"{self}: {key}: {cause}" if key else f"{self}: {cause}")
+        return InputError(f"{self}: {key}: {cause}" if key and key != self.column else f"{self}: {cause}")
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:

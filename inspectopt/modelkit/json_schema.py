@@ -15,9 +15,11 @@ STUDY_KEYS: dict[str, Any] = {
     "name": {"type": "string", "description": "Names the case and its folder. Default: the file's stem."},
     "extends": {"type": "string", "description": "A scenario file to deep-merge this one onto."},
     "cases": {
-        "type": "object",
-        "additionalProperties": {"type": ["object", "null"]},
-        "description": "Named sets of overrides, by dotted key.",
+        "anyOf": [
+            {"type": "object", "additionalProperties": {"type": ["object", "null"]}},
+            {"type": "string"},
+        ],
+        "description": "Named sets of overrides, by dotted key; or the path of a table with a row for each.",
     },
     "sweep": {
         "type": "object",

@@ -95,7 +95,7 @@ def _source(key: str, sources: Mapping[str, str], names: Mapping[str, str]) -> s
 
 
 def _split(place: str) -> tuple[str, str]:
-    file = re.sub(r", line \d+$", "", place)
+    file = re.sub(r", (line \d+|row \d+, column '.*')$", "", place)
     return file, place[len(file) :]
 
 

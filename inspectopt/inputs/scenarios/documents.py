@@ -33,7 +33,7 @@ def document_of(mapping: Mapping[str, Any]) -> Node:
 
 
 def _extended(root: Node, folder: Path, chain: tuple[Path, ...]) -> Node:
-    root = _tidy(root, (), folder)
+    root = tidy(root, (), folder)
     extends = root.get("extends")
     root = root.without("extends")
     if extends is None:
@@ -57,7 +57,7 @@ def parse_override(assignment: str) -> Override:
     key, equals, text = assignment.partition("=")
     if not equals:
         raise Origin("--set").error(f"'{assignment}' has no '='. Write --set dotted.key=VALUE.")
-    return _override(key, parse_yaml(text, f"--set {key}", numbered=False))
+    return _override(key, parse_yaml(text, Origin(f"--set {key}")))
 
 
 def override(key: str, value: Any, source: str) -> Override:
@@ -73,32 +73,41 @@ def split_key(dotted: str, origin: Origin) -> Key:
     return key
 
 
-def _override(dotted: str, value: Node) -> Override:
+def folded_key(dotted: str, origin: Origin) -> Key:
     key: Key = ()
-    for step in split_key(dotted, value.origin):
+    for step in split_key(dotted, origin):
         key = (*key, _name(step, key))
+    return key
+
+
+def _override(dotted: str, value: Node) -> Override:
+    key = folded_key(dotted, value.origin)
     # The keys of a sweep, and of one case, are themselves dotted.
     whole = {"sweep": 1, "cases": 2}.get(key[0], len(key))
     if len(key) > whole:
         key = (*key[:whole], ".".join(key[whole:]))
-    return Override(key, _tidy(value, key, Path()))
+    return Override(key, tidy(value, key, Path()))
 
 
-def _tidy(node: Node, key: Key, folder: Path) -> Node:
+def tidy(node: Node, key: Key, folder: Path) -> Node:
     """Fold the letter case of keys, and make paths absolute."""
     if isinstance(node.value, list):
-        return Node([_tidy(item, key, folder) for item in node.value], node.origin)
+        return Node([tidy(item, key, folder) for item in node.value], node.origin)
     if isinstance(node.value, dict):
         children: dict[str, Node] = {}
         for written, child in node.value.items():
             name = _name(written, key)
             if name in children:
                 raise repeated(children[name].origin, child.origin, ".".join((*key, name)))
-            children[name] = _tidy(child, (*key, name), folder)
+            children[name] = tidy(child, (*key, name), folder)
         return (_nested if _is_uncertain(key) else Node)(children, node.origin)
-    if isinstance(node.value, str) and key and _leaf(key[-1]) in PATH_KEYS and not _is_verbatim(key[:-1]):
+    if isinstance(node.value, str) and key and _is_path(key):
         return Node(os.path.abspath(_locate(node.value, folder)), node.origin)  # noqa: PTH100 - keeps links
     return node
+
+
+def _is_path(key: Key) -> bool:
+    return key == ("cases",) or (_leaf(key[-1]) in PATH_KEYS and not _is_verbatim(key[:-1]))
 
 
 def _is_uncertain(key: Key) -> bool:

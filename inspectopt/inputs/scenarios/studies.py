@@ -3,19 +3,23 @@
 import json
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from inspectopt.inputs import caps
 from inspectopt.inputs.errors import InputError, excerpt
+from inspectopt.inputs.scenarios.case_table import read_cases
 from inspectopt.inputs.scenarios.documents import Override, document_of, read_document, split_key
 from inspectopt.inputs.scenarios.names import SEPARATOR, folder_name, safe_labels, safe_name
 from inspectopt.inputs.scenarios.tree import Key, Node, assign
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 """A scenario file, or what one would hold."""
+
+T = TypeVar("T")
 
 _STUDY_KEYS = ("name", "cases", "sweep", "extends")
 
@@ -60,12 +64,35 @@ class Study:
             {axis.column: choice.value for axis, choice in zip(self.axes, choices, strict=True)},
         )
 
-    def case_document(self, number: int) -> Node:
+    def case_document(self, number: int, without: Override | None = None) -> Node:
         root = self.document.without(*_STUDY_KEYS)
         for choice in self._choices(number):
-            for key, value in choice.overrides:
-                root = assign(root, key, value)
+            for change in choice.overrides:
+                root = root if change is without else assign(root, *change)
         return assign(root, ("name",), Node(self.case_name(number).name, root.origin))
+
+    def parsed(self, number: int, parse: Callable[[Node], T]) -> T:
+        """What `parse` makes of a case's document. Its error names the case, and its cells in a table."""
+        try:
+            return parse(self.case_document(number))
+        except InputError as error:
+            if not self.axes:
+                raise
+            cells = self._cells_at_fault(number, parse, str(error))
+            raise InputError(f"{error}\n(in the case {self.case_name(number).name}{cells})") from None
+
+    def _cells_at_fault(self, number: int, parse: Callable[[Node], object], message: str) -> str:
+        """A cell may clash with a key written elsewhere, which gets the blame. Leaving it out shows which."""
+        choice = self._choices(number)[0]
+        row = self.document.find(["cases", choice.label]).origin
+        if row.column is None or (place := f"{row.source}, row {row.line}") + "," in message:
+            return ""
+        columns = []
+        for change in (change for change in choice.overrides if change.value.origin.column):
+            with suppress(InputError):
+                parse(self.case_document(number, without=change))
+                columns.append(f", column '{change.value.origin.column}'")
+        return f", from {place}{''.join(columns)}"
 
     def _choices(self, number: int) -> list[Choice]:
         choices = []
@@ -84,7 +111,13 @@ def read_study(source: Source, overrides: Sequence[Override] = ()) -> Study:
 
 
 def build_study(document: Node, default_name: str, overrides: Sequence[Override] = ()) -> Study:
-    for change in overrides:
+    # Other overrides outrank the cases, so these come first.
+    for change in (change for change in overrides if change.key == ("cases",)):
+        document = assign(document, *change)
+    # From here on the document holds a table's rows, so a study's record needs the file no more.
+    if (cases := document.get("cases")) and isinstance(cases.value, str):
+        document = assign(document, ("cases",), read_cases(cases))
+    for change in (change for change in overrides if change.key != ("cases",)):
         if change.key[0] == "extends":
             raise change.value.origin.error("can only be written in the file.", "extends")
         document = _outrank(assign(document, *change), change)
@@ -101,12 +134,9 @@ def build_study(document: Node, default_name: str, overrides: Sequence[Override]
 def _outrank(document: Node, change: Override) -> Node:
     """Let an override win over the cases and swept values that would undo it."""
     dotted = ".".join(change.key)
-    for name, case in _entries(document, "cases").items():
-        if isinstance(case.value, dict):
-            for key, value in case.value.items():
-                if (inner := _inside(change.key, key)) is not None:
-                    new = assign(value, inner, change.value) if inner else change.value
-                    document = assign(document, ("cases", name, key), new)
+    if cases := {name: _outranked(case, change) for name, case in _entries(document, "cases").items()}:
+        old = document.value["cases"]
+        document = assign(document, ("cases",), Node(old.value | cases, old.origin))
     for key, values in _entries(document, "sweep").items():
         if key == dotted:
             document = assign(document, ("sweep", key), Node(None, values.origin))
@@ -114,6 +144,13 @@ def _outrank(document: Node, change: Override) -> Node:
             changed = [assign(value, inner, change.value) for value in values.value]
             document = assign(document, ("sweep", key), Node(changed, values.origin))
     return document
+
+
+def _outranked(case: Node, change: Override) -> Node:
+    for key, value in case.value.items() if isinstance(case.value, dict) else ():
+        if (inner := _inside(change.key, key)) is not None:
+            case = assign(case, (key,), assign(value, inner, change.value) if inner else change.value)
+    return case
 
 
 def _inside(key: Key, dotted: str) -> Key | None:
@@ -126,7 +163,8 @@ def _entries(document: Node, key: str) -> dict[str, Node]:
     node = document.get(key)
     if node and not isinstance(node.value, dict):
         example = "cheap: {costs.repair: 5}" if key == "cases" else "costs.repair: [5, 10]"
-        raise node.origin.error(f"must be a mapping, with entries such as '{example}'.", key)
+        table = "a table's path or " if key == "cases" else ""
+        raise node.origin.error(f"must be {table}a mapping, with entries such as '{example}'.", key)
     return {name: child for name, child in node.value.items() if child.value is not None} if node else {}
 
 
@@ -166,7 +204,8 @@ def _swept_keys(document: Node) -> Iterator[Axis]:
 def _case_key(dotted: str, value: Node) -> Key:
     key = split_key(dotted, value.origin)
     if key[0] in _STUDY_KEYS:
-        raise value.origin.error("cannot differ from case to case.", dotted)
+        mend = " Delete the column." if value.origin.column else ""
+        raise value.origin.error(f"cannot differ from case to case.{mend}", dotted)
     return key
 
 

@@ -91,13 +91,16 @@ def _complaints(errors: Sequence[Any], root: Node, schema: type[BaseModel]) -> I
         if isinstance(cause, KeyedError):
             path = (*path, *cause.key.split("."))
         key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".")
-        if error["type"] == "extra_forbidden":
+        origin = root.find(path).origin
+        if error["type"] == "extra_forbidden" and _names_column(path, origin.column):
+            cause = f"unknown key. {_mend_column(origin.column or '', schema, path, owner)}"
+        elif error["type"] == "extra_forbidden":
             missing = [_follow(other["loc"], schema)[0] for other in errors if other["type"] == "missing"]
             homes = _likely_homes(path, root, schema, missing)
             cause = f"unknown key. {_mend_unknown(str(path[-1]), owner, homes)}"
         else:
             cause = _cause(error, path, owner)
-        yield str(root.find(path).origin.error(cause, key))
+        yield str(origin.error(cause, key))
 
 
 def _cause(error: Any, path: Path, owner: type[BaseModel]) -> str:
@@ -130,6 +133,22 @@ def _mend_unknown(name: str, owner: type[BaseModel], homes: list[tuple[str, ...]
         where = f"under {'.'.join(homes[0])}" if homes[0] else "at the top level"
         return f"It belongs {where}: check its indentation."
     return suggest("", owner.model_fields)
+
+
+def _names_column(path: Path, column: str | None) -> bool:
+    """Whether the key is part of a column's name, rather than written inside its cell."""
+    return column is not None and len(path) <= column.count(".") + 1
+
+
+def _mend_column(column: str, schema: type[BaseModel], path: Path, owner: type[BaseModel]) -> str:
+    """The whole name that the column may need."""
+    name, rest = str(path[-1]), column.split(".")[len(path) :]
+    bare = re.sub(r"\s*[(\[].*", "", name)  # As in 'horizon (years)'.
+    meant = [(*path[:-1], key, *rest) for key in owner.model_fields if _is_misspelling(bare, key)]
+    meant = meant or [(*home, bare, *rest) for home in _homes(bare, schema)]
+    if keys := list(dict.fromkeys(f"'{'.'.join(map(str, key))}'" for key in meant)):
+        return f"Did you mean {' or '.join(keys[:4])}?"
+    return f"Delete the column, or name it by a dotted key. {suggest('', owner.model_fields)}"
 
 
 def _is_misspelling(name: str, key: str) -> bool:

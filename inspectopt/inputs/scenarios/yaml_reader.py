@@ -29,10 +29,10 @@ _BACKSLASHES = "A Windows path needs single quotes; between double quotes a back
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
-def parse_yaml(text: str, source: str, *, numbered: bool = True) -> Node:
-    """Parse one document. Text from the command line is not `numbered` by line."""
+def parse_yaml(text: str, source: str | Origin) -> Node:
+    """Parse one document: a file, given its name, or text that has one origin, as a flag or a cell has."""
     # Word processors and web pages put no-break spaces where YAML needs plain ones.
-    builder = _Builder(text.replace("\xa0", " "), source, numbered)
+    builder = _Builder(text.replace("\xa0", " "), source)
     try:
         return builder.document()
     except yaml.MarkedYAMLError as error:
@@ -55,15 +55,15 @@ def scalar(text: str) -> Any:
 
 
 class _Builder:
-    def __init__(self, text: str, source: str, numbered: bool) -> None:
-        self.text, self.source, self.numbered = text, source, numbered
+    def __init__(self, text: str, source: str | Origin) -> None:
+        self.text, self.source = text, source
         self.events: Iterator[Any] = iter(())
         self.anchors: dict[str, tuple[Node, int, int]] = {}
         self.count = 0
         self.deepest = 0
 
     def origin(self, line: int) -> Origin:
-        return Origin(self.source, line + 1 if self.numbered else None)
+        return self.source if isinstance(self.source, Origin) else Origin(self.source, line + 1)
 
     def document(self) -> Node:
         self.events = yaml.parse(self.text, Loader=_PARSER)
@@ -183,7 +183,8 @@ class _Builder:
 
 def _leaf(event: Any, origin: Origin, key: str) -> Node:
     # "C:\temp\new.csv" is valid YAML, with a tab and a line break in it.
-    if event.style == '"' and key.rpartition(".")[2].lower() in PATH_KEYS and _ESCAPED.search(event.value):
+    is_path = key.lower() == "cases" or key.rpartition(".")[2].lower() in PATH_KEYS
+    if event.style == '"' and is_path and _ESCAPED.search(event.value):
         raise origin.error(_BACKSLASHES, key)
     if event.style or event.tag == "tag:yaml.org,2002:str":
         return Node(event.value, origin)
@@ -193,7 +194,7 @@ def _leaf(event: Any, origin: Origin, key: str) -> Node:
 
 
 def repeated(first: Origin, second: Origin, key: str) -> InputError:
-    where = f" (first on line {first.line})" if first.line else ""
+    where = f" (first on line {first.line})" if first.line and not first.column else ""
     return second.error(f"repeated key{where}. Keep one of the two.", key)
 
 

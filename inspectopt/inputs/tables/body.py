@@ -37,21 +37,21 @@ class Body:
             self.columns = [tuple(map(column.__getitem__, kept)) for column in self.columns]
 
 
-def keep_data(body: Body, grid: Grid) -> None:
+def keep_data(body: Body, grid: Grid, names_rows: bool) -> None:
     """Drop every other row from the body, and tell the grid of it."""
     for find, what, record in (
         (_repeated_headers, "a repeat of the header", grid.notes),
         (_comments, "a comment", grid.notes),
         (_units, "units", grid.notes),
         (_footnotes, "a note below the table", grid.warnings),
-        (_summaries, "a summary of other rows", grid.warnings),
-        (_bare_total, "a total of the rows above", grid.warnings),
+        (_named_totals if names_rows else _summaries, "a summary of other rows", grid.warnings),
+        *([] if names_rows else [(_bare_total, "a total of the rows above", grid.warnings)]),
     ):
         if body.lines and (positions := sorted(find(body))):
             rows = name_rows([body.lines[position] for position in positions])
             record.append(f"Left out {rows} ({excerpt(body.row(positions[0]).filled()[0])}) as {what}.")
             body.drop(positions)
-    if len(body.lines) > 5 and _ends_in_a_sum(body):
+    if not names_rows and len(body.lines) > 5 and _ends_in_a_sum(body):
         doubt = "is read as data, but holds the sum of the rows above. Delete it if it is a total."
         grid.warnings.append(f"Row {body.lines[-1]} {doubt}")
 
@@ -154,6 +154,11 @@ def _summaries(body: Body) -> set[int]:
         position for position, (_, label) in labels.items() if position > last_data and uses[label] == 1
     ]
     return found.union(closing) if found.intersection(closing) else found
+
+
+def _named_totals(body: Body) -> set[int]:
+    """Beside 'low' and 'high', 'mean' is as good a name for a row."""
+    return {row for row in _summaries(body) if any(map(words.TOTAL.search, body.row(row).cells))}
 
 
 def _summary_labels(body: Body) -> dict[int, tuple[int, str]]:

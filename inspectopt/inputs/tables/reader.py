@@ -31,11 +31,17 @@ _GUARDED = re.compile(r"^'(?= *[-+=@])")
 
 
 def read_table(
-    path: Path, *, sheet: str | None = None, wanted: Collection[str] = (), warn: bool = True
+    path: Path,
+    *,
+    sheet: str | None = None,
+    wanted: Collection[str] = (),
+    warn: bool = True,
+    names_rows: bool = False,
 ) -> Table:
     """The table in a file. The names of the `wanted` columns help to find it; it may still lack them.
 
     What is passed over is logged. A caller that reports `Table.warnings` itself turns `warn` off.
+    Where a column `names_rows`, and blank cells are usual, a row is a summary only if it is called a total.
     """
     try:
         status = path.stat()
@@ -43,7 +49,7 @@ def read_table(
         version = None
     else:
         version = path.absolute(), status.st_mtime_ns, status.st_size
-    return _read(path, sheet, tuple(wanted), warn, version)
+    return _read(path, sheet, tuple(wanted), warn, names_rows, version)
 
 
 def table_from_records(records: Sequence[Mapping[str, Any]], source: str) -> Table:
@@ -63,13 +69,15 @@ def table_from_records(records: Sequence[Mapping[str, Any]], source: str) -> Tab
 
 
 @lru_cache(maxsize=4)
-def _read(path: Path, sheet: str | None, wanted: tuple[str, ...], warn: bool, _version: object) -> Table:
+def _read(
+    path: Path, sheet: str | None, wanted: tuple[str, ...], warn: bool, names_rows: bool, _version: object
+) -> Table:
     """Every case of a sweep names the same file; it is read once."""
     data = read_bytes(path, caps.TABLE_BYTES)
     with _without_collector():
         grid = _grid(data, str(path), sheet, wanted)
         body = _below_header(grid, wanted)
-        keep_data(body, grid)
+        keep_data(body, grid, names_rows)
         check_cells_in_place(body, grid)
         table = _table(body, grid, hashlib.sha256(data).hexdigest())
     for sentence in (*grid.notes, *(table.warnings if warn else ())):

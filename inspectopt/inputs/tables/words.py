@@ -16,6 +16,8 @@ _SUMMARY = (
 )
 SUMMARY = _any_of(rf"(?:{_SUMMARY})[.: ]*")
 """The label of a row that sums up others."""
+TOTAL = _any_of(r"tota|sum|gesamt|somme|итого|всего|σύνολο|合计|总计|合計|합계")
+"""Stands in those labels that speak of a sum."""
 MAYBE_SUMMARY = _any_of(
     rf"(?:.{{1,30}} )?(?:{_SUMMARY}|min|max|minimum|maximum|range|sd|std|variance|n|all|overall)"
     r"(?:\W.{0,30})?"

@@ -55,7 +55,8 @@ def _choose(book: Book, wanted: Collection[str]) -> tuple[Sheet, list[str]]:
     if len(best) > 1:
         names = ", ".join(sheet.name for sheet in best)
         raise Origin(book.source).error(
-            f"has tables on several sheets ({names}). Name one with --sheet, or in a scenario with 'sheet'."
+            f"has tables on several sheets ({names}). Name one with --sheet, or in a scenario with 'sheet'; "
+            "or save it alone."
         )
     others = ", ".join(f"'{sheet.name}'" for sheet in merits if sheet is not best[0])
     return best[0], [f"Read the sheet '{best[0].name}', and passed over {others}."] if others else []
