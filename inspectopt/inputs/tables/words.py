@@ -28,11 +28,12 @@ MISSING = _any_of(
     r"|pending|not? \w+"
 )
 """What is typed in place of a value."""
-NOTE = _any_of(rf"\*+ ?[^\W\d]|(?:{_SUMMARY}|n) ?[:=]|(?:notes?|sources?|remarks?|comments?|legend) ?:")
+NOTE = _any_of(rf"\*+ ?[^\W\d]|(?:{_SUMMARY}|n) ?[:=]|(?:notes?|sources?|remarks?|comments?|legend) ?:|```")
 """How a note below a table begins."""
 _QUANTITY = _any_of(r"time|duration|repair|value|size|depth|length|ttr|[(\[_]")
 _UNIT = _any_of(
     r"[(\[].*[)\]]|-|%|(?:°|deg) ?[cf]|[kmµμ]?(?:[mvawnkg]|pa|hz)|bar|psi|in|cycles|fit|1?/.+|per .+"
+    r"|[km]?(?:[$€£¥]|eur|usd|gbp)"
 )
 
 
