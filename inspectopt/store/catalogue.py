@@ -47,7 +47,8 @@ class Entry(NamedTuple):
 def record_study(out: Path, study: Study, command: str) -> None:
     """Note what was asked for. Every shard writes the same bytes, so they need no lock."""
     record = {"format_version": FORMAT_VERSION, "command": command, "name": study.name}
-    data = json.dumps({**record, "scenario": study.document.plain()}, indent=1).encode()
+    record |= {"scenario": study.document.plain(), "spellings": list(study.document.spellings())}
+    data = json.dumps(record, indent=1).encode()
     write_atomically(out / f".study-{folder_name([safe_name(study.name)])}.json", data)
 
 
@@ -87,11 +88,12 @@ def _recorded_studies(out: Path) -> Iterator[tuple[Study, str]]:
     for path in sorted(out.glob(".study-*.json")):
         try:
             record = read_stored(path)
-            document = from_plain(record["scenario"], Origin(str(path)))
+            spellings = {tuple(steps): text for steps, text in record.get("spellings", ())}
+            document = from_plain(record["scenario"], Origin(str(path))).spelt(spellings)
             yield build_study(document, record["name"]), record["command"]
         except NewerFormat:
             raise
-        except (InputError, KeyError, AttributeError):
+        except (ValueError, TypeError, KeyError, AttributeError):
             raise InputError(f"{path} is damaged. Run the study again, or delete this file.") from None
 
 

@@ -62,9 +62,10 @@ def cases_in(data, overrides=None):
         text_of(ROWS, "\t").encode("utf-16"),
         text_of([["Vessels, 2025"], [], *ROWS[:2], [], *ROWS[2:], [], ["Total", 1505.5, 1.0]]),
         text_of([row[::-1] for row in [[f" {name.upper()}" for name in ROWS[0]], *ROWS[1:]]]),
+        "```\n" + text_of([ROWS[0], [None, "kEUR", "1/year"], *ROWS[1:]]) + "```",
         workbook([["Read me"]], [["Vessels"], [], *ROWS]),
     ],
-    ids=["plain", "semicolons", "decimal commas", "tabs", "title and total", "reversed", "workbook"],
+    ids=["plain", "semicolons", "decimal commas", "tabs", "title and total", "reversed", "units", "workbook"],
 )
 def test_a_table_gives_the_written_cases(data):
     assert cases_in(data) == inspectopt.cases({"extends": VESSEL, "cases": WRITTEN})
@@ -188,6 +189,12 @@ def test_shards_resuming_and_reports_need_the_table_only_to_run(cli):
     page = Path("parts/report.html").read_text(encoding="utf-8")
     assert all(f">{name}<" in page for name in ("=1+1", "007", "&lt;b&gt;"))
     assert f"{table.name}, row 2, column" in page
+
+
+def test_a_label_that_looks_like_a_number_does_not_outdate_its_case(cli):
+    table = save("case,units.money\na,1.10")
+    cli.results("simulate", CONFIGS / "pumps.yaml", "--set", f"cases={table}", "--out", "out")
+    assert [row["status"] for row in read_csv("out/summary.csv")] == ["done"]
 
 
 def test_the_schema_allows_a_table(cli):

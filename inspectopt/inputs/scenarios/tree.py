@@ -31,6 +31,16 @@ class Node(NamedTuple):
         elif self.typed:
             yield path, self.typed
 
+    def spelt(self, spellings: Mapping[Path, str], path: Path = ()) -> "Node":
+        """With the `spellings` that `plain` lost."""
+        if isinstance(self.value, dict):
+            children = {key: node.spelt(spellings, (*path, key)) for key, node in self.value.items()}
+            return Node(children, self.origin)
+        if isinstance(self.value, list):
+            items = [node.spelt(spellings, (*path, step)) for step, node in enumerate(self.value)]
+            return Node(items, self.origin)
+        return Node(self.value, self.origin, spellings.get(path))
+
     def plain(self) -> Any:
         if isinstance(self.value, dict):
             return {key: node.plain() for key, node in self.value.items()}
