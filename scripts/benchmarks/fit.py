@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scripts.benchmarks.fit_coils import write_coil_table
-from scripts.benchmarks.fit_operon import TRIED, Settings, held_out_rows, run_operon
+from scripts.benchmarks.fit_operon import TRIED, UNTUNED, Settings, held_out_rows, run_operon
 from scripts.benchmarks.fit_tables import LARGE, SMALL, write_table
 
 SEEDS = (1, 2, 3)
@@ -51,7 +51,7 @@ def main() -> None:
         folder = Path(name)
         for part in arguments.parts:
             if part == "public":
-                print_table(["Table", "inspectopt", "Operon"], public_rows(arguments.tables))
+                print_table(["Table", "inspectopt", "CPU seconds", "Operon"], public_rows(arguments.tables))
             elif part == "coils":
                 header = ["The class changes", "Rounding", "inspectopt", "CPU seconds", "Operon, tuned"]
                 print_table(header, coil_rows(folder, tuned_operon(folder)))
@@ -65,9 +65,17 @@ def main() -> None:
 def public_rows(tables: Path) -> Iterator[list[str]]:
     for name in PUBLIC:
         path = tables / f"{name}.csv"
-        ours = [fit(path, seed, "--seconds", str(SECONDS))[0] for seed in SEEDS]
-        peer = [Figures(*run_operon(path, seed, SECONDS, name not in RAW_FOR_OPERON)) for seed in SEEDS]
-        yield [name, median(ours), median(peer)]
+        ours, seconds, peer = zip(*(side_by_side(path, seed, UNTUNED) for seed in SEEDS), strict=True)
+        yield [name, median(ours), f"{statistics.median(seconds):.0f}", median(peer)]
+
+
+def side_by_side(path: Path, seed: int, settings: Settings) -> tuple[Figures, float, Figures]:
+    """The default budget, its CPU seconds, and Operon with as many, but never fewer than SECONDS."""
+    before = os.times().children_user
+    ours = fit(path, seed)[0]
+    seconds = os.times().children_user - before
+    peer = run_operon(path, seed, max(seconds, SECONDS), path.stem not in RAW_FOR_OPERON, settings)
+    return ours, seconds, Figures(*peer)
 
 
 def tuned_operon(folder: Path) -> Settings:
@@ -85,14 +93,10 @@ def tuned_operon(folder: Path) -> Settings:
 
 
 def coil_rows(folder: Path, settings: Settings) -> Iterator[list[str]]:
-    """With the default budget. Operon gets as long as that took, and never less than it was tuned for."""
     for seed in FRESH_COILS:
         kind, errors = write_coil_table(seed, path := folder / f"coil-{seed}.csv")
         floor = max(errors[row] for row in held_out_rows(len(errors)))
-        before = os.times().children_user
-        ours = fit(path, SEEDS[0])[0]
-        seconds = os.times().children_user - before
-        peer = Figures(*run_operon(path, SEEDS[0], max(seconds, SECONDS), settings=settings))
+        ours, seconds, peer = side_by_side(path, SEEDS[0], settings)
         yield [kind, percent(floor), median([ours]), f"{seconds:.0f}", median([peer])]
 
 
