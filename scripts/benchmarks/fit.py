@@ -27,7 +27,7 @@ PUBLIC = ("microcircuit", "diode", "relay", "resistor_film", "partscount_logic",
 RAW_FOR_OPERON = ("nist_nelson",)
 """Operon does better here on the target itself than on its logarithm."""
 SMALL_ROWS, LARGE_ROWS = 300, 100_000
-COILS_TO_TUNE_ON, FRESH_COILS = (0, 3, 4), range(1000, 1010)
+COILS_TO_TUNE_ON, FRESH_COILS = (0, 3, 4), range(2000, 2010)
 
 
 class Figures(NamedTuple):

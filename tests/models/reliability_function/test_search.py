@@ -93,6 +93,16 @@ def test_a_category_changes_another_constant_inside_a_law(cli, law):
     assert result["size"] <= 14
 
 
+def test_another_stress_gets_its_own_law_beside_such_a_one(cli):
+    rows = coils(lambda kelvin, rating: math.exp((kelvin / (rating + 245)) ** 12))
+    loads = random.Random(1).choices([0.1, 0.3, 0.4, 0.6, 0.8, 1], k=len(rows))
+    rows = [
+        {**row, "load": load, "rate": row["rate"] * (1 + 8 * load**3)}
+        for row, load in zip(rows, loads, strict=True)
+    ]
+    assert fit(cli, rows, budget=100)["held_out"]["max_relative_error"] < ROUNDING
+
+
 def test_a_category_changes_three_constants_and_its_copies_take_one_each(cli):
     constants = {90: (1.8, 329, 15.6), 130: (2.3, 364, 8.7), 200: (1.2, 420, 10)}
 

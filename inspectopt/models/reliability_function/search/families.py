@@ -8,9 +8,16 @@ import numpy as np
 
 from inspectopt.models.reliability_function.data import Sample
 from inspectopt.models.reliability_function.fitting import Fitter, in_kelvin, is_temperature
-from inspectopt.models.reliability_function.formulas import Term, constant, factor, operation, variable
+from inspectopt.models.reliability_function.formulas import (
+    Term,
+    constant,
+    factor,
+    leaves,
+    operation,
+    variable,
+)
 from inspectopt.models.reliability_function.search.candidates import Candidate
-from inspectopt.models.reliability_function.search.interactions import with_tables_inside
+from inspectopt.models.reliability_function.search.interactions import best_fit, with_tables_inside
 from inspectopt.models.reliability_function.search.motifs import values_of
 
 _MOST_SPLIT, _MOST_SUMS, _SUMS_REFINED = 8, 120, 3
@@ -62,10 +69,22 @@ def try_families(sample: Sample, tabulable: Sequence[int], fit: FitAll, random: 
     fit([_formula(laws | tables, {}, sample)])
     whole = _warmed_product(laws, sample)
     laws = dict(zip(laws, whole.args[1:], strict=True))
-    fit(list(with_tables_inside(whole, laws, sample)))
+    _try_tables_inside(list(with_tables_inside(whole, laws, sample)), sample, fit)
     splits = _splits(list(laws)[:_MOST_SPLIT], random)
     for best in _best_first(fit([_formula(laws, places, sample) for places in splits]))[:_SUMS_REFINED]:
         chosen_in_turn(laws, sample.numeric(), splits[best])
+
+
+def _try_tables_inside(terms: list[Term], sample: Sample, fit: FitAll) -> None:
+    """In the best, choose the other inputs' laws again: the table's effect had drowned theirs."""
+    if not terms or not (ranked := _best_first(fit(terms))):
+        return
+    best = terms[ranked[0]]
+    for column in sample.numeric():
+        kept = [law for law in best.args[1:] if {leaf.column for leaf in leaves(law)} - {-1} != {column}]
+        if len(kept) < len(best.args[1:]):
+            terms = [best_fit([[*kept, law]], sample) for law in laws_of(column, sample, ())]
+            best = next((terms[place] for place in _best_first(fit(terms))), best)
 
 
 def _warmed(laws: Laws, sample: Sample) -> Laws:

@@ -26,6 +26,7 @@ from inspectopt.models.reliability_function.formulas import (
     constant,
     has_margin,
     is_defined,
+    leaves,
     multiply,
     restored,
 )
@@ -238,7 +239,9 @@ class Search:
         # Oddness depends on the constants: an offset may have become 273.
         length = unfitted.length + measure(term)[1] - measure(unfitted.term)[1] + _BRITTLE * is_brittle
         if term.shape in self.state.laws and all(fitter.moves[slot] == HELD for slot in fitter.offsets):
-            length = max(length - _LAWFUL, length / 2)
+            # Polynomials in a table are long only because a column cannot have several tables.
+            is_tied = sum(leaf.op == "shared" for leaf in leaves(term)) > 2
+            length = length / 2 if is_tied else max(length - _LAWFUL, length / 2)
         # The tables of one product share one scale.
         tables = [arg.op for arg in term.args].count("factor") if term.op == "*" else 0
         constants = int(np.sum(fitter.moves != HELD)) - max(tables - 1, 0)

@@ -36,7 +36,7 @@ def with_tables_inside(whole: Term, laws: Mapping[int, Term], sample: Sample) ->
     for column, category in pairs:
         others = [law for place, law in laws.items() if place not in (column, category)]
         for starts in _laws_with_table(column, category, sample):
-            yield _best_fit([[law, *others] for law in starts], sample)
+            yield best_fit([[law, *others] for law in starts], sample)
         for kelvin, zero in in_kelvin(sample, column).items():
             tops = _tops(column, category, sample) + zero
             yield from _with_three_constants(kelvin, tops, category, others, sample)
@@ -92,7 +92,7 @@ def _with_three_constants(
         ones = [1.0] * len(tops)
         scale, knee = factor(columns[0], ones), factor(columns[1], tops.tolist())
         laws = [_steep(kelvin, knee, factor(columns[2], [power] * len(tops))) for power in _POWERS]
-        return _best_fit([[scale, law, *rest] for law in laws], rows)
+        return best_fit([[scale, law, *rest] for law in laws], rows)
 
     codes = sample.levels[category]
     copies = [one for one in sample.categories() if np.array_equal(sample.levels[one], codes)]
@@ -123,7 +123,7 @@ def _tied(free: Term, kelvin: Term, sample: Sample) -> Iterator[Term]:
                 [_polynomial(table, scales.tolist(), scale_degree), tied, *others]
                 for table, tied in ((knee, by_knee), (power, by_power))
             ]
-            yield _best_fit(starts, sample)
+            yield best_fit(starts, sample)
 
 
 def _polynomial(table: Term, wanted: Sequence[float], degree: int) -> Term:
@@ -138,7 +138,7 @@ def _polynomial(table: Term, wanted: Sequence[float], degree: int) -> Term:
     return term
 
 
-def _best_fit(products: Sequence[Sequence[Term]], sample: Sample) -> Term:
+def best_fit(products: Sequence[Sequence[Term]], sample: Sample) -> Term:
     """Of several starts. Each is first scaled to the target, and gets a longer fit than the search grants."""
     fits = []
     for factors in products:
