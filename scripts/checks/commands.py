@@ -23,14 +23,16 @@ schema --results > results.json
 fit configs/capacitors.csv --target fit_rate --set optimizer.budget=300 --out fitted
 predict fitted/capacitors/result.json configs/capacitors.csv
 calibrate configs/readings.csv --size depth_mm --signal echo --threshold 20 --floor 8 --ceiling 150
-estimate lifetimes lives.csv
+calibrate units.csv --size time --hit event
+estimate lifetimes units.csv
 estimate growth configs/walls.csv --critical 6
 advise optimize/inspection/result.json --age 12 --inspection large --signals 3.1,0.9
 advise configs/test_bench.yaml --log configs/test_bench_log.csv
 collect optimize
 report optimize
 """
-LIVES = "time,event\n" + "".join(f"{7 * unit + unit**2},{int(unit % 3 > 0)}\n" for unit in range(1, 20))
+# Invented. They serve as lives, and as hits by size.
+UNITS = "time,event\n" + "".join(f"{n + n**2},{int(n % 4 * 7 + 3 < n)}\n" for n in range(1, 31))
 
 
 def main() -> None:
@@ -41,7 +43,7 @@ def main() -> None:
     configs = Path(__file__).resolve().parents[2] / "configs"
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         shutil.copytree(configs, "configs")
-        Path("lives.csv").write_text(LIVES, encoding="utf-8")
+        Path("units.csv").write_text(UNITS, encoding="utf-8")
         for line in lines:
             arguments, _, output = line.partition(" > ")
             ran = subprocess.run([program, *shlex.split(arguments)], capture_output=True, check=False)

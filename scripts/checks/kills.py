@@ -1,4 +1,4 @@
-"""Kill each batch command at random moments, resume it each time, and compare with an unbroken run.
+"""Kill each command that stores results at random moments, resume it, and compare with an unbroken run.
 
 Also times how soon each stop signal ends a job. Exits 1 if anything differs or is half written.
 """
@@ -15,6 +15,7 @@ from contextlib import chdir, suppress
 from pathlib import Path
 
 from scripts.benchmarks.measuring import ROOT, print_table
+from scripts.checks.commands import UNITS
 from scripts.checks.runs import expect, expect_same, finish, numbers, start, starter_jobs, wait_for
 
 STUDY = f"""
@@ -23,6 +24,11 @@ sweep:
   costs.repair: [5, 15]
   limits.failure_probability: [0.03, 0.5]
 """
+ESTIMATES = [
+    ["estimate", "lifetimes", "units.csv"],
+    ["estimate", "growth", str(ROOT / "configs" / "walls.csv"), "--critical", "6", "--law", "steady"],
+    ["calibrate", "units.csv", "--size", "time", "--hit", "event"],
+]
 STOPS = {signal.SIGTERM: 75, signal.SIGUSR1: 75, signal.SIGUSR2: 75, signal.SIGINT: 130}
 
 
@@ -37,6 +43,10 @@ def main() -> None:
         jobs = [job for job in (study, *starter_jobs()) if arguments.only in " ".join(job)]
         rows = ([" ".join(job[:2]), *kill_and_resume(job, arguments.kills, moments)] for job in jobs)
         print_table(["The unbroken run's numbers from", "Kills", "Runs to the end"], rows)
+        Path("units.csv").write_text(UNITS)
+        for job in (job for job in ESTIMATES if arguments.only in " ".join(job)):
+            kill_while_writing(job, moments)
+            print(f"{' '.join(job[:2])}, killed as it wrote and run again, gave the same files.", flush=True)
         if study in jobs:
             print_table(["Signal", "Seconds to stop"], ([stop.name, stopped(study, stop)] for stop in STOPS))
 
@@ -57,6 +67,23 @@ def kill_and_resume(job: list[str], least: int, moments: random.Random) -> tuple
         runs += 1
     shutil.rmtree("unbroken")
     return kills, runs
+
+
+def kill_while_writing(job: list[str], moments: random.Random) -> None:
+    """An estimate keeps nothing until its end, so a kill can do harm only then."""
+    finish(start(job, "whole"))
+    running = start(job, "cut")
+    wait_for(lambda: any(Path("cut").glob("*")), "the first file", pause=0.001)
+    time.sleep(moments.uniform(0, 0.002))
+    running.kill()
+    expect(running.wait() == -signal.SIGKILL, f"{job} ended before it was killed.")
+    finish(start(job, "cut"))
+    whole, cut = (
+        {path.name: path.read_bytes() for path in Path(out).glob("[!.]*")} for out in ("whole", "cut")
+    )
+    expect(whole and cut == whole, f"The files of {job} differ after a kill.")
+    for out in ("whole", "cut"):
+        shutil.rmtree(out)
 
 
 def begun(job: list[str], out: str, workers: int) -> subprocess.Popen[bytes]:
