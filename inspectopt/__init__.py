@@ -10,10 +10,14 @@ from inspectopt.inputs.errors import InputError
 from inspectopt.version import VERSION
 
 if TYPE_CHECKING:
+    import os
+    from datetime import date
+
+    from inspectopt.batch.advising import Log
     from inspectopt.inputs.scenarios.studies import Source
     from inspectopt.inputs.spec import Scenario
 
-__all__ = ["InputError", "cases", "load", "optimize", "sensitivity", "simulate"]
+__all__ = ["InputError", "advise", "cases", "load", "optimize", "sensitivity", "simulate"]
 __version__ = VERSION
 
 # The functions import when called, so that the command line starts at once.
@@ -60,3 +64,20 @@ def sensitivity(
     from inspectopt.batch.single import solve_case, with_draws
 
     return solve_case("sensitivity", with_draws(scenario, draws), workers)
+
+
+def advise(
+    result: "Mapping[str, Any] | str | os.PathLike[str]",
+    log: "Log",
+    *,
+    at: "float | str | date | None" = None,
+    start: "str | date | None" = None,
+) -> list[dict[str, Any]]:
+    """What `advise --json` prints for a register: one mapping a unit, the most urgent first.
+
+    `result` is what `optimize` or `simulate` returned, or the path of a result.json. `log` is the path of a
+    table, or its rows as mappings.
+    """
+    from inspectopt.batch.advising import advise_on
+
+    return advise_on(result, log, at, start)

@@ -1,19 +1,43 @@
 """A question about today's readings, put to the model of a result or a scenario."""
 
+import logging
+import os
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any
 
+from inspectopt.batch.cpus import usable_cores
 from inspectopt.batch.single import load_case
-from inspectopt.inputs.errors import Origin
-from inspectopt.modelkit.advice import Answer, Question
+from inspectopt.inputs.errors import InputError, Origin
+from inspectopt.inputs.tables import parse_date, read_table, table_from_records
+from inspectopt.modelkit.advice import LOG_COLUMNS, Answer, Question
+from inspectopt.modelkit.results import Stored
+from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models import MODELS
-from inspectopt.store.results import is_result, read_answer
+from inspectopt.store.results import answer_in, is_result, read_answer
+
+Log = str | os.PathLike[str] | Iterable[Mapping[str, Any]]
 
 
-def ask(path: Path, question: Question) -> Answer:
-    origin = Origin(str(path))
-    result = read_answer(path) if question.log is None or is_result(path) else None
-    scenario: Any = result.scenario if result else load_case(path, {}, None)
+class Watched(Runtime):
+    """Threads on all cores, and a display of progress."""
+
+    def __init__(self, show: Callable[[str, float, float | None], None]) -> None:
+        super().__init__(usable_cores())
+        self._show = show
+
+    def progress(self, task: str, done: float, total: float | None) -> None:
+        self._show(task, done, total)
+
+
+def ask(source: Path | Stored, question: Question) -> Answer:
+    origin = Origin(str(source) if isinstance(source, Path) else "result")
+    if isinstance(source, Path):
+        result = read_answer(source) if question.log is None or is_result(source) else None
+    else:
+        result = answer_in(source, Path("result"))
+    scenario: Any = result.scenario if result else load_case(source, {}, None)
     name = result.model if result else scenario.model
     adviser = MODELS[name].adviser
     if adviser is None:
@@ -24,3 +48,25 @@ def ask(path: Path, question: Question) -> Answer:
     if not (result or adviser.FROM_SCENARIO):
         raise origin.error("is a scenario. Run optimize or simulate on it, and give their result.json.")
     return adviser.advise(scenario if adviser.FROM_SCENARIO else result, question)
+
+
+def advise_on(
+    result: Stored | str | os.PathLike[str], log: Log, at: float | str | date | None, start: str | date | None
+) -> list[dict[str, Any]]:
+    """For the Python API."""
+    table = (
+        read_table(Path(log), wanted=LOG_COLUMNS)
+        if isinstance(log, str | os.PathLike)
+        else table_from_records(list(log), "log")
+    )
+    try:
+        began = None if start is None else parse_date(str(start))
+    except ValueError as error:
+        raise InputError(f"start: {error}") from None
+    question = Question(
+        log=table, at=None if at is None else str(at), start=began, runtime=Runtime(usable_cores())
+    )
+    answer = ask(result if isinstance(result, Mapping) else Path(result), question)
+    for sentence in answer.warnings:
+        logging.getLogger("inspectopt").warning("Warning: %s", sentence)
+    return [record.model_dump(mode="json") for record in answer.records]

@@ -1,13 +1,21 @@
 """The command that applies an answer to today's readings."""
 
+import sys
+from contextlib import closing
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from inspectopt.cli.console import warn
+from inspectopt.cli.console import ProgressDisplay, log, warn
 from inspectopt.cli.errors import Command
-from inspectopt.cli.options import PATH, json_option, sheet_option
+from inspectopt.cli.options import PATH, command_line, json_option, sheet_option, start_option
 from inspectopt.inputs.errors import InputError, excerpt
+
+if TYPE_CHECKING:
+    from inspectopt.modelkit.advice import Answer
 
 
 @click.command(cls=Command)
@@ -18,8 +26,11 @@ from inspectopt.inputs.errors import InputError, excerpt
     "--signals", multiple=True, metavar="3.1,0.9", help="One for each known defect. None: no known defect."
 )
 @click.option(
-    "--log", "log_path", type=PATH, metavar="TABLE", help="An adaptive plan's interval,working rows."
+    "--log", "log_path", type=PATH, metavar="TABLE", help="A register's events, or an adaptive plan's rows."
 )
+@click.option("--at", metavar="T", help="Today, as a time or a date. Default: the log's last.")
+@start_option
+@click.option("--out", type=PATH, metavar="DIR", help="Also write a register's advice.csv and report here.")
 @sheet_option
 @json_option
 def advise(
@@ -28,21 +39,49 @@ def advise(
     inspection: str | None,
     signals: tuple[str, ...],
     log_path: Path | None,
+    at: str | None,
+    start: datetime | None,
+    out: Path | None,
     sheet: str | None,
     as_json: bool,
 ) -> None:
-    """Say what a policy does with today's readings, or when an adaptive plan looks next."""
-    from inspectopt.batch.advising import ask
+    """Say what to do with each unit of a register, or with today's readings of one."""
+    from inspectopt.batch.advising import Watched, ask
     from inspectopt.inputs.tables import read_table
     from inspectopt.modelkit.advice import LOG_COLUMNS, Question
+    from inspectopt.store.files import csv_bytes
 
     if sheet is not None and not log_path:
         raise InputError("--sheet names a sheet of the workbook in --log. Add --log, or remove --sheet.")
-    log = read_table(log_path, sheet=sheet, wanted=LOG_COLUMNS) if log_path else None
-    answer = ask(path, Question(age, inspection, _parse_signals(signals) or None, log))
-    for line in (record.model_dump_json() for record in answer.records) if as_json else [answer.text]:
-        click.echo(line)
+    table = read_table(log_path, sheet=sheet, wanted=LOG_COLUMNS) if log_path else None
+    with closing(ProgressDisplay()) as display:
+        question = Question(
+            age, inspection, _parse_signals(signals) or None, table, at, start, Watched(display)
+        )
+        answer = ask(path, question)
+    if out:
+        _save(out, answer, [str(path), str(log_path)])
+    if as_json:
+        click.echo("".join(f"{record.model_dump_json()}\n" for record in answer.records), nl=False)
+    elif answer.table and not sys.stdout.isatty():
+        click.echo(csv_bytes(answer.table), nl=False)
+    else:
+        click.echo(answer.text)
     warn(answer.warnings)
+    if out:
+        log.info("The advice and its report are in %s.", out)
+
+
+def _save(out: Path, answer: "Answer", files: list[str]) -> None:
+    from inspectopt.report.page import refuse_foreign_report, write_page
+    from inspectopt.store.advice import refuse_foreign_folder, save_advice
+
+    if not (answer.table and answer.page):
+        raise InputError("--out serves only a register, which is advised on by a degradation result.")
+    refuse_foreign_folder(out)
+    refuse_foreign_report(out)
+    save_advice(out, answer.table)
+    write_page(out, replace(answer.page(), files=files, command=command_line()))
 
 
 def _parse_signals(lists: tuple[str, ...]) -> list[float]:

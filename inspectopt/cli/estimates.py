@@ -16,7 +16,7 @@ from click.core import ParameterSource
 
 from inspectopt.cli.console import warn
 from inspectopt.cli.errors import Command, debug_option
-from inspectopt.cli.options import PATH, F, command_line, json_option, sheet_option
+from inspectopt.cli.options import PATH, F, command_line, json_option, read_date, sheet_option, start_option
 from inspectopt.inputs.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,15 +70,6 @@ def _size_option(flag: str, meaning: str) -> Callable[[F], F]:
     return click.option(flag, type=float, callback=checked, metavar="X", help=meaning)
 
 
-def _parse_date(_context: click.Context, _option: click.Parameter, text: str | None) -> datetime | None:
-    from inspectopt.inputs.dates import parse_date
-
-    try:
-        return None if text is None else parse_date(text)
-    except ValueError as error:
-        raise click.BadParameter(str(error)) from None
-
-
 @dataclass(frozen=True)
 class _Output:
     out: Path | None
@@ -123,7 +114,7 @@ def estimate() -> None:
 @_column_option("--lower", "In place of --time: when last seen working. [default: lower]")
 @_column_option("--upper", "When first seen failed; blank if still working. [default: upper]")
 @_column_option("--start", "With dates: when the unit was new. [default: start]")
-@click.option("--at", callback=_parse_date, metavar="DATE", help="Today, for units with no last date.")
+@click.option("--at", callback=read_date, metavar="DATE", help="Today, for units with no last date.")
 @_time_unit_option
 @sheet_option
 @_output_options
@@ -155,7 +146,7 @@ def lifetimes(
 @_column_option("--event", "In a log: a method's name, new, repair or failure. [default: event]")
 @_column_option("--nominal", "The size is this less the reading, as for a wall. [default: nominal]")
 @click.option("--method", metavar="NAME", help="In a log: use the readings by this method alone.")
-@click.option("--start", callback=_parse_date, metavar="DATE", help="When units with no 'new' row were new.")
+@start_option
 @_time_unit_option
 @sheet_option
 @_output_options

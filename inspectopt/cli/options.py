@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -20,6 +21,20 @@ scenarios_argument = click.argument("paths", metavar="SCENARIO...", nargs=-1, re
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the summary.")
 sheet_option = click.option(
     "--sheet", metavar="NAME", help="The workbook's sheet. [default: the one with the columns needed]"
+)
+
+
+def read_date(_context: click.Context, _option: click.Parameter, text: str | None) -> datetime | None:
+    from inspectopt.inputs.dates import parse_date
+
+    try:
+        return None if text is None else parse_date(text)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+start_option = click.option(
+    "--start", callback=read_date, metavar="DATE", help="When service began. [default: the first 'new' row's]"
 )
 
 

@@ -1,10 +1,13 @@
 """What a model is asked about today's readings, and the form of its answer."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
+from datetime import datetime
 
 from inspectopt.inputs.tables import Table
-from inspectopt.modelkit.outcome import Record
+from inspectopt.modelkit.exhibits import Page
+from inspectopt.modelkit.outcome import Csv, Record
+from inspectopt.modelkit.runtime import Runtime
 
 LOG_COLUMNS = ("interval", "working", "unit", "time", "date", "event", "reading", "size")
 """The names by which a log's sheet and header are found. Each model's log has some of them."""
@@ -18,9 +21,12 @@ class Question:
     inspection: str | None = None
     signals: Sequence[float] | None = None
     log: Table | None = None
+    at: str | None = None
+    start: datetime | None = None
+    runtime: Runtime = field(default_factory=Runtime)
 
     def flags(self) -> set[str]:
-        return {flag.name for flag in fields(self) if getattr(self, flag.name) is not None}
+        return {flag.name for flag in fields(self) if getattr(self, flag.name) is not None} - {"runtime"}
 
 
 @dataclass(frozen=True)
@@ -29,3 +35,6 @@ class Answer:
     """What --json prints, one a line."""
     text: str
     warnings: Sequence[str] = ()
+    table: Csv | None = None
+    """The records as rows. With it, `text` is a summary for a terminal, and there is a page."""
+    page: Callable[[], Page] | None = None

@@ -91,8 +91,13 @@ def read_result(path: Path) -> Stored:
 
 
 def read_answer(path: Path, *, of_any_command: bool = False) -> Result[Any, Any]:
+    return answer_in(read_result(path), path, of_any_command=of_any_command)
+
+
+def answer_in(stored: Stored, path: Path, *, of_any_command: bool = False) -> Result[Any, Any]:
     """A result to go on from, which is one that did not fail."""
-    stored = read_result(path)
+    if stored.get("model") not in tuple(MODELS) or "status" not in stored:
+        raise Origin(str(path)).error("is not a result of optimize or simulate.")
     if stored["status"] == "failed":
         raise Origin(str(path)).error(f"holds no answer, since its case failed: {stored.get('error')}")
     if stored.get("command") == uncertainty.COMMAND and not of_any_command:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from inspectopt.compiled.jit import kernel
 from inspectopt.compiled.streams import life_key
-from inspectopt.inputs.laws import Array, law_of
+from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.growth import units
 from inspectopt.models.degradation.growth.outlook import danger_of
 from inspectopt.models.degradation.growth.process import SMOOTH, Process, Traits
@@ -48,14 +48,6 @@ def sample_paths(lives: Lives, count: int) -> Paths:
     paths = Paths(ages, np.empty((count, 5)), np.empty(count, np.int32), *tables)
     _sample(lives.traits, lives.service.process, seed, draws, paths)
     return paths
-
-
-def usual_size(lives: Lives) -> float:
-    """The median critical size, or the median life where that stands in for it."""
-    scenario = lives.scenario
-    critical = scenario.size.critical if scenario.size else scenario.growth.life
-    assert critical is not None
-    return float(law_of(critical).quantile(0.5))
 
 
 def _grid(lives: Lives) -> Whole:

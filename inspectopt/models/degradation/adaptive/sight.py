@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from inspectopt.compiled.jit import kernel
 from inspectopt.inputs.laws import Array
-from inspectopt.models.degradation.adaptive.paths import Paths, usual_size
+from inspectopt.models.degradation.adaptive.paths import Paths
+from inspectopt.models.degradation.growth.process import usual_size
 from inspectopt.models.degradation.growth.readings import GAUGE, SIGNAL, Sensor, chance_at_most, sensor_at
 from inspectopt.models.degradation.service.lives import Lives
 from inspectopt.models.degradation.service.plans import Whole
@@ -36,7 +37,7 @@ class Sight(NamedTuple):
 
 
 def sight_of(lives: Lives, paths: Paths) -> Sight:
-    is_sound, sensors, critical = paths.dangers > 0, lives.service.sensors, usual_size(lives)
+    is_sound, sensors, critical = paths.dangers > 0, lives.service.sensors, usual_size(lives.scenario)
     edges = _edges(paths, critical)
     cells = np.where(is_sound, np.searchsorted(edges, paths.sizes), len(edges) + 1).astype(np.uint8)
     counts, totals = (

@@ -55,6 +55,13 @@ def growth_of(scenario: DegradationScenario) -> tuple[Process, Traits]:
     return _flattened(scenario.growth, scenario.size, scenario.step, scenario.horizon)
 
 
+def usual_size(scenario: DegradationScenario) -> float:
+    """The median critical size, or the median life where that stands in for it."""
+    critical = scenario.size.critical if scenario.size else scenario.growth.life
+    assert critical is not None
+    return float(law_of(critical).quantile(0.5))
+
+
 @lru_cache(maxsize=8)
 def _flattened(growth: Growth, size: Size, step: float, horizon: float | None) -> tuple[Process, Traits]:
     exponent, time_exponent = growth.exponent or 0.0, growth.time_exponent or 1.0

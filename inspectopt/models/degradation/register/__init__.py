@@ -1,0 +1,1 @@
+"""Advice for a register of units, from the whole history of each."""
