@@ -68,7 +68,7 @@ def register():
             after, wall = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter() - start
             cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
             print(
-                f"{len(log) // 5:,} units: {wall:.1f} s, {cpu:.1f} s of CPU, at most {after.ru_maxrss / 1e3:.0f} MB",
+                f"{len(log) // 5:,} units: {wall:.1f} s, {cpu:.1f} s of CPU, {after.ru_maxrss / 1e3:.0f} MB",
                 flush=True,
             )
 

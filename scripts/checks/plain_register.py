@@ -15,7 +15,7 @@ def as_logged(scenario, name, reading):
 
 
 def watched_fleet(scenario, count, times, seed):
-    """The log of units that are read at these times and outlast them, with their true sizes and lives left."""
+    """The log of the units that outlast their readings at these times, with true sizes and lives left."""
     fleet, name, rows = Fleet(scenario, count, seed), next(iter(scenario["inspections"])), []
     for wait in np.diff([0, *times]):
         fleet.grow(wait)
@@ -54,7 +54,7 @@ def coverage(scenario, count, times, seed):
 
 
 def brute_posterior(scenario, readings, at, count):
-    """For steady growth and gauges, by weighting draws from the prior. `readings` are (time, method, size)."""
+    """For steady growth, by weighting draws from the prior. `readings` are (time, gauge, size)."""
     fleet = Fleet(scenario, count, seed=0)
 
     def size_at(time):

@@ -40,7 +40,8 @@ def coverage():
         size, life, warned, count = plain.coverage(scenario, 2400, times, seed=number)
         way = list(scenario["inspections"]["first"])[1]
         print(
-            f"{scenario['growth']['law']}, {way}: of {count} units, size {size:.1%}, life {life:.1%}, warned {warned:.2%}"
+            f"{scenario['growth']['law']}, {way}: of {count} units, "
+            f"size {size:.1%}, life {life:.1%}, warned {warned:.2%}"
         )
 
 

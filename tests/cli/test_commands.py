@@ -89,7 +89,15 @@ def test_version():
 
 
 def test_the_python_api(cli):
-    assert inspectopt.__all__ == ["InputError", "cases", "load", "optimize", "sensitivity", "simulate"]
+    assert inspectopt.__all__ == [
+        "InputError",
+        "advise",
+        "cases",
+        "load",
+        "optimize",
+        "sensitivity",
+        "simulate",
+    ]
     scenario = inspectopt.load(VESSEL, {"simulation.samples": 500})
     assert numbers(inspectopt.simulate(scenario)) == numbers(cli.result("simulate", VESSEL, "--samples", 500))
     with pytest.raises(ValueError, match="frozen"):

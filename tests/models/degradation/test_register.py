@@ -1,0 +1,159 @@
+"""Advice for a register: its posteriors, its closed loop, odd readings, and logs as people keep them."""
+
+import csv
+import json
+import random
+from pathlib import Path
+
+import pytest
+
+import inspectopt
+from scripts.checks import plain_register, random_degradation
+from tests.models.degradation.cases import config, simulate
+from tests.support import errors_apart
+
+HEADER = "unit,time,event,reading\n"
+
+
+@pytest.fixture(scope="module")
+def written():
+    """The elbow's own policy: spot every 5 years, and repair above 3 mm."""
+    return simulate("elbow", samples=100)
+
+
+@pytest.fixture
+def ask(cli, written):
+    def ask(log, *flags, result=written, refused=False):
+        Path("result.json").write_text(json.dumps(result))
+        Path("log.csv").write_text(
+            log if "\n" in log and not log[0].isupper() else HEADER + log, encoding="utf-8"
+        )
+        arguments = ("advise", "result.json", "--log", "log.csv", *flags)
+        if refused:
+            return cli.refusal(*arguments)
+        return {one["unit"]: one for one in map(json.loads, cli(*arguments, "--json").stdout.splitlines())}
+
+    return ask
+
+
+def plan_in(advice):
+    return advice["action"], advice["method"], advice["due"]
+
+
+@pytest.mark.parametrize(
+    "readings", [[(6, "spot", 1.9)], [(4.5, "spot", 1.0), (9, "scan", 2.6), (12.2, "scan", 4.1)]]
+)
+def test_the_posterior_matches_brute_force(written, readings):
+    log = [{"unit": "A", "time": time, "event": name, "reading": size} for time, name, size in readings]
+    (advice,) = inspectopt.advise(written, log, at=14)
+    truth = plain_register.brute_posterior(config("elbow"), readings, 14, 3_000_000)
+    for key in ("size", "remaining_life"):
+        assert advice[key] == pytest.approx(truth[key], rel=0.015)
+    assert advice["risk"] == pytest.approx(truth["risk"], rel=0.1)
+
+
+@pytest.mark.parametrize("number", range(200, 205))
+def test_the_intervals_cover_under_every_law(number):
+    scenario = random_degradation.scenario(number)
+    scenario["horizon"] = 100 * scenario["step"]
+    times = [scenario["policy"]["interval"] * share for share in (0.6, 1.3, 2)]
+    size, life, warned, count = plain_register.coverage(scenario, 550, times, seed=1)
+    covered = pytest.approx(0.9, abs=3.5 * 0.3 / count**0.5)
+    assert life == covered
+    assert size == covered or "size" not in scenario
+    assert warned < 0.005
+
+
+def test_doing_as_advised_costs_what_the_plan_says(planned):
+    figures = plain_register.closed_loop(planned["scenario"] | {"policy": {}}, planned, 700, seed=1)
+    assert max(errors_apart(figures[key], planned[key]) for key in ("inspections", "repairs")) < 4
+
+
+def test_a_written_policy_is_followed_from_the_last_inspection(ask):
+    advice = ask(
+        "A,5,spot,1\nB,6.2,scan,1\nC,10,spot,3.4\nD,10,spot,2.5\nD,10,spot,3.1\nE,8,repair,\nF,9,scan,failed\n"
+    )
+    assert list(advice)[:2] == ["F", "C"]
+    assert {unit: plan_in(one) for unit, one in advice.items()} == {
+        "A": ("inspect", "spot", 10),
+        "B": ("wait", "spot", 11),
+        "C": ("repair", None, 10),
+        "D": ("wait", "spot", 15),
+        "E": ("wait", "spot", 13),
+        "F": ("repair", None, 10),
+    }
+
+
+def test_a_unit_is_not_inspected_twice_in_a_step(ask):
+    result = simulate("elbow", {"policy.interval": 1}, samples=100)
+    assert plan_in(ask("A,5.2,spot,1\n", result=result)["A"]) == ("wait", "spot", 6)
+    assert plan_in(ask("A,5.2,spot,1\n", "--at", 6, result=result)["A"]) == ("inspect", "spot", 6)
+
+
+def test_off_the_plan_a_worse_reading_never_waits_longer(ask, planned):
+    sizes = (0.3, 1.2, 2.1, 3.7)
+    advice = ask("".join(f"U{size},7.4,scan,{size}\n" for size in sizes), result=planned)
+    dues = [advice[f"U{size}"]["due"] or 14 for size in sizes]
+    assert dues == sorted(dues, reverse=True)
+    assert (advice["U0.3"]["action"], advice["U3.7"]["action"]) == ("wait", "repair")
+
+
+def test_an_odd_reading_gets_safe_advice_and_leaves_the_others_alone(ask, planned):
+    sound = "A,5,scan,0.6\nA,8,scan,1.1\n"
+    advice = ask(f"{sound}H,5,scan,0.6\nH,8,scan,11\nL,5,scan,1.6\nL,8,scan,0.1\n", result=planned)
+    assert advice["A"] == ask(sound, result=planned)["A"]
+    assert advice["H"]["action"] == "repair"
+    assert advice["L"]["due"] <= 9
+    assert [len(advice[unit]["warnings"]) for unit in "AHL"] == [0, 1, 1]
+    assert "reading of 11 mm in row 5" in advice["H"]["warnings"][0]
+
+
+def test_a_hidden_failure_may_have_happened_since_the_last_inspection(ask):
+    result = simulate("liner", samples=100)
+    soon, late = (ask("A,12,probe,25\n", "--at", at, result=result)["A"] for at in (12, 30))
+    assert soon["size"]["median"] == pytest.approx(6.2, rel=0.1)
+    assert (soon["remaining_life"]["low"] > 0, late["remaining_life"]["median"]) == (True, 0)
+    assert soon["risk"] < 0.05 < 0.5 < late["risk"]
+
+
+def test_a_log_as_people_keep_it_gives_the_clean_result(ask):
+    clean = ask("A,0,new,\nA,4,scan,0.9\nA,8,spot,1.5\nB,4,scan,2.5\nB,12,scan,9\n", "--at", 8)
+    rows = [
+        "A;1 Jan 2000;New;;;x",
+        "A;2004-01-01;SCAN;9,1;10;",
+        "A;1 January 2008;spot;8,5;10;",
+        "B;2004-01-01;scan;7,5;10;",
+    ]
+    random.Random(1).shuffle(rows)
+    dated = ask("\ufeffWall survey\n\nUnit;Date;Event;Reading;Nominal;Remark\n" + "\n".join(rows))
+    assert dated["A"]["due_date"][:4] in ("2012", "2013")
+    for unit, one in clean.items():
+        assert plan_in(dated[unit]) == plan_in(one)
+        assert dated[unit]["size"] == pytest.approx(one["size"], rel=1e-3)
+
+
+def test_names_stay_text(cli, ask):
+    names = ["=1+1", "007", "<b>"]
+    assert set(ask(HEADER + "".join(f"{name},5,scan,1\n" for name in names), "--out", "out")) == set(names)
+    printed = cli("advise", "result.json", "--log", "log.csv").stdout
+    assert printed == Path("out/advice.csv").read_text()
+    assert {row["unit"] for row in csv.DictReader(printed.splitlines())} == {"'=1+1", "007", "<b>"}
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert ("&lt;b&gt;" in page, "<b>" in page, "Workload" in page) == (True, False, True)
+
+
+@pytest.mark.parametrize(
+    ("log", "flags", "words"),
+    [
+        ("A,5,spot,1\nA,6,radar,1\n", [], ["3", "'radar' is no known event"]),
+        ("A,5,spot,1\nA,6,new,\n", [], ["2", "before 'A' was new, in row 3"]),
+        ("A,31,spot,1\n", [], ["2", "past the plan's horizon", "later horizon"]),
+        ("A,5,spot,1\n", ["--at", 31], ["--at", "past the plan's horizon"]),
+        ("A,5,spot,hit\n", [], ["2", "spot is a gauge"]),
+        ("unit,date,event,reading\nA,01/02/2000,new,\nA,03/04/2005,spot,1\n", [], ["2", "01/02/2000"]),
+        ("A,5,spot,1\n", ["--age", 3], ["not --age"]),
+    ],
+)
+def test_bad_input_is_refused_with_its_row(ask, log, flags, words):
+    message = ask(log, *flags, refused=True)
+    assert [word for word in words if word not in message] == []
