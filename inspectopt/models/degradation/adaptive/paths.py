@@ -18,7 +18,7 @@ from inspectopt.models.degradation.service.plans import Whole
 Singles = NDArray[np.float32]
 
 _AGES, _MOST_AGES = 56, 400
-_PATH_LIVES = 2**58
+_PATH_LIVES, _SURPLUS = 2**58, 12
 _STRIDES = np.sqrt([2, 3, 5, 7, 11]) % 1
 """Multiples of these fill the cube of the five traits more evenly than random points do."""
 
@@ -41,13 +41,25 @@ class Paths(NamedTuple):
 
 
 def sample_paths(lives: Lives, count: int) -> Paths:
-    """Early failures are drawn more often than they happen, and weigh less."""
-    ages, seed = _grid(lives), lives.scenario.seed
-    draws = (np.random.default_rng(seed).random(5) + np.arange(count)[:, None] * _STRIDES) % 1
-    tables = (np.zeros((len(ages), count), np.float32) for _ in range(3))
-    paths = Paths(ages, np.empty((count, 5)), np.empty(count, np.int32), *tables)
-    _sample(lives.traits, lives.service.process, seed, draws, paths)
+    """About `count`. Early failures are drawn more often than they happen, and weigh less."""
+    ages, seed, process = _grid(lives), lives.scenario.seed, lives.service.process
+    draws = np.random.default_rng(seed).random(5) + np.arange(_SURPLUS * count)[:, None] * _STRIDES
+    drawn, spans = np.empty(draws.shape), np.empty(len(draws))
+    _draw_units(lives.traits, process, draws % 1, drawn, spans)
+    kept = _evenly_by_life(drawn[np.argsort(spans, kind="stable")], count)
+    gains, sizes, dangers = np.zeros((3, len(ages), len(kept)), np.float32)
+    paths = Paths(ages, kept, np.empty(len(kept), np.int32), gains, sizes, dangers)
+    _grow(process, seed, paths)
     return paths
+
+
+def _evenly_by_life(drawn: Array, count: int) -> Array:
+    """Thin a surplus, so that no age has too many or too few failures by chance: a plan would learn that."""
+    weights = drawn[:, -1] / drawn[:, -1].sum()
+    merits = weights * (1 + 0.2 * (np.cumsum(weights) + 1e-9) ** -0.8)
+    chances = np.minimum(count * merits / merits.sum(), 1)
+    is_kept = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
+    return np.column_stack([drawn[is_kept, :-1], (weights / chances)[is_kept]])
 
 
 def _grid(lives: Lives) -> Whole:
@@ -65,12 +77,18 @@ def _grid(lives: Lives) -> Whole:
 
 
 @kernel
-def _sample(traits: Traits, process: Process, seed: int, draws: Array, paths: Paths) -> None:
-    ages = paths.ages
-    for path in range(len(draws)):
-        u, key = draws[path], life_key(seed, _PATH_LIVES + path)
-        unit, row = units.new_unit(traits, (u[0], u[1], u[2], u[3], u[4]), True), paths.units[path]
+def _draw_units(traits: Traits, process: Process, draws: Array, drawn: Array, spans: Array) -> None:
+    for number, u in enumerate(draws):
+        unit, row = units.new_unit(traits, (u[0], u[1], u[2], u[3], u[4]), True), drawn[number]
         row[0], row[1], row[2], row[3], row[4] = unit
+        spans[number] = units.usual_life(process, unit, 0.0, 0.0)
+
+
+@kernel
+def _grow(process: Process, seed: int, paths: Paths) -> None:
+    ages = paths.ages
+    for path, row in enumerate(paths.units):
+        unit, key = units.Unit(row[0], row[1], row[2], row[3], 1.0), life_key(seed, _PATH_LIVES + path)
         at, gained = 0, 0.0
         while at < len(ages):
             now = units.clock(process, unit, ages[at])

@@ -61,7 +61,8 @@ def sight_of(lives: Lives, paths: Paths) -> Sight:
 
 def _edges(paths: Paths, critical: float) -> Array:
     """Half the cells share out the range of sizes evenly, and half the sizes that sound units have."""
-    sizes = np.sort(paths.sizes[1:, :_POOLED_PATHS][paths.dangers[1:, :_POOLED_PATHS] > 0]).astype(float)
+    some = np.s_[1:, :: 1 + len(paths.ends) // _POOLED_PATHS]
+    sizes = np.sort(paths.sizes[some][paths.dangers[some] > 0]).astype(float)
     sizes = np.append(sizes[np.isfinite(sizes)], [] if len(sizes) else [critical])
     low, high = sizes[len(sizes) // 1000], sizes[-1 - len(sizes) // 2000]
     places = np.linspace(0, 1, len(sizes)) + np.clip((sizes - low) / ((high - low) or 1), 0, 1)
