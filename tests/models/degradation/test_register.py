@@ -9,7 +9,7 @@ import pytest
 
 import inspectopt
 from scripts.checks import plain_register, random_degradation
-from tests.models.degradation.cases import config, simulate
+from tests.models.degradation.cases import SHORT, config, simulate
 from tests.support import errors_apart
 
 HEADER = "unit,time,event,reading\n"
@@ -34,6 +34,12 @@ def ask(cli, written):
         return {one["unit"]: one for one in map(json.loads, cli(*arguments, "--json").stdout.splitlines())}
 
     return ask
+
+
+def short_elbow():
+    elbow = config("elbow") | {"horizon": SHORT["horizon"]}
+    elbow["size"]["critical"]["mean"] = SHORT["size.critical.mean"]
+    return elbow
 
 
 def plan_in(advice):
@@ -65,7 +71,7 @@ def test_the_intervals_cover_under_every_law(number):
 
 
 def test_doing_as_advised_costs_what_the_plan_says(planned):
-    figures = plain_register.closed_loop(planned["scenario"] | {"policy": {}}, planned, 700, seed=1)
+    figures = plain_register.closed_loop(short_elbow(), planned, 700, seed=1)
     assert max(errors_apart(figures[key], planned[key]) for key in ("inspections", "repairs")) < 4
 
 

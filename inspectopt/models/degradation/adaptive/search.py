@@ -94,10 +94,11 @@ def _try(
     """Solve, and score on fresh lives. The last round presses harder until they meet the limits."""
     scenario = problem.scenario
     is_strict, best = rounds_left == 1 and scenario.limits.on_risk, None
+    share = _TRIAL_SHARE * (1 + 3 * is_strict) * (scenario.optimizer.budget / USUAL_BUDGET) ** 0.6
     for trial in range(_MOST_TRIALS if is_strict else 1):
         solution, pressure = solve_under(problem, pressure, may_ease=not trial)
         plan = by_step(adaptive_of(problem.graph, solution).plan, solution.births)
-        task, share = f"trying adaptive plan {rounds_left}.{trial + 1}", _TRIAL_SHARE * (1 + 3 * is_strict)
+        task = f"trying adaptive plan {rounds_left}.{trial + 1}"
         (fresh,) = simulate(lives, [plan], runtime, task, first=_TRIAL_LIVES, share=share)
         score = Score(math.log(max(*overshoots(scenario, fresh), 1)), fresh.cost)
         pressure = corrected(problem, solution, pressure, fresh)

@@ -18,7 +18,7 @@ from inspectopt.models.degradation.service.sudden import longest_life
 _TASK = "searching periodic rules"
 _TRIAL_LIVES = 2**59
 # For the scan, the climb and the final: the units behind each figure, and how finely a rule is tuned.
-_COUNTS, _PRECISIONS, _EXACT_PRECISIONS = (1024, 6144, 49_152), (0.05, 0.03, 0.01), (0.03, 1e-3, 1e-6)
+_COUNTS, _PRECISIONS, _EXACT_PRECISIONS = (1024, 6144, 49_152), (0.05, 0.03, 0.01), (0.05, 5e-3, 2e-5)
 _LEADERS, _FINALISTS, _CLOSE = 4, 3, 0.015
 _MOST_CLIMBS, _MOST_TIGHTENINGS = 24, 3
 

@@ -69,7 +69,7 @@ class Space:
             np.geomspace(1, max(high / interval, 1), _PARTS).round() * interval if interval else np.empty(0)
         )
         low = low or min(interval or self.scenario.step or self._typical_life * 1e-4, high)
-        return self._times(low, high, 1.3, [*visits, self._written.replace_at])
+        return self._times(low, high, 1.3 if self.scenario.step else 1.7, [*visits, self._written.replace_at])
 
     def may_keep(self, rule: Policy) -> bool:
         """Whether the rule may go without a replacement."""
@@ -153,7 +153,8 @@ def is_within_bounds(scenario: DegradationScenario, policy: Policy) -> bool:
 
 
 def _digits(value: float, count: int) -> float:
-    return float(f"{value:.{count}g}")
+    """A tie goes up, whatever the unit has done to the last bit."""
+    return float(f"{value * (1 + 1e-14):.{count}g}")
 
 
 def _threshold_digits(value: float) -> float:

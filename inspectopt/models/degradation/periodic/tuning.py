@@ -13,7 +13,7 @@ import numpy as np
 
 from inspectopt.inputs.laws import Array
 from inspectopt.modelkit.runtime import Runtime
-from inspectopt.models.degradation.periodic.lines import Score, zoom
+from inspectopt.models.degradation.periodic.lines import Axis, Score, zoom
 from inspectopt.models.degradation.periodic.space import Space
 from inspectopt.models.degradation.schema import DegradationScenario
 from inspectopt.models.degradation.service import flows as ledger
@@ -25,7 +25,7 @@ from inspectopt.models.degradation.service.plans import Plan, plan_of
 from inspectopt.models.degradation.service.sudden import sudden_flows
 
 _SEARCH_LIVES = 2**60
-_BLOCK = 16_384
+_BLOCK, _SETTLED = 16_384, 1e-3
 # A replacement must save this share to be worth a line in the rule: of an exact cost, or of a sampled one.
 _EXACT_GAIN, _SAMPLED_GAIN = 1e-5, 1e-3
 
@@ -63,12 +63,17 @@ class Tuner:
         return Tuned(score, tried[threshold])
 
     def _with_best_age(self, rule: Policy) -> Tuned:
-        rule = rule.model_copy(update={"replace_at": None})
+        guess, rule = rule.replace_at, rule.model_copy(update={"replace_at": None})
         scores_at, axis = self._scores_by_age(rule), self.space.ages(rule.interval)
         kept = scores_at([math.inf])[0] if self.space.may_keep(rule) else Score(math.inf, math.inf)
         if axis is None:
             return Tuned(kept, rule)
-        score, age = zoom(scores_at, axis, self.precision)
+        # In continuous time each age takes a solution of its own, so the last tuning stays near its guess.
+        is_settled = not self.space.scenario.step and self.precision < _SETTLED
+        if is_settled and not guess:
+            return Tuned(kept, rule)
+        start = _near(axis, guess, rule.interval) if is_settled and guess else ()
+        score, age = zoom(scores_at, axis, self.precision, start)
         gain = _SAMPLED_GAIN if self.lives else _EXACT_GAIN
         if Score(score.excess * (1 + gain), score.cost * (1 + gain)) >= kept:
             return Tuned(kept, rule)
@@ -130,6 +135,14 @@ class Tuner:
         excesses = np.ceil(np.log(np.maximum(ratios, 1)) * 200) / 200
         costs = np.nan_to_num(ledger.objective(totals), nan=math.inf, posinf=math.inf)
         return list(map(Score, excesses.tolist(), costs.tolist()))
+
+
+def _near(axis: Axis, age: float, interval: float | None) -> list[float]:
+    """With the age itself, which may be a part of the horizon, and the inspection nearest to it."""
+    visit = round(age / interval) * interval if interval else age
+    return sorted(
+        {*axis.near(age, 0.01), *(one for one in (age, visit) if axis.grid[0] <= one <= axis.grid[-1])}
+    )
 
 
 def _block(lives: Lives, plan: Plan, count: int, number: int) -> tuple[Array, Array]:

@@ -22,7 +22,7 @@ from inspectopt.models.degradation.schema import DegradationScenario
 
 _SHARES = np.array([0.5, 0.05, 0.95])
 _PARTICLES, _BLOCK, _SCORES = 2048, 65_536, 4097
-_EFFORTS = {300: 16, 2500: 4}
+_EFFORTS = {30: 96, 300: 16, 2500: 4}
 """A register of no more units than this gets so many times the particles."""
 _LEAST_ERROR = 1e-3
 """Of a reading, as a share of the critical size: it stands for rounding, where a gauge is called exact."""

@@ -83,8 +83,11 @@ def _calendar(scenario: DegradationScenario, policy: Policy) -> tuple[Calendar, 
         return Calendar(scenario.step), min(span, _MOST_CELLS)
     median = float(law_of(scenario.growth.life).quantile(0.5))
     cells = min(max(_CELLS, _CELLS_IN_LIFE * length / median), _MOST_CELLS)
-    shares = [Fraction(time / length).limit_denominator(1000) for time in (wait, policy.replace_at or 0)]
-    common = min(math.lcm(*(share.denominator for share in shares)), _MOST_CELLS)
+    common = 1
+    for share in (wait / length, (policy.replace_at or 0) / length):
+        near = Fraction(share).limit_denominator(_CELLS)
+        if math.isclose(near, share, rel_tol=1e-9) and math.lcm(common, near.denominator) <= 4 * cells:
+            common = math.lcm(common, near.denominator)
     span = common * math.ceil(cells / common)
     return Calendar(length / span, lag=0.5), span
 
