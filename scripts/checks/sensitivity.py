@@ -130,7 +130,7 @@ def ways(folder: Path) -> bool:
             except subprocess.TimeoutExpired:
                 process.kill()
                 kills += 1
-        with local_cluster(folder) as cluster:
+        with local_cluster(folder / f"plain-{name}") as cluster:
             cluster.add_worker(), cluster.add_worker()
             finish(start(folder, name, f"dask-{name}", *flags, "--scheduler", cluster.address))
         plain = numbers(folder / f"plain-{name}")
