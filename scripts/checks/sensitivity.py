@@ -118,7 +118,8 @@ def ways(folder: Path) -> bool:
 
     holds = True
     for name in WRITTEN:
-        flags = ("--draws", "40", "--set", "optimizer.budget=100000", "--set", "sweep.seed=[1, 2]")
+        flags = ["--draws", "40", "--set", "optimizer.budget=30000", "--set", "sweep.seed=[1, 2]"]
+        flags += ["--set", "simulation.samples=20000"]
         finish(start(folder, name, f"plain-{name}", *flags, "--workers", "1"))
         for shard in ("1/2", "0/2"):
             finish(start(folder, name, f"shards-{name}", *flags, "--shard", shard, "--workers", "2"))
