@@ -1,5 +1,7 @@
 """The command line: parse, call, print."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -9,6 +11,9 @@ from inspectopt.batch.signals import exit_on_signals
 
 def main() -> None:
     exit_on_signals(announce=True)
+    # Importing makes many objects and no garbage. Searching them for it took a sixth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # The work is split by --workers; a library's own threads would oversubscribe a shared node.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")

@@ -95,20 +95,6 @@ def nelder_mead(run: Run, lives: float, step: float) -> None:
         x = np.clip(x, run.low, run.high)
 
 
-def spsa(run: Run, lives: float, step: float, width: float) -> None:
-    """Spall's gains, with the first step set from the first gradients, a cap on steps, and averaging."""
-    random, x, average, sizes = np.random.default_rng(run.scenario.seed), run.start, run.start, []
-    for k in count():
-        shift = width / (k + 1) ** 0.101 * random.choice([-1.0, 1.0], len(x))
-        above, below = run.costs(np.array([x + shift, x - shift]), k * int(lives), int(lives))
-        gradient = (above - below) / (2 * shift)
-        sizes += [abs(gradient[0])] * (k < 10)
-        gain = step * (21 / (k + 21)) ** 0.602 / (np.mean(sizes) or np.inf)
-        x = np.clip(x - np.clip(gain * gradient, -0.5, 0.5), run.low, run.high)
-        average = average + (x - average) * 5 / (k + 5)
-        run.recommend(average)
-
-
 class Peer(NamedTuple):
     search: Callable[..., None]
     settings: dict[str, float]
@@ -127,9 +113,4 @@ PEERS = {
         _grid(lives=[64, 256], step=[0.6, 1.5], growth=[1.025]),
     ),
     "Nelder-Mead": Peer(nelder_mead, {"lives": 256, "step": 1}, _grid(lives=[256, 1024], step=[1, 2.5])),
-    "SPSA": Peer(
-        spsa,
-        {"lives": 256, "step": 0.5, "width": 0.3},
-        _grid(lives=[256], step=[0.15, 0.5], width=[0.3, 0.7]),
-    ),
 }
