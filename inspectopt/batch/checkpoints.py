@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 # A short case writes no checkpoint; a long one writes less and less often, to spare a shared disk.
 _FIRST_WAIT = 0.5
 _LONGEST_WAIT = 30.0
+_LAYOUT = 2
+"""Raised when a model's states change shape, so that a case with an older checkpoint starts afresh."""
 
 
 class ResumableRuntime(Runtime):
@@ -31,7 +33,7 @@ class ResumableRuntime(Runtime):
     ) -> None:
         super().__init__(workers)
         self._path = folder / CHECKPOINT
-        self._identity = [VERSION, fingerprint]
+        self._identity = [VERSION, _LAYOUT, fingerprint]
         self._progress = progress
         self._states = self._load()
         self._started = time.monotonic()

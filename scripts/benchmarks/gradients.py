@@ -52,7 +52,7 @@ def means(values: Array) -> list[str]:
 def efficiency_rows() -> Iterator[list[object]]:
     for number, point in enumerate(POINTS, start=1):
         (branch, ours), (differences, theirs) = (
-            sample(point, e, 300_000) for e in ("branch", "finite-difference")
+            sample(point, e, 200_000) for e in ("branch", "finite-difference")
         )
         gains = differences.var(axis=1) * theirs / (branch.var(axis=1) * ours)
         yield [number, "reference", *truths(point)]
@@ -63,14 +63,14 @@ def efficiency_rows() -> Iterator[list[object]]:
 
 def volume_rows() -> Iterator[list[object]]:
     yield ["reference", *truths(POINTS[0])]
-    for inner in (4, 16, 64, 256):
-        yield [inner, *means(sample(POINTS[0], "volume", 100_000, inner)[0])]
+    for inner in (4, 16, 64):
+        yield [inner, *means(sample(POINTS[0], "volume", 40_000, inner)[0])]
 
 
 def step_rows() -> Iterator[list[object]]:
     for step in ("adam", "uryasev"):
         for name in reference.NAMES:
-            settings = [{"optimizer.step": step, "policy": None, "seed": seed} for seed in range(1, 11)]
+            settings = [{"optimizer.step": step, "policy": None, "seed": seed} for seed in range(1, 4)]
             results = [inspectopt.optimize(reference.scenario(name, one), workers=1) for one in settings]
             answers, lives = [reference.ANSWERS[name]["best_known"], *results], reference.judging_lives(name)
             best, *found = (

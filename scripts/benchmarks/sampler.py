@@ -3,6 +3,8 @@
 Needs the extra `benchmark`, and an otherwise idle machine.
 """
 
+import json
+import os
 import random
 import statistics
 import subprocess
@@ -14,7 +16,7 @@ from functools import partial
 from typing import Any
 
 import inspectopt
-from scripts.benchmarks.measuring import ROOT, print_table, timed, usage
+from scripts.benchmarks.measuring import COMMAND, ROOT, print_table, timed, usage
 from scripts.benchmarks.simpy_inspection import Life
 from scripts.checks import reference
 
@@ -28,6 +30,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as out:
         print_table(["Command", "Seconds", "Peak memory (MB)"], command_rows(out))
     print_table(["Command", "Imports numba"], import_rows())
+    print(f"Without AVX2 or FMA the figures are {'the same' if is_portable() else 'DIFFERENT'}.")
 
 
 def simulate(overrides: dict[str, Any], lives: int, workers: int = 1) -> tuple[float, dict[str, float]]:
@@ -81,6 +84,28 @@ def import_rows() -> Iterator[list[str]]:
         command = [sys.executable, "-X", "importtime", "-m", "inspectopt", *arguments]
         imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
         yield [f"`{arguments[0]}`", "yes" if "numba" in imports else "no"]
+
+
+def is_portable() -> bool:
+    def figures(**processor: str) -> dict[str, Any]:
+        with tempfile.TemporaryDirectory() as out:
+            command = [
+                *COMMAND,
+                "simulate",
+                str(VESSEL),
+                "--gradient",
+                "branch",
+                "--json",
+                "--no-report",
+                "--out",
+                out,
+            ]
+            printed = subprocess.run(
+                command, env=os.environ | processor, capture_output=True, check=True
+            ).stdout
+        return {key: value for key, value in json.loads(printed).items() if key != "run"}
+
+    return figures() == figures(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
 
 
 if __name__ == "__main__":

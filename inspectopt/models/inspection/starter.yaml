@@ -33,6 +33,7 @@ inspections:
 costs: {failure: 3000, repair: 15, profit_rate: 10}
 
 # Today's practice: thresholds on the estimated failure rate, each intercept + slope * age.
+# Or write a measured size, as in repair: {size: 15}. A line left out never acts.
 # `simulate` evaluates it. `optimize` needs none, and reports its saving if there is one.
 policy:
   stop: {intercept: 4.1e-3, slope: 1.0e-4}       # retire, after a large inspection
@@ -41,4 +42,7 @@ policy:
 
 # limits: {failure_probability: 0.03}        # the cheapest policy within this risk
 # bounds: {interval: [1, 12]}                # choose the interval too
+# bounds: {stop: never}                      # it must serve to the horizon
+# retirement: any_time                       # it may retire between inspections too
+# discount_rate: 0.05                        # a year
 # sweep: {costs.repair: [5, 15, 45]}         # one case for each value

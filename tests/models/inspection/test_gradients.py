@@ -65,6 +65,11 @@ def test_long_lives_follow_a_share_of_their_branches_without_bias():
     assert max(errors_apart(branch[line][part], differences[line][part]) for line, part in PARTS) < 4
 
 
+def test_volume_warns_where_retirement_depends_on_the_size():
+    keys = {"policy.retire": {"age": 30, "per_size": 1}, "simulation.gradient": "volume"}
+    assert "biased where retirement" in " ".join(simulate(keys, samples=20)["warnings"])
+
+
 @pytest.mark.parametrize(("point", "is_biased"), [(POINTS[0], False), (POINTS[1], True)])
 def test_volume_warns_where_a_line_crosses_the_ageing_line(point, is_biased):
     result = simulate({"policy": point["policy"], "simulation.gradient": "volume"}, samples=200)

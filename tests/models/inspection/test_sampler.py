@@ -9,7 +9,7 @@ from scipy import integrate, special, stats
 from inspectopt.inputs.sensing import Signal
 from inspectopt.models.inspection.life.rules import row_of
 from inspectopt.models.inspection.life.sampler import lives_of
-from inspectopt.models.inspection.life.signals import method_of, read
+from inspectopt.models.inspection.life.signals import method_of, read, read_each
 from tests.models.inspection.cases import (
     NAMES,
     NEVER,
@@ -119,6 +119,28 @@ def test_a_known_defect_reads_from_the_truncated_law_however_far_the_tail(deviat
     for u in (1e-9, 0.01, 0.5, 0.99):
         score = -special.ndtri_exp(math.log(u) + special.log_ndtr(-deviations))
         assert read(method, size, True, u) == pytest.approx(size * math.exp(0.1 * score), rel=2e-5)
+
+
+def test_defects_read_together_read_as_each_does_alone():
+    method, random = (
+        method_of(Signal(intercept=0.3, slope=2, sigma=0.2, threshold=5)),
+        np.random.default_rng(1),
+    )
+    sizes, draws = method.least_reading * np.exp(random.normal(0, 0.6, 400)), random.random(400)
+    readings = random.integers(2, size=400).astype(float)
+    alone = [read(method, size, known > 0, u) for size, known, u in zip(sizes, readings, draws, strict=True)]
+    read_each(method, sizes, readings, draws, np.empty(400), 400)
+    assert readings.tolist() == alone
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_life_does_not_depend_on_those_stepped_beside_it(name):
+    """A lone life takes the loops' scalar ends; one of many takes the vector registers."""
+    scenario = load({"policy.retire": {"age": 25, "per_size": 1}} if name == "vessel" else {}, name)
+    lives, rule = lives_of(scenario), row_of(scenario.policy, scenario.inspections.large.interval)
+    together = lives.figures(np.array([0.9 * rule, rule]), 0, 150)[1]
+    alone = [lives.figures(rule[None], number, 1)[0, :, 0].tolist() for number in range(150)]
+    assert together.T.tolist() == alone
 
 
 @pytest.mark.parametrize(("horizon", "inspections"), [(40, 9), (40 + 1e-8, 9), (40.001, 10), (3, 0)])

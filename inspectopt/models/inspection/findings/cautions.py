@@ -15,7 +15,12 @@ _LINEARIZED_HAZARD = 0.1
 _INFLATION = 2.0
 _TRACED_LIVES, _MOST_DECISIONS = 500, 20_000
 _LEAST_DISCOUNT = 1e-6
-_NEVER = {"stop": "retires the component there", "repair": "repairs", "escalate": "escalates"}
+_NEVER = {
+    "stop": "retires the component there",
+    "repair": "repairs",
+    "escalate": "escalates",
+    "retire": "retires the component between inspections",
+}
 
 
 def on_figures(scenario: InspectionScenario, evaluation: Evaluation, samples: int) -> Iterator[str]:
@@ -68,6 +73,11 @@ def on_volume(scenario: InspectionScenario, policy: Policy) -> Iterator[str]:
                 f"The {name} line crosses the ageing line at age {age:.4g}. The volume gradient is biased "
                 "there, since it misses decisions made with no known defect. Use the branch gradient."
             )
+    if policy.retire and policy.retire.per_size:
+        yield (
+            "The volume gradient is biased where retirement depends on the measured size, since it takes a "
+            "reading to matter only through the lines. Use the branch gradient."
+        )
 
 
 def on_unmet_limit(safest: Evaluation, limit: float, was_cut_short: bool) -> Iterator[str]:
@@ -97,7 +107,7 @@ def on_optimum(scenario: InspectionScenario, evaluation: Evaluation) -> Iterator
         if part and name not in evaluation.idle_lines:
             values = dict(part) | dict(getattr(found.policy_in_size, name, ()))
             bounded += [(f"{name}.{key}", values[key], ends) for key, ends in ranges.items()]
-        elif part and name in LINES:
+        elif part:
             more = (
                 f"bounds.{name} may be what keeps it out of reach"
                 if ranges

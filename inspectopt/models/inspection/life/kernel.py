@@ -19,6 +19,7 @@ from inspectopt.models.inspection.life.pool import (
     DEFECT_SIZE,
     END,
     IDLE,
+    NEW_PART,
     SCHEDULED,
     SHOCK_TIME,
     Defects,
@@ -123,7 +124,7 @@ def _attend(
     if life.is_close_call:
         least = large.least_reading if life.event == SCHEDULED else small.least_reading
         _list_call(life, space.defects, least, orders.chance, books.calls, counts)
-    if counts[STEPS]:
+    if counts[STEPS]:  # Before the first step, the slots are empty.
         has_ended = is_over(life)
         if not (has_ended or life.action == REPAIR):
             return False
@@ -191,10 +192,8 @@ def _draw_count(component: Component, generation: Any, life: Life) -> None:
 @inline
 def _draw_sizes(component: Component, space: Workspace, slot: int) -> None:
     life, defects, total = row(space.pool[0], slot), space.defects, 0.0
-    law, life.place = (
-        component.repaired.size if life.renewals else component.initial.size,
-        8 * defects.part + slot * defects.stretch,
-    )
+    law = component.repaired.size if life.renewals else component.initial.size
+    life.place = NEW_PART * defects.part + slot * defects.stretch
     for i in range(life.defect_count):
         u = uniform(life.key, DEFECT_SIZE, life.renewals, i)
         if len(component.tilts):

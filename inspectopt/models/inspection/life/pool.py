@@ -14,6 +14,7 @@ SLOTS = 96
 IDLE = -1
 # What a life arrives at in one step. A long stretch of high hazard takes several steps that end at nothing.
 NOTHING, SHOCK, SCHEDULED, END = range(4)
+NEW_PART = 8
 # The purposes of random streams. The nth look after a shock has purpose SIGNAL + n.
 SHOCK_TIME, GROWTH, DEFECT_COUNT, DEFECT_SIZE, BRANCHING, INNER_SIGNAL, SIGNAL = range(7)
 
@@ -77,7 +78,7 @@ class Defects(NamedTuple):
     """A life's defects lie side by side, from its `place`.
 
     Each step copies them into a part of these arrays by the event that they meet: parts 0 to 3, then 4 to 7,
-    in turn. New ones go to their slot's own stretch of part 8.
+    in turn. New ones go to their slot's own stretch of the last part.
     """
 
     sizes: Array
@@ -112,7 +113,7 @@ def workspace(lives: int, most_defects: int) -> Workspace:
     # An odd number of groups spreads the stretches and the parts over the processor's cache.
     stretch = LANES * (most_defects // LANES + 1 | 1)
     part = (slots + 1) * stretch + 2 * LANES
-    sizes, readings, streams = np.empty((3, 9 * part))
+    sizes, readings, streams = np.empty((3, (NEW_PART + 1) * part))
     return Workspace(
         np.zeros(1, POOL),
         Defects(sizes, readings, streams.view(np.uint64), np.empty(4, np.int64), part, stretch),

@@ -1,6 +1,6 @@
-"""The method: screen many starts, descend from several, race them, polish the winner, confirm its risk.
+"""The method: descend from a guess, challenge it in tournaments, polish the winner, confirm its risk.
 
-The cost has plateaus and several basins, so one descent is not enough.
+The cost has plateaus, jumps and several basins, so one descent is not enough.
 """
 
 from dataclasses import replace

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inspectopt.models.inspection.life.rules import INTERVAL, Array
-from inspectopt.models.inspection.schema import InspectionScenario
+from inspectopt.models.inspection.schema import LINES, InspectionScenario
 from inspectopt.models.inspection.search import starts
 from inspectopt.models.inspection.search.bench import Bench, measure, race, unlike
 from inspectopt.models.inspection.search.descent import Schedule, descend, leap
@@ -82,7 +82,7 @@ def rivals_of(bench: Bench, lead: Lead, random: np.random.Generator) -> list[Fam
         kinds = drawn(), *(starts.crossing_rules(space, lead.rule, random, sign) for sign in (1, -1))
         own = [
             screened(np.where(part_of == part, kind, lead.rule), 1, 1024 // len(kind))
-            for kind in kinds[: 1 if part == 3 else 3]
+            for kind in kinds[: 3 if part < len(LINES) else 1]
         ]
         families += [Family(rule) for rule in own]
     if space.is_free[:2].any():
