@@ -10,7 +10,7 @@ import inspect
 import pickle
 import uuid
 from collections.abc import Callable
-from functools import cache, cached_property, update_wrapper
+from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
@@ -74,11 +74,21 @@ class _Callee:
     @cached_property
     def _for_kernels(self) -> Any:
         compiler = numba.njit(no_cpython_wrapper=True, pipeline_class=_CalleeCompiler, **self._options)
-        return compiler(self.py_func)
+        dispatcher = compiler(self.py_func)
+        dispatcher.get_call_template = partial(_for_any_constants, dispatcher.get_call_template)
+        return dispatcher
 
     @property
     def _numba_type_(self) -> Any:
         return numba.typeof(self._for_kernels)
+
+
+def _for_any_constants(compile_call: Callable[..., Any], arguments: Any, named: Any) -> Any:
+    """numba would compile a function anew for each constant passed to it, though few need to know it."""
+    try:
+        return compile_call([*map(numba.types.unliteral, arguments)], named)
+    except numba.TypingError:
+        return compile_call(arguments, named)
 
 
 class _CalleeCompiler(Compiler):  # type: ignore[misc]

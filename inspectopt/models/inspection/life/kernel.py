@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inspectopt.compiled.columns import row
-from inspectopt.compiled.draws import draw
+from inspectopt.compiled.draws import Sampler, draw
 from inspectopt.compiled.jit import inline, kernel
-from inspectopt.compiled.lookups import lookup
+from inspectopt.compiled.lookups import Lookup, lookup
 from inspectopt.compiled.streams import life_key, uniform
 from inspectopt.models.inspection.life import tilts
 from inspectopt.models.inspection.life.component import Component, Terms
@@ -27,7 +27,6 @@ from inspectopt.models.inspection.life.pool import (
     Workspace,
 )
 from inspectopt.models.inspection.life.rules import CONTINUE, ESCALATE, REPAIR, STOP, Array, thresholds
-from inspectopt.models.inspection.life.signals import Method
 from inspectopt.models.inspection.life.survival import NEGLIGIBLE
 from inspectopt.models.inspection.life.trajectory import LARGEST_SIZE, is_over, step
 from inspectopt.models.inspection.result import TALLIES
@@ -86,44 +85,63 @@ class Books(NamedTuple):
 def live(component: Component, orders: Orders, space: Workspace, books: Books, steps: int) -> bool:
     """Take up to so many steps, and say whether any job is left. A further call goes on from there."""
     pool, counts, jobs = space.pool[0], books.counts, orders.jobs.shape[1]
-    terms, marked = component.terms, space.marked
+    terms, mixture, marked = component.terms, component.tilts, space.marked
     for _ in range(steps):
-        count = 0
+        count = renewed = 0
         for slot in range(len(marked)):
             marked[np.uint64(count)] = slot
             count += (counts[STEPS] == 0) | row(pool, slot).needs_attention
-        # Those that need new defects are listed in turn, so that the processor can draw for several at once.
-        renewed = 0
-        for slot in marked[:count]:
-            if _attend(component.tilts, terms, component.large, component.small, orders, space, books, slot):
+        for n in range(count):
+            slot = marked[n]
+            life = row(pool, slot)
+            if life.is_close_call:
+                least = (
+                    component.large.least_reading
+                    if life.event == SCHEDULED
+                    else component.small.least_reading
+                )
+                _list_call(life, space.defects, least, orders.chance, books.calls, counts)
+            if _attend(terms, mixture, orders, books, life, space.generations[slot], space.histories[slot]):
                 marked[renewed], renewed = slot, renewed + 1
         if counts[FINISHED] == jobs:
             return False
-        for slot in marked[:renewed]:
-            _draw_count(component, space.generations[slot], row(pool, slot))
-        for slot in marked[:renewed]:
-            _draw_sizes(component, space, slot)
-        step(component, space, counts[STEPS], orders.chance > 0)
+        # New defects are drawn in loops of their own, so that the processor works on several lives at once.
+        for n in range(renewed):
+            life, generation = row(pool, marked[n]), space.generations[marked[n]]
+            law = component.repaired.number if life.renewals else component.initial.number
+            _draw_count(law, component.exponential, mixture, terms.shock_rate, generation, life)
+        for n in range(renewed):
+            slot = marked[n]
+            life = row(pool, slot)
+            law = component.repaired.size if life.renewals else component.initial.size
+            life.place = NEW_PART * space.defects.part + slot * space.defects.stretch
+            _draw_sizes(law, mixture, space.generations[slot], space.histories[slot], life, space.defects)
+        step(
+            terms,
+            component.large,
+            component.small,
+            component.exponential,
+            len(mixture) > 0,
+            space,
+            counts[STEPS],
+            orders.chance > 0,
+        )
         counts[STEPS] += 1
     return True
 
 
 @inline
 def _attend(
-    mixture: tilts.Tilts,
     terms: Terms,
-    large: Method,
-    small: Method,
+    mixture: tilts.Tilts,
     orders: Orders,
-    space: Workspace,
     books: Books,
-    slot: int,
+    life: Life,
+    generation: Any,
+    histories: Any,
 ) -> bool:
-    """List a close call, repair, or end a life and begin the next. Says whether new defects are due."""
-    life, generation, counts = row(space.pool[0], slot), space.generations[slot], books.counts
-    if life.is_close_call:
-        least = large.least_reading if life.event == SCHEDULED else small.least_reading
-        _list_call(life, space.defects, least, orders.chance, books.calls, counts)
+    """Repair, or end a life and begin the next. Says whether new defects are due."""
+    counts = books.counts
     if counts[STEPS]:  # Before the first step, the slots are empty.
         has_ended = is_over(life)
         if not (has_ended or life.action == REPAIR):
@@ -134,7 +152,7 @@ def _attend(
             life.failure_probability += life.survival
             life.inspection_cost += life.survival
         if len(mixture):
-            tilts.close_generation(mixture, terms.shock_rate, generation, life, space.histories[slot])
+            tilts.close_generation(mixture, terms.shock_rate, generation, life, histories)
             books.weights[life.job] = generation.weight
             if len(books.generations) and (has_ended or life.renewals < MOST_GENERATIONS - 1):
                 books.generations[counts[GENERATIONS]] = generation
@@ -175,29 +193,31 @@ def _begin(terms: Terms, orders: Orders, job: int, life: Life) -> None:
 
 
 @inline
-def _draw_count(component: Component, generation: Any, life: Life) -> None:
+def _draw_count(
+    law: Sampler, exponential: Lookup, mixture: tilts.Tilts, shock_rate: float, generation: Any, life: Life
+) -> None:
     """Keyed by the repair's number, so that policies which repair at different ages get the same defects."""
-    mixture, is_new = component.tilts, life.renewals == 0
+    is_new = life.renewals == 0
     if is_new:
-        life.next_shock = lookup(component.exponential, uniform(life.key, SHOCK_TIME, 0, 0)) * life.mean_wait
+        life.next_shock = lookup(exponential, uniform(life.key, SHOCK_TIME, 0, 0)) * life.mean_wait
     u = uniform(life.key, DEFECT_COUNT, life.renewals, 0)
     if len(mixture):
         if is_new:
             tilts.pick(mixture, generation, uniform(life.key, DEFECT_COUNT, 0, _LIFE_LOT))
         lot = uniform(life.key, DEFECT_COUNT, life.renewals, _GENERATION_LOT)
-        u = tilts.open_generation(mixture, component.terms.shock_rate, generation, life, lot, u)
-    life.defect_count = int(draw(component.initial.number if is_new else component.repaired.number, u))
+        u = tilts.open_generation(mixture, shock_rate, generation, life, lot, u)
+    life.defect_count = int(draw(law, u))
 
 
 @inline
-def _draw_sizes(component: Component, space: Workspace, slot: int) -> None:
-    life, defects, total = row(space.pool[0], slot), space.defects, 0.0
-    law = component.repaired.size if life.renewals else component.initial.size
-    life.place = NEW_PART * defects.part + slot * defects.stretch
+def _draw_sizes(
+    law: Sampler, mixture: tilts.Tilts, generation: Any, histories: Any, life: Life, defects: Defects
+) -> None:
+    total = 0.0
     for i in range(life.defect_count):
         u = uniform(life.key, DEFECT_SIZE, life.renewals, i)
-        if len(component.tilts):
-            u = tilts.size_draw(component.tilts, space.generations[slot], space.histories[slot, i], i == 0, u)
+        if len(mixture):
+            u = tilts.size_draw(mixture, generation, histories[i], i == 0, u)
         size = draw(law, u)
         defects.sizes[life.place + i], defects.readings[life.place + i], total = size, 0.0, total + size
     life.total_size = total

@@ -14,7 +14,7 @@ from inspectopt.compiled.lanes import LANES, copy_group, fill_group, look_up_eac
 from inspectopt.compiled.lookups import Lookup
 from inspectopt.compiled.streams import Key, substream, uniform
 from inspectopt.models.inspection.life import survival, tilts
-from inspectopt.models.inspection.life.component import Component, Terms
+from inspectopt.models.inspection.life.component import Terms
 from inspectopt.models.inspection.life.pool import (
     END,
     GROWTH,
@@ -48,41 +48,45 @@ LARGEST_SIZE = 1e100
 
 
 @inline
-def step(component: Component, space: Workspace, number: int, has_windows: bool) -> None:
+def step(
+    terms: Terms,
+    large: Method,
+    small: Method,
+    exponential: Lookup,
+    is_tilted: bool,
+    space: Workspace,
+    number: int,
+    has_windows: bool,
+) -> None:
     """Repairs, endings and close calls are few, so they are only marked, as needing attention."""
-    terms, pool, slots = component.terms, space.pool[0], len(space.generations)
-    is_tilted, part = len(component.tilts) > 0, space.defects.part
-    shocked, scheduled = (4 * (number & 1) + SHOCK) * part, (4 * (number & 1) + SCHEDULED) * part
+    pool, slots, first_part = space.pool[0], len(space.marked), 4 * (number & 1)
     _age(terms, pool, slots)
     for slot in range(slots):
         space.waits[slot] = uniform(row(pool, slot).stream, SHOCK_TIME, 0, 0)
-    look_up_each(component.exponential, space.waits, slots)
-    _sort_defects(pool, slots, space.defects, 4 * (number & 1))
-    count = _fill_up(space.defects, SHOCK) - shocked
-    _grow(terms.growth, component.exponential, is_tilted, space, shocked, count)
-    if terms.has_small:
-        _inspect(terms, component.small, is_tilted, space, shocked, count)
-    count = _fill_up(space.defects, SCHEDULED) - scheduled
-    _inspect(terms, component.large, is_tilted, space, scheduled, count)
+    look_up_each(exponential, space.waits, slots)
+    _sort_defects(pool, slots, space.defects, first_part)
+    for event in range(SHOCK, SCHEDULED + 1):
+        start = (first_part + event) * space.defects.part
+        count = _fill_up(space.defects, event) - start
+        if event == SHOCK:
+            _grow(terms.growth, exponential, is_tilted, space, start, count)
+        if event == SCHEDULED or terms.has_small:
+            _inspect(terms, large if event == SCHEDULED else small, is_tilted, space, start, count)
     _add_up(pool, slots, space.defects.sizes, space.defects.readings)
     _decide(terms, pool, slots, space.waits, has_windows)
 
 
 @inline
 def _age(terms: Terms, pool: Pool, slots: int) -> None:
-    if terms.is_exact and not terms.interest:
-        # The usual case, in one pass.
+    for slot in range(slots):
+        _choose_event(terms, row(pool, slot))
+    for slot in range(slots if terms.interest else 0):
+        survival.discount(terms, row(pool, slot))
+    if terms.is_exact:
         for slot in range(slots):
-            _choose_event(terms, row(pool, slot))
-            survival.survive(terms, row(pool, slot))
-    elif terms.is_exact:
-        for slot in range(slots):
-            _choose_event(terms, row(pool, slot))
-            survival.discount(terms, row(pool, slot))
             survival.survive(terms, row(pool, slot))
     else:
         for slot in range(slots):
-            _choose_event(terms, row(pool, slot))
             survival.survive_linearized(terms, row(pool, slot))
     for slot in range(slots):
         _arrive(terms, row(pool, slot))
