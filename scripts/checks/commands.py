@@ -28,6 +28,8 @@ estimate lifetimes units.csv
 estimate growth configs/walls.csv --critical 6
 advise optimize/inspection/result.json --age 12 --inspection large --signals 3.1,0.9
 advise configs/test_bench.yaml --log configs/test_bench_log.csv
+simulate configs/elbow.yaml --samples 10000 --out elbow --no-report
+advise elbow/elbow/result.json --log configs/elbow_log.csv --at 2026-03-01 --out today
 collect optimize
 report optimize
 """
