@@ -81,7 +81,7 @@ def _draw_chart(figure: Figure, axes: Axes, chart: Chart) -> None:
     axes.set(xlabel=_fit(chart.x_label, 54), ylabel=_fit(chart.y_label, 36))
     axes.grid()
     if handles:
-        columns = max(1, min(3, 46 // (max(map(len, handles)) + 4)))
+        columns = max(1, min(3, 54 // (max(map(len, handles)) + 4)))
         figure.legend(
             handles.values(), handles, loc="outside upper center", ncols=columns, frameon=False, fontsize=9
         )
