@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inspectopt.compiled.draws import Sampler, sampler_of, transformed, unit_normals
-from inspectopt.compiled.lookups import Lookup
+from inspectopt.compiled.lookups import Lookup, tabulate
 from inspectopt.inputs.distributions import Quantity
 from inspectopt.inputs.laws import Array, law_of
 from inspectopt.models.degradation.growth.keys import Growth, Size
@@ -33,6 +33,8 @@ class Process(NamedTuple):
     haste: float
     """How much faster a hurried unit grows: a factor on a gamma clock, or a drift added to a Brownian one."""
     normals: Lookup
+    sizes: Lookup
+    """The size by size^power, where that is usual and smooth. It is quicker than taking the root."""
 
 
 class Traits(NamedTuple):
@@ -94,8 +96,16 @@ def _flattened(growth: Growth, size: Size, step: float, horizon: float | None) -
         # Three deviations ahead by the end of a typical life, or by the horizon.
         haste=1 + 3 / math.sqrt(shape * clock) if shape else 3 * volatility / math.sqrt(clock),
         normals=unit_normals(),
+        sizes=_sizes(power, initial, critical),
     )
     return process, Traits(*(sampler for sampler, _ in traits))
+
+
+def _sizes(power: float, *levels: float) -> Lookup:
+    low, high = sorted(power * level for level in levels)
+    if power == 1 or abs(power) < 0.2 or not 1e-30 < 1e-9 * high < low < 1e30:
+        return tabulate(np.zeros_like, 1.0, 1.0)
+    return tabulate(lambda powered: powered ** (1 / power), low / 256, high * 256, bits=6)
 
 
 def _trait(quantity: Quantity, function: Callable[[Array], Array] | None = None) -> tuple[Sampler, float]:

@@ -46,6 +46,8 @@ def read(sensor: Sensor, normals: Lookup, size: float, u: float) -> float:
     if sensor.kind == SIGNAL:
         reading = size * math.exp(sensor.spread * normal(normals, u))
         return reading if reading >= sensor.scale else MISS
+    if sensor.kind == EXPONENTIAL and u < (1 - max(size, 0.0) / sensor.scale) * (1 - sensor.false_calls):
+        return MISS  # By the curve's tangent, which spares most inspections the exponential.
     return HIT if u > _miss_chance(sensor, size) else MISS
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from inspectopt.compiled.draws import Sampler, draw, normal
 from inspectopt.compiled.gammas import gamma_draw, gamma_tail
 from inspectopt.compiled.jit import inline, routine
+from inspectopt.compiled.lookups import lookup
 from inspectopt.compiled.streams import Key, uniform
 from inspectopt.models.degradation.growth.process import BROWNIAN, GAMMA_CLOCK, SMOOTH, Process, Traits
 
@@ -68,6 +69,8 @@ def size_of(process: Process, unit: Unit, gained: float) -> float:
     level = unit.start + gained
     if process.power == 1:
         return level
+    if process.sizes.low < process.power * level < process.sizes.high:
+        return lookup(process.sizes, process.power * level)
     return (process.power * level) ** (1 / process.power) if process.power else math.exp(level)
 
 

@@ -25,7 +25,7 @@ _GROUPS = 128
 _USUAL_LIVES, _FEWEST_LIVES = 1_000_000, 4096
 # Microseconds of work: in a block, in a usual evaluation, and at most where more precision is wanted.
 _BLOCK, _USUAL_WORK, _MOST_WORK = 30_000, 3e6, 12e6
-_ENOUGH_FAILURES = 2500
+_ENOUGH_FAILURES = 4000
 _WANTED_ERROR, _FAIR_ERROR = 0.03, 0.06
 """Of the largest failure rate: where it is the answer, and where it only has to be compared."""
 _NOTABLE_MOVE = 1e-3
@@ -90,7 +90,8 @@ def simulate(
         plan = plan_of(scenario, one, lives.span) if isinstance(one, Policy) else one
         pilot = lives.pilot(plan)
         failing = pilot[ledger.FIRST_FAILED].sum()
-        is_common = failing > 0.05
+        # Shadows triple the time. Who names the number of lives gets them only where counting falls short.
+        is_common = failing > (0.003 if asked else 0.05)
         has_shadows = has_limit or not (is_common and failing * (asked or _USUAL_LIVES) > _ENOUGH_FAILURES)
         entrants.append(_Entrant(plan, has_shadows))
         work += lives.work(pilot, has_shadows=has_shadows)
