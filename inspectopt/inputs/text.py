@@ -5,6 +5,7 @@ import logging
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import lru_cache
 from pathlib import Path
 
 from inspectopt.inputs.caps import Cap
@@ -108,6 +109,7 @@ def _code_page(data: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
+@lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """A name without its letter case and stray spaces, and with its accents stored one way."""
     return unicodedata.normalize("NFC", " ".join(name.split())).casefold()

@@ -49,7 +49,7 @@ def has_choices(scenario: DegradationScenario) -> bool:
 
 def best_plan(scenario: DegradationScenario, runtime: Runtime) -> Found:
     lives, effort = lives_of(scenario), scenario.optimizer.budget / USUAL_BUDGET
-    world, rounds = _world(lives, effort, runtime), max(round(_ROUNDS * effort**0.2), 1)
+    world, rounds = _world(lives, effort, runtime), max(round((_ROUNDS + _is_dim(scenario)) * effort**0.2), 1)
     pressure = no_pressure(lives.span if scenario.horizon else 1)
     state: dict[str, Any] = runtime.recall(_TASK, {"scores": [], "habits": None, "pressure": list(pressure)})
     while (number := len(state["scores"])) < rounds:
@@ -78,9 +78,14 @@ def best_plan(scenario: DegradationScenario, runtime: Runtime) -> Found:
     return Found(best, lower_bound(lives, world.paths), [Score(*score) for score in state["scores"]])
 
 
+def _is_dim(scenario: DegradationScenario) -> bool:
+    """With only hits and misses, beliefs stay broad and plans differ little. Both take more lives to tell."""
+    methods = scenario.inspections.values()
+    return bool(methods) and not scenario.is_sudden and not any(method.reads_size for method in methods)
+
+
 def _world(lives: Lives, effort: float, runtime: Runtime) -> World:
-    # Where readings are only hits and misses, beliefs stay broad; and few outcomes leave time for more paths.
-    is_dim = not any(method.reads_size for method in lives.scenario.inspections.values())
+    is_dim = _is_dim(lives.scenario)
     paths = sample_paths(lives, max(round(_PATHS * (1 + is_dim) * effort**0.4), 2048))
     states = max(round(effort**0.5 * min(_STATES / min(len(paths.ages), 40), 160, 8000 / len(paths.ages))), 8)
     members = round(_MEMBERS * (1 + 4 * is_dim) * states * effort**0.3)
@@ -94,7 +99,11 @@ def _try(
     """Solve, and score on fresh lives. The last round presses harder until they meet the limits."""
     scenario = problem.scenario
     is_strict, best = rounds_left == 1 and scenario.limits.on_risk, None
-    share = _TRIAL_SHARE * (1 + 3 * is_strict) * (scenario.optimizer.budget / USUAL_BUDGET) ** 0.6
+    share = (
+        _TRIAL_SHARE
+        * (4 if is_strict or _is_dim(scenario) else 1)
+        * (scenario.optimizer.budget / USUAL_BUDGET) ** 0.6
+    )
     for trial in range(_MOST_TRIALS if is_strict else 1):
         solution, pressure = solve_under(problem, pressure, may_ease=not trial)
         plan = by_step(adaptive_of(problem.graph, solution).plan, solution.births)
