@@ -190,7 +190,7 @@ def action_text(
         clauses.append(f"{size} repair {at_age}")
     else:
         clauses.append(f"repair above {size} {units.size or 'in measured size'} {at_age}")
-    if is_by_age and policy.retire and (retired_at is not None or policy.retire.per_size):
+    if is_by_age and policy.retire and retired_at is not None:
         clauses.append(_retire_text(policy.retire, scenario))
     elif retired_at is not None:
         clauses.append(f"retire at the first inspection past {rounded(retired_at, units.time)}")
@@ -216,6 +216,8 @@ def _fares(result: InspectionResult) -> str:
 
 def _instructions(result: InspectionResult, figures: Figures) -> list[str]:
     scenario, time = result.scenario, result.units.time
+    if not figures.operating_time.mean:
+        return []
     end = scenario.horizon if figures.retirement_age is None else figures.retirement_age + figures.interval
     ages = _round_ages(min(end, scenario.horizon))
     rows = [[labelled("At age", time), *map(amount, ages)]]
@@ -242,9 +244,8 @@ def _instructions(result: InspectionResult, figures: Figures) -> list[str]:
             "Never means that no sample life comes near the line by then. `advise` still applies it."
         )
     if retire := figures.policy.retire:
-        lines.append(
-            f"Between inspections too, {_retire_text(retire, scenario)}; or at once, if that is past."
-        )
+        if_past = "; or at once, if that is past" * (retire.per_size > 0)
+        lines.append(f"Between inspections too, {_retire_text(retire, scenario)}{if_past}.")
     if figures.retirement_age not in (None, retire and retire.age):
         age = rounded(figures.retirement_age or 0, time)
         lines.append(f"With no known defect, retire at the first large inspection after age {age}.")

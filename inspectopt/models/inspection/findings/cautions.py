@@ -99,6 +99,8 @@ def on_optimum(scenario: InspectionScenario, evaluation: Evaluation) -> Iterator
             f"costs.profit_rate of {scenario.costs.profit_rate:g}. Give the worth of service there, or "
             f"require service to the horizon with bounds: {{{never}}}."
         )
+    if when == "at once":
+        return
     # Past the horizon all intervals are alike, so a bound there holds nothing back.
     bounded = [("interval", found.interval, scenario.intervals)] if found.interval < scenario.horizon else []
     for name, part in found.policy:
