@@ -21,7 +21,7 @@ from scripts.benchmarks.simpy_inspection import Life
 from scripts.checks import reference
 
 VESSEL = ROOT / "configs" / "vessel.yaml"
-SIMPY_LIVES, LIVES = 10_000, 2_000_000
+SIMPY_LIVES, LIVES = 5_000, 1_000_000
 
 
 def main() -> None:
@@ -62,11 +62,11 @@ def growth_rows() -> Iterator[list[str]]:
     """Growth and the rate by size shrink in step, so that lives last as long as before."""
     counts = {f"defects.{kind}.count": {"distribution": "poisson", "mean": mean}
               for kind, mean in (("initial", 30), ("after_repair", 20))}  # fmt: skip
-    base = simulate({}, 200_000)[0]
+    base = simulate({}, 100_000)[0]
     for what, overrides, lives in (
-        ("lives", {}, 2_000_000),
-        ("shocks", {"shocks": {"rate": 5, "growth": 0.025}}, 200_000),
-        ("defects", {**counts, "failure_rate.per_size": 1e-5}, 200_000),
+        ("lives", {}, 1_000_000),
+        ("shocks", {"shocks": {"rate": 5, "growth": 0.025}}, 100_000),
+        ("defects", {**counts, "failure_rate.per_size": 1e-5}, 100_000),
     ):
         yield [what, f"{simulate(overrides, lives)[0] / base:.1f}"]
 
