@@ -1,6 +1,6 @@
-"""The inspection sampler: against SimPy, on two cores, as the problem grows, and from the command line.
+"""The inspection sampler: against SimPy, as the problem grows, in memory, and without AVX2.
 
-Needs the extra `benchmark`, and an otherwise idle machine.
+Needs the extra `benchmark`. Times are those of the processor.
 """
 
 import json
@@ -10,7 +10,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -28,14 +27,14 @@ def main() -> None:
     print_table(["Sampler", "Microseconds a life", "Times SimPy", "Cost"], speed_rows())
     print_table(["Ten times the", "Times the time"], growth_rows())
     with tempfile.TemporaryDirectory() as out:
-        print_table(["Command", "Seconds", "Peak memory (MB)"], command_rows(out))
+        print_table(["Command", "Peak memory (MB)"], command_rows(out))
     print_table(["Command", "Imports numba"], import_rows())
     print(f"Without AVX2 or FMA the figures are {'the same' if is_portable() else 'DIFFERENT'}.")
 
 
-def simulate(overrides: dict[str, Any], lives: int, workers: int = 1) -> tuple[float, dict[str, float]]:
+def simulate(overrides: dict[str, Any], lives: int) -> tuple[float, dict[str, float]]:
     scenario = reference.scenario("vessel", {"simulation.samples": lives, **overrides})
-    seconds, result = timed(partial(inspectopt.simulate, scenario, workers=workers), clock=time.perf_counter)
+    seconds, result = timed(partial(inspectopt.simulate, scenario, workers=1))
     return seconds, result["objective"]
 
 
@@ -44,16 +43,12 @@ def speed_rows() -> Iterator[list[str]]:
         scenario, generator = reference.scenario("vessel"), random.Random(1)
         return [Life(scenario, generator).run() for _ in range(SIMPY_LIVES)]
 
-    seconds, costs = timed(simpy_costs, clock=time.perf_counter)
+    seconds, costs = timed(simpy_costs)
     peer, error = 1e6 * seconds / SIMPY_LIVES, statistics.stdev(costs) / SIMPY_LIVES**0.5
     yield ["SimPy", f"{peer:.0f}", "1", f"{statistics.mean(costs):.2f} ± {error:.2f}"]
     flawless = {"defects.initial.count": {"distribution": "fixed", "value": 0}}
-    for label, overrides, workers in (
-        ("inspectopt, one core", {}, 1),
-        ("inspectopt, two cores", {}, 2),
-        ("one core, with the defects taken out", flawless, 1),
-    ):
-        seconds, cost = simulate(overrides, LIVES, workers)
+    for label, overrides in (("inspectopt", {}), ("with the defects taken out", flawless)):
+        seconds, cost = simulate(overrides, LIVES)
         ours = 1e6 * seconds / LIVES
         yield [label, f"{ours:.3f}", f"{peer / ours:.0f}", f"{cost['mean']:.2f} ± {cost['stderr']:.2f}"]
 
@@ -73,10 +68,10 @@ def growth_rows() -> Iterator[list[str]]:
 
 def command_rows(out: str) -> Iterator[list[str]]:
     flags = ["--out", out, "--force", "--quiet", "--workers", 2]
-    usage("optimize", VESSEL, *flags)
+    usage("optimize", VESSEL, *flags)  # Compiling takes more.
     for command in ("optimize", *(f"simulate --samples {10**power}" for power in (5, 6, 7))):
-        seconds, megabytes = usage(*command.split(), VESSEL, *flags)
-        yield [f"`{command}`", f"{seconds:.1f}", f"{megabytes:.0f}"]
+        megabytes = usage(*command.split(), VESSEL, *flags).megabytes
+        yield [f"`{command}`", f"{megabytes:.0f}"]
 
 
 def import_rows() -> Iterator[list[str]]:
