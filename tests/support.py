@@ -16,7 +16,8 @@ from inspectopt.cli.commands import inspectopt
 ROOT = Path(__file__).parent.parent
 CONFIGS = ROOT / "configs"
 STORED = ROOT / "tests" / "store" / "format-1"
-RELEASED = sorted(path.name for path in STORED.iterdir() if path.is_dir())
+RELEASED = {path.name: path for path in sorted(STORED.parent.glob("format-1*/*/"))}
+"""Stored result folders by name: the first release's, and those of models and commands that came later."""
 COMMAND = [sys.executable, "-m", "inspectopt"]
 
 

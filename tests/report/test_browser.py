@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import RELEASED, STORED
+from tests.support import RELEASED
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no Chromium on the PATH")
@@ -36,7 +36,7 @@ def visit():
 
 @pytest.mark.parametrize("model", RELEASED)
 def test_a_report_is_silent_self_contained_and_fits(cli, visit, model):
-    cli("report", shutil.copytree(STORED / model, model))
+    cli("report", shutil.copytree(RELEASED[model], model))
     for width in (1200, 360):
         assert visit(Path(model, "report.html"), width) == ([], [], width)
 

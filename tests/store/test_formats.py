@@ -8,7 +8,7 @@ import jsonschema
 import pytest
 
 from inspectopt.modelkit.results import Header
-from tests.support import RELEASED, STORED, errors_apart, read_csv
+from tests.support import RELEASED, errors_apart, read_csv
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def stored(cli):
     """Copies a model's folder here, and gives the path of its one result and its contents."""
 
     def stored(model):
-        (path,) = Path(shutil.copytree(STORED / model, model)).glob("*/result.json")
+        (path,) = Path(shutil.copytree(RELEASED[model], model)).glob("*/result.json")
         return path, json.loads(path.read_text())
 
     return stored
@@ -40,6 +40,7 @@ def test_collect_and_report(cli, stored, model):
     ("model", "key"),
     [
         ("inspection", "objective"),
+        ("degradation", "objective"),
         ("buffer", "objective"),
         ("reliability_function", "rmse"),
         ("standby", "mttf"),
@@ -77,6 +78,13 @@ def test_advise(cli, stored):
     advice, repair = json.loads(ran.stdout), result["policy"]["repair"]
     assert (advice["action"], advice["estimate"]) == ("repair", pytest.approx(2e-3))
     assert advice["thresholds"]["repair"] == pytest.approx(repair["intercept"] + 10 * repair["slope"])
+
+
+def test_advise_by_an_adaptive_plan(cli, stored):
+    path, result = stored("degradation")
+    Path("log.csv").write_text("unit,time,event,reading\nA,0,new,\n")
+    advice, opening = json.loads(cli("advise", path, "--log", "log.csv", "--json").stdout), result["opening"]
+    assert (advice["action"], advice["method"], advice["due"]) == ("wait", opening["method"], opening["age"])
 
 
 def test_predict(cli, stored):
