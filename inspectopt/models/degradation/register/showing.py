@@ -11,9 +11,12 @@ from inspectopt.modelkit.outcome import Cell, Csv
 from inspectopt.modelkit.wording import aligned, amount, labelled
 from inspectopt.models.degradation.growth.readings import HIT
 from inspectopt.models.degradation.register.counsel import Advice, Counsel, Span
+from inspectopt.models.degradation.register.forecasts import Forecaster
 from inspectopt.models.degradation.register.histories import History
 
 _LISTED, _DRAWN, _PERIODS, _TIMES = 15, 6, 12, 12
+_ROUGHLY = 1000
+"""A picture needs no more particles than a unit gets in a register of this size."""
 
 
 def table_of(advice: Sequence[Advice], *, is_dated: bool) -> Csv:
@@ -88,7 +91,10 @@ def _workload(counsel: Counsel, advice: Sequence[Advice]) -> Iterator[Grid]:
     counts = Counter((math.floor((due - first) / width + 1e-6), method) for due, method in work)
     kinds = {"": "Repairs"} | {name: f"Inspections by {name}" for name in counsel.scenario.inspections}
     rows = [
-        [_when(counsel, first + period * width), *(f"{counts[period, kind]:,}" for kind in kinds)]
+        [
+            _when(counsel, first + period * width).replace(" ", "\N{NO-BREAK SPACE}"),
+            *(f"{counts[period, kind]:,}" for kind in kinds),
+        ]
         for period in range(max(counts)[0] + 1)
     ]
     caption = "The next job of each unit only. Those that follow depend on its readings."
@@ -96,9 +102,14 @@ def _workload(counsel: Counsel, advice: Sequence[Advice]) -> Iterator[Grid]:
 
 
 def _forecast(counsel: Counsel, history: History) -> Chart:
-    forecaster, units = counsel.forecaster, counsel.scenario.units
+    forecaster, units = Forecaster(counsel.scenario, _ROUGHLY, 1), counsel.scenario.units
+    read = [visit for visit in history.visits if abs(visit.reading) < HIT]
     start = history.visits[-1].time if history.visits else history.born
     (then,) = forecaster.block([history], [start], True)
+    caption = "From its last inspection on, with no repair."
+    if then.oddness > 1 and (found := forecaster.explanations(history, start)):
+        (odd, history, then), *_ = found
+        caption += f" The reading in row {odd.row} is left out."
     ahead = min(1.3 * then.life[0], max(start - history.born, 5 * (counsel.scenario.step or 1)) * 2)
     times = np.linspace(start, max(start + ahead, counsel.at + (counsel.scenario.step or 1)), _TIMES).tolist()
     sizes = [
@@ -106,7 +117,6 @@ def _forecast(counsel: Counsel, history: History) -> Chart:
         for one in forecaster.block([history] * _TIMES, times, True)
     ]
     median, low, high = zip(*sizes, strict=True)
-    read = [visit for visit in history.visits if abs(visit.reading) < HIT]
     series = [
         Series("Forecast", times, median),
         Series("90 % band", [*times, math.nan, *times], [*low, math.nan, *high], "dashed"),
@@ -114,7 +124,7 @@ def _forecast(counsel: Counsel, history: History) -> Chart:
         Series("Median critical size", [history.born, times[-1]], [forecaster.critical] * 2, "faint"),
     ]
     axes = labelled("Service time", units.time), labelled("Size", units.size)
-    return Chart(history.label, *axes, series, "From its last inspection on, with no repair.")
+    return Chart(history.label, *axes, series, caption)
 
 
 def _when(counsel: Counsel, time: float) -> str:
