@@ -9,8 +9,8 @@ from inspectopt.models.degradation.adaptive.values import Problem, Solution
 from inspectopt.models.degradation.schema import DegradationScenario
 from inspectopt.models.degradation.service.evaluation import Evaluation, overshoots
 
-_AIM = 0.85
-"""Of the limit. The margin costs little, and keeps the noise of the trials from breaking it."""
+_AIM, _UNIT_AIM, _WIDEST_MARGIN = 0.95, 0.85, 0.25
+"""Shares of a limit. The margin under it grows with the noise of the trials, which might hide a breach."""
 _EASINGS, _MOST_PRICINGS = 3, 8
 
 
@@ -24,7 +24,7 @@ class Pressure(NamedTuple):
 
 
 def no_pressure(steps: int) -> Pressure:
-    return Pressure(np.ones(steps), np.ones(steps), _AIM)
+    return Pressure(np.ones(steps), np.ones(steps), _UNIT_AIM)
 
 
 def solve_under(problem: Problem, pressure: Pressure, *, may_ease: bool) -> tuple[Solution, Pressure]:
@@ -54,6 +54,7 @@ def corrected(problem: Problem, solution: Solution, pressure: Pressure, fresh: E
         planned, seen = problem.service(solution)[0] + limit / 20, fresh.rates + limit / 20
         # Single steps are noisy, so they count alone only where they stand out.
         corrections = np.maximum(_smoothed(seen) / _smoothed(planned), (seen - fresh.rate_errors) / planned)
+        corrections /= 1 - min(2.5 * fresh.rate_errors.max() / limit, _WIDEST_MARGIN)
     unit_share = pressure.unit_share / min(1.15 * peril, 3) if peril > 1 else pressure.unit_share
     return Pressure(pressure.factors, corrections, unit_share)
 

@@ -109,7 +109,8 @@ def _try(
         plan = by_step(adaptive_of(problem.graph, solution).plan, solution.births)
         task = f"trying adaptive plan {rounds_left}.{trial + 1}"
         (fresh,) = simulate(lives, [plan], runtime, task, first=_TRIAL_LIVES, share=share)
-        score = Score(math.log(max(*overshoots(scenario, fresh), 1)), fresh.cost)
+        highest = fresh.rates.max() / (scenario.limits.failure_rate or math.inf)
+        score = Score(math.log(max(*overshoots(scenario, fresh), highest, 1)), fresh.cost)
         pressure = corrected(problem, solution, pressure, fresh)
         best = (score, solution) if best is None or score < best[0] else best
         if not score.excess:
