@@ -11,7 +11,8 @@ import yaml
 
 import inspectopt
 from inspectopt.store.files import csv_lines
-from scripts.checks import plain_degradation, plain_register
+from scripts.plain import degradation as plain_degradation
+from scripts.plain import register as plain_register
 from tests.support import COMMAND, CONFIGS
 
 

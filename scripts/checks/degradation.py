@@ -11,7 +11,7 @@ import sys
 import time
 
 import inspectopt
-from scripts.checks.random_degradation import scenario as drawn
+from scripts.generate.degradation import scenario as drawn
 from tests.support import CONFIGS, ROOT
 
 BEST_KNOWN = json.loads((ROOT / "tests" / "degradation_answers.json").read_text())

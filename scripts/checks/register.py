@@ -6,8 +6,8 @@ import numpy as np
 import yaml
 
 import inspectopt
-from scripts.checks import plain_register as plain
-from scripts.checks.random_degradation import scenario as drawn
+from scripts.generate.degradation import scenario as drawn
+from scripts.plain import register as plain
 from tests.support import CONFIGS
 
 

@@ -43,8 +43,8 @@ def test_blind_replacement_over_a_horizon_matches_a_plain_recursion():
 
 
 @pytest.mark.parametrize("limits", [{"failure_rate": 3e-3}, {"unit_failure_rate": 2e-3}, {"interval": 2}])
-def test_a_limit_binds_and_is_met_on_other_lives(planned, limits):
-    keys = SHORT | {"limits": limits, "costs.failure": 100, "policy": None}
+def test_a_limit_binds_and_is_met_on_other_lives(limits):
+    keys = SHORT | {"limits": limits, "costs.failure": 100, "policy": None, "optimizer.budget": 50_000}
     free, bound = (optimize("elbow", keys | change) for change in ({"limits": None}, {}))
     assert bound["recommended"] == "adaptive"
     plans = ({"plan": one["plan"]} if "plan" in one else {"policy": one["policy"]} for one in (free, bound))

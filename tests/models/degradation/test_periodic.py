@@ -31,7 +31,7 @@ def test_a_rate_that_does_not_rise_is_never_replaced(cli, shape):
 
 
 def test_the_gamma_unit():
-    blind = optimize("gamma_unit", PERIODIC | {"policy": None})
+    blind = optimize("gamma_unit", PERIODIC | {"policy": None, "optimizer.budget": 50_000})
     assert (blind["policy"], cost(blind)) == ({"replace_at": 6.5}, pytest.approx(9.163, rel=0.005))
     seen = optimize("gamma_unit", PERIODIC | {"policy": None, "bounds.replace_at": "never"})
     assert (seen["policy"]["interval"], cost(seen)) == (6.75, pytest.approx(12.839, rel=0.005))

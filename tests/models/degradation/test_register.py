@@ -8,7 +8,9 @@ from pathlib import Path
 import pytest
 
 import inspectopt
-from scripts.checks import plain_register, random_degradation
+from inspectopt.models.degradation.register import forecasts
+from scripts.generate import degradation as random_degradation
+from scripts.plain import register as plain_register
 from tests.models.degradation.cases import SHORT, config, simulate
 from tests.support import errors_apart
 
@@ -22,7 +24,13 @@ def written():
 
 
 @pytest.fixture
-def ask(cli, written):
+def as_if_large(monkeypatch):
+    """Few particles, as the units of a large register get."""
+    monkeypatch.setattr(forecasts, "_EFFORTS", {})
+
+
+@pytest.fixture
+def ask(cli, written, as_if_large):
     def ask(log, *flags, result=written, refused=False):
         Path("result.json").write_text(json.dumps(result))
         Path("log.csv").write_text(
@@ -59,7 +67,7 @@ def test_the_posterior_matches_brute_force(written, readings):
 
 
 @pytest.mark.parametrize("number", range(200, 205))
-def test_the_intervals_cover_under_every_law(number):
+def test_the_intervals_cover_under_every_law(number, as_if_large):
     scenario = random_degradation.scenario(number)
     scenario["horizon"] = 100 * scenario["step"]
     times = [scenario["policy"]["interval"] * share for share in (0.6, 1.3, 2)]
@@ -70,7 +78,7 @@ def test_the_intervals_cover_under_every_law(number):
     assert warned < 0.005
 
 
-def test_doing_as_advised_costs_what_the_plan_says(planned):
+def test_doing_as_advised_costs_what_the_plan_says(planned, as_if_large):
     figures = plain_register.closed_loop(short_elbow(), planned, 700, seed=1)
     assert max(errors_apart(figures[key], planned[key]) for key in ("inspections", "repairs")) < 4
 

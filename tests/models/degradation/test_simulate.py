@@ -8,7 +8,8 @@ from scipy import stats
 
 from inspectopt import InputError
 from inspectopt.compiled.gammas import gamma_tail
-from scripts.checks import plain_degradation, random_degradation
+from scripts.generate import degradation as random_degradation
+from scripts.plain import degradation as plain_degradation
 from tests.models.degradation.cases import ANSWERS, config, cost, load, simulate
 from tests.support import errors_apart
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import inspectopt
-from scripts.checks.plain_degradation import Fleet, Ledger
+from scripts.plain.degradation import Fleet, Ledger
 
 
 def as_logged(scenario, name, reading):
