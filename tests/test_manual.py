@@ -21,7 +21,7 @@ QUICK_FORMS = {
     r"^pip install .*|^python -m venv .*": "",  # scripts/checks/install
     r"^(job=\$\(sbatch|sbatch|scripts/gnu-parallel) .*": "",  # tests/batch/test_launchers.py
     r"^dask .*| --scheduler \S+": "",  # tests/batch/test_ways.py
-    r"^inspectopt optimize (configs/vessel|study|plant|pipe)\.yaml": rf"\g<0> {QUICK}",
+    r"^inspectopt optimize (configs/(vessel|bearing|tubes)|study|plant|pipe)\.yaml": rf"\g<0> {QUICK}",
     r"^inspectopt (fit \S+|optimize configs/capacitors.yaml)": r"\g<0> --set optimizer.budget=500",
 }
 

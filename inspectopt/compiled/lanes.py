@@ -72,11 +72,14 @@ def _look_up(_context: Any, coefficients: Any, first_cell: Any, shift: Any, valu
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         table, first_cell, shift, *place = values
         address = _address(context, builder, signature.args[3], *place)
-        origin = _address(context, builder, signature.args[0], table, builder.mul(first_cell, shift.type(-4)))
+        array = context.make_array(signature.args[0])(context, builder, table)
+        last = builder.sub(array.nitems, shift.type(4))
         halves = []
         for n in range(LANES):
             word = _load(builder, builder.gep(address, [shift.type(n)]), shift.type)
-            cell = builder.gep(origin, [builder.shl(builder.lshr(word, shift), shift.type(2))])
+            at = builder.shl(builder.sub(builder.lshr(word, shift), first_cell), shift.type(2))
+            # The spare lanes of a last group may hold anything, and must still read within the table.
+            cell = builder.gep(array.data, [builder.select(builder.icmp_unsigned("<", at, last), at, last)])
             halves.append([_load(builder, builder.gep(cell, [shift.type(k)]), _PAIR) for k in (0, 2)])
         powers = []
         for half in range(2):
