@@ -38,6 +38,25 @@ start_option = click.option(
 )
 
 
+def _parse_columns(
+    _context: click.Context, _option: click.Parameter, texts: tuple[str, ...]
+) -> list[tuple[str, str]]:
+    for text in texts:
+        if "=" not in text:
+            raise click.BadParameter(f"write ROLE=NAME, such as time=Hours or ignore=Remarks; not '{text}'.")
+    return [(role.strip(), name.strip()) for role, _, name in (text.partition("=") for text in texts)]
+
+
+column_option = click.option(
+    "--column",
+    "given",
+    multiple=True,
+    callback=_parse_columns,
+    metavar="ROLE=NAME",
+    help="Read the column NAME in this role; the role 'ignore' leaves it out. Repeatable.",
+)
+
+
 def _parse_shard(
     _context: click.Context, _option: click.Parameter, text: str | None
 ) -> tuple[int, int] | None:
@@ -129,6 +148,8 @@ def command_line() -> str:
         for value in given if parameter.multiple else [given]:
             if isinstance(parameter, click.Argument):
                 arguments.append(f"./{value}" if str(value).startswith("-") else str(value))
+            elif isinstance(value, tuple) and parameter.multiple:
+                flags.append(f"{parameter.opts[0]}={'='.join(value)}")
             else:
                 flags.append(parameter.opts[0] if value is True else f"{parameter.opts[0]}={value}")
     path = context.command_path.removeprefix(context.find_root().command_path).split()

@@ -50,6 +50,8 @@ def keep_data(body: Body, grid: Grid, names_rows: bool) -> None:
         if body.lines and (positions := sorted(find(body))):
             rows = name_rows([body.lines[position] for position in positions])
             record.append(f"Left out {rows} ({excerpt(body.row(positions[0]).filled()[0])}) as {what}.")
+            if find is _units:
+                grid.units = body.row(0).cells
             body.drop(positions)
     if not names_rows and len(body.lines) > 5 and _ends_in_a_sum(body):
         doubt = "is read as data, but holds the sum of the rows above. Delete it if it is a total."

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from inspectopt.inputs.tables import words
 from inspectopt.inputs.tables.grid import HEAD_ROWS, MOST_ROWS, Grid, Row
 from inspectopt.inputs.tables.header import Shape, count_wanted, find_header, is_value
 from inspectopt.inputs.tables.numbers import is_number
+from inspectopt.inputs.tables.roles import Wanted
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _ALIGNED, _ONE_COLUMN = "  ", "\0"
@@ -36,7 +37,7 @@ class _Trial(NamedTuple):
     """Each row's line as written, by the row's number."""
 
 
-def text_grid(text: str, source: str, wanted: Collection[str]) -> Grid:
+def text_grid(text: str, source: str, wanted: Wanted) -> Grid:
     if declared := _DECLARED.match(text):
         text, separator = text[declared.end() :], declared[1]
     else:
@@ -58,7 +59,7 @@ def text_grid(text: str, source: str, wanted: Collection[str]) -> Grid:
     return grid
 
 
-def _separator(text: str, source: str, wanted: Collection[str]) -> str:
+def _separator(text: str, source: str, wanted: Wanted) -> str:
     """The one under which the header has the wanted names, and a name for each cell of most rows."""
     trials = [trial for separator in _SEPARATORS if (trial := _try(text, separator, wanted))]
     if not trials:
@@ -75,7 +76,7 @@ def _separator(text: str, source: str, wanted: Collection[str]) -> str:
     return best.separator
 
 
-def _try(text: str, separator: str, wanted: Collection[str]) -> _Trial | None:
+def _try(text: str, separator: str, wanted: Wanted) -> _Trial | None:
     head, written, lines, joined = [], {}, text.split("\n"), 0
     if separator in text or separator == _ONE_COLUMN:
         with suppress(csv.Error):
@@ -123,7 +124,7 @@ def _are_numbers_whole(trial: _Trial) -> bool:
     return trial.separator in (",", " ") and 10 * sum(map(is_number, lines)) >= 9 * len(lines) > 0
 
 
-def _may_be_one_column(trial: _Trial, wanted: Collection[str]) -> bool:
+def _may_be_one_column(trial: _Trial, wanted: Wanted) -> bool:
     """As 'Repair time, h' above 1,5: its numbers could be whole, and its header one name."""
     first, last = trial.header.cells[0], trial.header.cells[-1]
     if not _are_numbers_whole(trial):

@@ -46,6 +46,10 @@ class Grid:
     """Those that are not empty. Their cells may still have stray spaces."""
     stored: dict[int, Stored] | None = None
     """By the column's place; None for a text file."""
+    percent_places: set[int] = field(default_factory=set)
+    """The columns of a workbook that show a share as a percentage."""
+    units: Sequence[str] = ()
+    """The row of units below the header, if there is one."""
     notes: list[str] = field(default_factory=list)
     """What was passed over around the table."""
     warnings: list[str] = field(default_factory=list)

@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from inspectopt.inputs.tables import words
 from inspectopt.inputs.tables.grid import UNCOMPUTED, Row
 from inspectopt.inputs.tables.numbers import is_number, resembles_number
+from inspectopt.inputs.tables.roles import Wanted
 from inspectopt.inputs.text import fold
 
 _DATE_OR_TIME = re.compile(r"\d+[-/.:]\d+[-/.:]\d+.*|\d+:\d\d")
@@ -37,7 +38,8 @@ class Shape(NamedTuple):
 
     def is_units(self, row: Row) -> bool:
         cells = row.filled()
-        return set(cells) != {"-"} and not self.values_in(row) and all(map(words.is_unit, cells))
+        units = [cell for cell in cells if not words.LEGEND.fullmatch(cell)]
+        return bool(units) and not self.values_in(row) and all(map(words.is_unit, units))
 
 
 def is_value(cell: str) -> bool:
@@ -46,11 +48,14 @@ def is_value(cell: str) -> bool:
     )
 
 
-def count_wanted(row: Row, wanted: Collection[str]) -> int:
-    return len({*map(fold, wanted)} & {*map(fold, row.cells)})
+def count_wanted(row: Row, wanted: Wanted) -> int:
+    names = {fold(name) for name in wanted if isinstance(name, str)}
+    roles = [role for role in wanted if not isinstance(role, str)]
+    others = [cell for cell in row.cells if cell and fold(cell) not in names and not resembles_number(cell)]
+    return len(names & {*map(fold, row.cells)}) + sum(any(map(role.fits, others)) for role in roles)
 
 
-def find_header(head: Sequence[Row], shape: Shape, wanted: Collection[str]) -> int:
+def find_header(head: Sequence[Row], shape: Shape, wanted: Wanted) -> int:
     """The header's position. Where no row will do, the row that should have been it."""
     counts = [count_wanted(row, wanted) for row in head]
     if most := max(counts):

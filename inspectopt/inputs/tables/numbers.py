@@ -26,6 +26,7 @@ _SPELLINGS = {
     for mark, other in _OTHER.items()
 }
 _TWO_WAYS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3} ?%?")
+_UNGROUPED = re.compile(r"[-+]?[0-9]{4}")
 _RESEMBLES = re.compile(
     r"(?:(?:about|approx|ca|under|over|less than|more than|usd|eur|gbp|chf)\b)?[^\w#]{0,3}\d", re.IGNORECASE
 )
@@ -104,11 +105,18 @@ def decimal_mark(cells: Collection[str], column: Column) -> tuple[str, str]:
     if not shown:
         return _by_the_table(doubtful, cells, column) if doubtful else (".", "")
     (mark,) = shown
-    # Beside 0,5 a cell 1.200 may as well be a slip, unless some cell such as 1.234,5 proves the grouping.
     grouped = [cell for cell in doubtful if mark not in _in_ascii(cell)]
-    if grouped and not any(_OTHER[mark] in cell and not has_two_readings(cell) for cell in cells):
+    if not grouped or any(_OTHER[mark] in cell and not has_two_readings(cell) for cell in cells):
+        return mark, ""
+    # Beside 0,5 a lone 1.200 is as likely pasted from a program. And who groups would not leave 2400 bare.
+    if (mark == "," and len(grouped) == 1) or any(map(_UNGROUPED.match, cells)):
         raise _mixed(grouped[0])
-    return mark, ""
+    return mark, _proof(grouped[0], mark, shown[mark])
+
+
+def _proof(cell: str, mark: str, witness: str) -> str:
+    proof = f"{witness} shows that the decimal mark is a {MARKS[mark]}"
+    return f"{cell} is read as {respell(cell, mark)}, since {proof}."
 
 
 def _by_the_table(doubtful: list[str], cells: Collection[str], column: Column) -> tuple[str, str]:
@@ -123,8 +131,7 @@ def _by_the_table(doubtful: list[str], cells: Collection[str], column: Column) -
         return mark, ""
     is_from_text = column.separator not in ("", _OTHER[mark])
     if set(shown) == {_OTHER[mark]} and digits <= 3 and is_from_text:
-        proof = f"{shown[_OTHER[mark]]} shows that the decimal mark is a {MARKS[_OTHER[mark]]}"
-        return _OTHER[mark], f"{first} is read as {respell(first, _OTHER[mark])}, since {proof}."
+        return _OTHER[mark], _proof(first, _OTHER[mark], shown[_OTHER[mark]])
     # Beside 850, or beside 40 with a last 0 that 40 lacks, 1.200 looks too much like a larger whole number.
     looks_grouped = digits == 3 or (digits == 2 and any(cell.endswith("0") for cell in doubtful))
     if not shown and not looks_grouped and mark == ("," if column.separator == ";" else "."):

@@ -5,7 +5,7 @@ import hashlib
 import logging
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import zip_longest
@@ -20,6 +20,7 @@ from inspectopt.inputs.tables.delimited import text_grid
 from inspectopt.inputs.tables.grid import MOST_ROWS, UNCOMPUTED, Grid, Row, column_letters, name_rows
 from inspectopt.inputs.tables.header import Shape, count_wanted, find_header, is_value
 from inspectopt.inputs.tables.numbers import resembles_number
+from inspectopt.inputs.tables.roles import Wanted
 from inspectopt.inputs.tables.table import Table
 from inspectopt.inputs.tables.workbook import workbook_grid
 from inspectopt.inputs.text import decode, fold, read_bytes
@@ -34,7 +35,7 @@ def read_table(
     path: Path,
     *,
     sheet: str | None = None,
-    wanted: Collection[str] = (),
+    wanted: Wanted = (),
     warn: bool = True,
     names_rows: bool = False,
 ) -> Table:
@@ -70,7 +71,7 @@ def table_from_records(records: Sequence[Mapping[str, Any]], source: str) -> Tab
 
 @lru_cache(maxsize=4)
 def _read(
-    path: Path, sheet: str | None, wanted: tuple[str, ...], warn: bool, names_rows: bool, _version: object
+    path: Path, sheet: str | None, wanted: Wanted, warn: bool, names_rows: bool, _version: object
 ) -> Table:
     """Every case of a sweep names the same file; it is read once."""
     data = read_bytes(path, caps.TABLE_BYTES)
@@ -97,7 +98,7 @@ def _without_collector() -> Iterator[None]:
             gc.enable()
 
 
-def _grid(data: bytes, source: str, sheet: str | None, wanted: Collection[str]) -> Grid:
+def _grid(data: bytes, source: str, sheet: str | None, wanted: Wanted) -> Grid:
     origin = Origin(source)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise origin.error("is an old or encrypted Excel file. Save it as .xlsx or CSV.")
@@ -106,7 +107,8 @@ def _grid(data: bytes, source: str, sheet: str | None, wanted: Collection[str]) 
     elif sheet is not None:
         raise origin.error(f"is no workbook, so it has no sheet '{sheet}'.")
     else:
-        grid = text_grid(unicodedata.normalize("NFC", decode(data, source, wanted)), source, wanted)
+        text = decode(data, source, [name for name in wanted if isinstance(name, str)])
+        grid = text_grid(unicodedata.normalize("NFC", text), source, wanted)
     if not grid.rows:
         raise origin.error("is empty.")
     if len(grid.rows) > MOST_ROWS:
@@ -114,7 +116,7 @@ def _grid(data: bytes, source: str, sheet: str | None, wanted: Collection[str]) 
     return grid
 
 
-def _below_header(grid: Grid, wanted: Collection[str]) -> Body:
+def _below_header(grid: Grid, wanted: Wanted) -> Body:
     head = grid.head()
     if max(len(row.filled()) for row in head) > caps.TABLE_COLUMNS.most:
         raise Origin(grid.source).error(f"is past {caps.TABLE_COLUMNS}.")
@@ -180,4 +182,6 @@ def _table(body: Body, grid: Grid, digest: str) -> Table:
         twins={name: tuple(names[place] for place in places) for name, places in twins.items()},
         uncomputed=frozenset(name for place, name in names.items() if UNCOMPUTED in body.columns[place]),
         warnings=tuple(grid.warnings),
+        units={name: grid.units[place] for place, name in names.items() if place < len(grid.units)},
+        shown_as_percent=frozenset(name for place, name in names.items() if place in grid.percent_places),
     )

@@ -11,6 +11,8 @@ from inspectopt.inputs.dates import read_dates
 from inspectopt.inputs.errors import Doubt, InputError, Origin, excerpt, suggest
 from inspectopt.inputs.tables import numbers
 from inspectopt.inputs.tables.grid import UNCOMPUTED, Stored, column_letters
+from inspectopt.inputs.tables.roles import heading_of
+from inspectopt.inputs.tables.words import LEGEND
 from inspectopt.inputs.text import fold
 
 log = logging.getLogger(__name__)
@@ -42,6 +44,10 @@ class Table:
     """Columns with a formula that has no stored value."""
     warnings: tuple[str, ...]
     """What was left out, or may not belong."""
+    units: Mapping[str, str] = field(compare=False)
+    """By column, its cell in a row of units below the header."""
+    shown_as_percent: frozenset[str]
+    """A workbook's columns that hold 0.2 and show 20%."""
     _marks: dict[str, str] = field(default_factory=dict, compare=False)
 
     def __len__(self) -> int:
@@ -61,8 +67,27 @@ class Table:
             cause = f"has no column '{name}'. {suggest(name, self.columns)}"
         raise Origin(self.source).error(cause)
 
+    def header_of(self, name: str) -> str:
+        """The column's name without the letter that tells it from a twin."""
+        column = self.find(name)
+        return next((shared for shared, twins in self.twins.items() if column in twins), column)
+
+    def unit_of(self, name: str) -> str:
+        """The unit of measure in the column's header or below it, in lower case; or ''."""
+        below = fold(self.units.get(self.find(name), "")).strip("()[]")
+        return heading_of(self.header_of(name)).unit or ("" if LEGEND.fullmatch(below) else below)
+
+    def has_percentages(self, name: str) -> bool:
+        """Whether cells show a % sign. As numbers they are shares: 20% is 0.2."""
+        is_written = any(cell.endswith("%") and numbers.is_number(cell) for cell in set(self.raw(name)))
+        return is_written or self.find(name) in self.shown_as_percent
+
+    def raw(self, name: str) -> tuple[str, ...]:
+        """The cells of a column that is only looked at, so that none is refused."""
+        return self.cells[self._position(name)]
+
     def text(self, name: str) -> tuple[str, ...]:
-        cells = self.cells[self._position(name)]
+        cells = self.raw(name)
         if self.find(name) in self.uncomputed:
             cause = (
                 "is a formula with no stored value. Open the workbook in a spreadsheet, and save it again."

@@ -28,12 +28,16 @@ MISSING = _any_of(
     r"|pending|not? \w+"
 )
 """What is typed in place of a value."""
+ERROR_CELL = _any_of(r"#(?:n/a|div/0!|value!|ref!|name\?|num!|null!|spill!|calc!|nv|wert!|bezug!)|#{3,}")
+"""What a spreadsheet shows for a formula that failed."""
+LEGEND = _any_of(r"[(\[]?(?:[dmy]{1,4}(?:[-/. ][dmy]{1,4}){1,2}|[a-z]/[a-z]|1/0|0/1|yes/no|utc|-)[)\]]?")
+"""Says how a column's cells are written, such as dd/mm/yyyy or F/S."""
 NOTE = _any_of(rf"\*+ ?[^\W\d]|(?:{_SUMMARY}|n) ?[:=]|(?:notes?|sources?|remarks?|comments?|legend) ?:|```")
 """How a note below a table begins."""
 _QUANTITY = _any_of(r"time|duration|repair|value|size|depth|length|ttr|[(\[_]")
 _UNIT = _any_of(
     r"[(\[].*[)\]]|-|%|(?:°|deg) ?[cf]|[kmµμ]?(?:[mvawnkg]|pa|hz)|bar|psi|in|cycles|fit|1?/.+|per .+"
-    r"|[km]?(?:[$€£¥]|eur|usd|gbp)"
+    r"|cm|um|inch(?:es)?|mils?|[km]?(?:[$€£¥]|eur|usd|gbp)"
 )
 
 

@@ -3,18 +3,19 @@
 import io
 import zipfile
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from itertools import islice
 from xml.etree.ElementTree import Element
 
 from inspectopt.inputs.errors import InputError, Origin, suggest
 from inspectopt.inputs.tables.grid import HEAD_ROWS, UNCOMPUTED, Grid, Row, name_rows
 from inspectopt.inputs.tables.header import Shape, count_wanted, find_header, is_value
+from inspectopt.inputs.tables.roles import Wanted
 from inspectopt.inputs.tables.xlsx import Book, Sheet, place_of, text_of
 from inspectopt.inputs.text import fold
 
 
-def workbook_grid(data: bytes, source: str, name: str | None, wanted: Collection[str]) -> Grid:
+def workbook_grid(data: bytes, source: str, name: str | None, wanted: Wanted) -> Grid:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             book = Book(archive, source)
@@ -40,7 +41,7 @@ def _named(book: Book, name: str) -> Sheet:
     raise Origin(book.source).error(f"has no sheet '{name}'. {suggest(name, names)}")
 
 
-def _choose(book: Book, wanted: Collection[str]) -> tuple[Sheet, list[str]]:
+def _choose(book: Book, wanted: Wanted) -> tuple[Sheet, list[str]]:
     """The one visible sheet that has the most of the wanted columns; failing that, the one with numbers."""
     visible = [sheet for sheet in book.sheets if sheet.is_visible] or book.sheets
     if len(visible) == 1:
@@ -79,6 +80,8 @@ def _grid(book: Book, rows: Iterable[Element]) -> Grid:
                 cells.append(text)
             if value is not None:
                 grid.stored.setdefault(place, {})[text] = value
+                if book.number_styles.get(cell.get("s", "0")) == "percent":
+                    grid.percent_places.add(place)
         if "".join(cells).strip():
             grid.lines.append(line)
             grid.rows.append(cells)
@@ -107,7 +110,7 @@ def _shown(book: Book, cell: Element) -> tuple[str, float | bool | None]:
     if kind != "n":
         return written, None
     number = float(written)
-    if style := book.time_styles.get(cell.get("s", "0")):
+    if (style := book.number_styles.get(cell.get("s", "0"))) in ("date", "duration"):
         return _time(book, number, style), number
     return (written if written.lstrip("-").isdigit() else repr(number)), number
 

@@ -23,6 +23,9 @@ _MOST_SIFTED = 10 * caps.TABLE_BYTES.most
 _ROWS_BEGIN = re.compile(rb"<(\w+:|)sheetData\b[^>]*>")
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d+):[A-Z]+(\d+)""")
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+_ASIAN_DATE_FORMATS = (*range(27, 37), *range(50, 59), *range(71, 79), 81)
+"""Built into the Chinese, Japanese, Korean and Thai editions, so that no file spells them out."""
+_LITERAL = re.compile(r'"[^"]*"|\\.')
 
 
 class Book:
@@ -50,19 +53,16 @@ class Book:
         return list(map(text_of, self._part("sharedStrings")))
 
     @cached_property
-    def time_styles(self) -> dict[str, str]:
-        """'date' or 'duration', for each style that shows a number as one."""
-        from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
+    def number_styles(self) -> dict[str, str]:
+        """'date', 'duration' or 'percent', for each style that shows a number as one."""
+        from openpyxl.styles.numbers import BUILTIN_FORMATS
 
         styles = self._part("styles")
         formats = {str(number): code for number, code in BUILTIN_FORMATS.items()}
+        formats |= {str(number): "yyyy-mm-dd" for number in _ASIAN_DATE_FORMATS}
         formats |= {one.get("numFmtId", ""): one.get("formatCode") for one in styles.iterfind("{*}numFmts/*")}
         codes = (formats.get(style.get("numFmtId", "0")) for style in styles.iterfind("{*}cellXfs/*"))
-        return {
-            str(number): "duration" if is_timedelta_format(code) else "date"
-            for number, code in enumerate(codes)
-            if is_date_format(code)
-        }
+        return {str(number): kind for number, code in enumerate(codes) if (kind := _kind_of_format(code))}
 
     def _part(self, kind: str) -> Element:
         return next((self._parse(path) for its, path in self._parts.values() if its == kind), Element(kind))
@@ -132,6 +132,14 @@ class Sheet:
         """The column's place and the first and last row of each merged range, once all rows are read."""
         ranges = _MERGED.findall(self._rest)
         return [(place_of(letters.decode(), 0), int(first), int(last)) for letters, first, last in ranges]
+
+
+def _kind_of_format(code: str | None) -> str | None:
+    from openpyxl.styles.numbers import is_date_format, is_timedelta_format
+
+    if is_date_format(code):
+        return "duration" if is_timedelta_format(code) else "date"
+    return "percent" if "%" in _LITERAL.sub("", code or "") else None
 
 
 def text_of(element: Element) -> str:
