@@ -3,7 +3,7 @@
 The public API is the names in `__all__`. Every submodule is internal.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from inspectopt.inputs.errors import InputError
@@ -72,12 +72,13 @@ def advise(
     *,
     at: "float | str | date | None" = None,
     start: "str | date | None" = None,
+    columns: "Mapping[str, str | Sequence[str]] | None" = None,
 ) -> list[dict[str, Any]]:
     """What `advise --json` prints for a register: one mapping a unit, the most urgent first.
 
     `result` is what `optimize` or `simulate` returned, or the path of a result.json. `log` is the path of a
-    table, or its rows as mappings.
+    table, or its rows as mappings. `columns` maps roles to the log's columns, as `--column` does.
     """
     from inspectopt.batch.advising import advise_on
 
-    return advise_on(result, log, at, start)
+    return advise_on(result, log, at, start, columns or {})

@@ -10,8 +10,9 @@ from typing import Any
 from inspectopt.batch.cpus import usable_cores
 from inspectopt.batch.single import load_case
 from inspectopt.inputs.errors import InputError, Origin
-from inspectopt.inputs.tables import parse_date, read_table, table_from_records
-from inspectopt.modelkit.advice import LOG_COLUMNS, Answer, Question
+from inspectopt.inputs.register import ROLES, parse_start
+from inspectopt.inputs.tables import Given, Table, given_from, read_table, table_from_records, wanted_by
+from inspectopt.modelkit.advice import Answer, Question
 from inspectopt.modelkit.results import Stored
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models import MODELS
@@ -29,6 +30,11 @@ class Watched(Runtime):
 
     def progress(self, task: str, done: float, total: float | None) -> None:
         self._show(task, done, total)
+
+
+def read_log(path: Path, sheet: str | None, given: Given) -> Table:
+    """Its sheet and header are found by the columns of a register, or of an adaptive plan's log."""
+    return read_table(path, sheet=sheet, wanted=(*wanted_by(ROLES, given), "interval", "working"))
 
 
 def ask(source: Path | Stored, question: Question) -> Answer:
@@ -51,20 +57,29 @@ def ask(source: Path | Stored, question: Question) -> Answer:
 
 
 def advise_on(
-    result: Stored | str | os.PathLike[str], log: Log, at: float | str | date | None, start: str | date | None
+    result: Stored | str | os.PathLike[str],
+    log: Log,
+    at: float | str | date | None,
+    start: str | date | None,
+    columns: Mapping[str, str | Iterable[str]],
 ) -> list[dict[str, Any]]:
     """For the Python API."""
+    given = given_from(columns)
     table = (
-        read_table(Path(log), wanted=LOG_COLUMNS)
+        read_log(Path(log), None, given)
         if isinstance(log, str | os.PathLike)
         else table_from_records(list(log), "log")
     )
     try:
-        began = None if start is None else parse_date(str(start))
+        began = None if start is None else parse_start(str(start))
     except ValueError as error:
         raise InputError(f"start: {error}") from None
     question = Question(
-        log=table, at=None if at is None else str(at), start=began, runtime=Runtime(usable_cores())
+        log=table,
+        at=None if at is None else str(at),
+        start=began,
+        column=given or None,
+        runtime=Runtime(usable_cores()),
     )
     answer = ask(result if isinstance(result, Mapping) else Path(result), question)
     for sentence in answer.warnings:

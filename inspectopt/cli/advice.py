@@ -11,7 +11,7 @@ import click
 
 from inspectopt.cli.console import ProgressDisplay, log, warn
 from inspectopt.cli.errors import Command
-from inspectopt.cli.options import PATH, command_line, json_option, sheet_option, start_option
+from inspectopt.cli.options import PATH, column_option, command_line, json_option, sheet_option, start_option
 from inspectopt.inputs.errors import InputError, excerpt
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 @click.option("--at", metavar="T", help="Today, as a time or a date. Default: the log's last.")
 @start_option
 @click.option("--out", type=PATH, metavar="DIR", help="Also write a register's advice.csv and report here.")
+@column_option
 @sheet_option
 @json_option
 def advise(
@@ -42,21 +43,28 @@ def advise(
     at: str | None,
     start: datetime | None,
     out: Path | None,
+    given: list[tuple[str, str]],
     sheet: str | None,
     as_json: bool,
 ) -> None:
     """Say what to do with each unit of a register, or with today's readings of one."""
-    from inspectopt.batch.advising import Watched, ask
-    from inspectopt.inputs.tables import read_table
-    from inspectopt.modelkit.advice import LOG_COLUMNS, Question
+    from inspectopt.batch.advising import Watched, ask, read_log
+    from inspectopt.modelkit.advice import Question
     from inspectopt.store.files import csv_bytes
 
     if sheet is not None and not log_path:
         raise InputError("--sheet names a sheet of the workbook in --log. Add --log, or remove --sheet.")
-    table = read_table(log_path, sheet=sheet, wanted=LOG_COLUMNS) if log_path else None
+    table = read_log(log_path, sheet, given) if log_path else None
     with closing(ProgressDisplay()) as display:
         question = Question(
-            age, inspection, _parse_signals(signals) or None, table, at, start, Watched(display)
+            age,
+            inspection,
+            _parse_signals(signals) or None,
+            table,
+            at,
+            start,
+            given or None,
+            Watched(display),
         )
         answer = ask(path, question)
     if out:
@@ -68,6 +76,8 @@ def advise(
     else:
         click.echo(answer.text)
     warn(answer.warnings)
+    if answer.columns and (as_json or not sys.stdout.isatty()):
+        log.info("%s", answer.columns.describe())
     if out:
         log.info("The advice and its report are in %s.", out)
 

@@ -16,7 +16,16 @@ from click.core import ParameterSource
 
 from inspectopt.cli.console import warn
 from inspectopt.cli.errors import Command, debug_option
-from inspectopt.cli.options import PATH, F, command_line, json_option, read_date, sheet_option, start_option
+from inspectopt.cli.options import (
+    PATH,
+    F,
+    column_option,
+    command_line,
+    json_option,
+    read_date,
+    sheet_option,
+    start_option,
+)
 from inspectopt.inputs.errors import InputError
 
 if TYPE_CHECKING:
@@ -148,6 +157,7 @@ def lifetimes(
 @click.option("--method", metavar="NAME", help="In a log: use the readings by this method alone.")
 @start_option
 @_time_unit_option
+@column_option
 @sheet_option
 @_output_options
 def growth(
@@ -162,15 +172,16 @@ def growth(
 ) -> None:
     """Fit a law of growth to sizes that were read as units aged."""
     from inspectopt.estimation.growth.estimate import estimate_growth
-    from inspectopt.estimation.growth.paths import USUAL_COLUMNS, Reading, read_survey
+    from inspectopt.estimation.growth.paths import Reading, read_survey
     from inspectopt.estimation.growth.variants import Choice
-    from inspectopt.inputs.register import Columns
-    from inspectopt.inputs.tables import read_table
+    from inspectopt.inputs.register import ROLES
+    from inspectopt.inputs.tables import given_from, read_table, wanted_by
 
     choice = Choice.of(law, needed, barred, gauge_sd)
-    columns = Columns(*map(flags.pop, ("unit", "time", "event", "size", "nominal")))
-    table = read_table(path, sheet=sheet, wanted=(*filter(None, columns), *USUAL_COLUMNS), warn=False)
-    survey = read_survey(table, Reading(columns, *map(flags.pop, Reading._fields[1:])))
+    by_flag = given_from({role: flags.pop(role) for role in ("unit", "time", "event", "size", "nominal")})
+    given = [*by_flag, *flags.pop("given")]
+    table = read_table(path, sheet=sheet, wanted=wanted_by(ROLES, given), warn=False)
+    survey = read_survey(table, Reading(given, critical, *map(flags.pop, Reading._fields[2:])))
     output = _Output(**flags)
     output.deliver(path, "growth", lambda: estimate_growth(survey, choice, critical, output.seed))
 

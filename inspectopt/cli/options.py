@@ -33,8 +33,20 @@ def read_date(_context: click.Context, _option: click.Parameter, text: str | Non
         raise click.BadParameter(str(error)) from None
 
 
+def _read_start(_context: click.Context, _option: click.Parameter, text: str | None) -> datetime | None:
+    from inspectopt.inputs.register import parse_start
+
+    try:
+        return None if text is None else parse_start(text)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+
+
 start_option = click.option(
-    "--start", callback=read_date, metavar="DATE", help="When service began. [default: the first 'new' row's]"
+    "--start",
+    callback=_read_start,
+    metavar="DATE",
+    help="The date or year when service began. [default: the first install date, or 'new' row]",
 )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from inspectopt.estimation.likelihood import Array, Limit, Summit, Surface
 from inspectopt.inputs.errors import InputError
+from inspectopt.inputs.tables import Columns
 from inspectopt.modelkit.exhibits import Chart, Exhibit, Page, Series
 from inspectopt.modelkit.outcome import Record
 from inspectopt.modelkit.wording import aligned, amount
@@ -75,6 +76,7 @@ class Estimation(Record):
     candidates: list[Candidate]
     data: dict[str, int]
     """What was understood of the table, as counts."""
+    columns: Columns | None = None
     warnings: list[str]
 
 

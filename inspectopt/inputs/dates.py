@@ -44,6 +44,13 @@ def days_in(unit: str) -> float | None:
     return _DAYS.get(name) or (_DAYS.get(name.removesuffix("s")) if len(name) > 2 else None)
 
 
+def is_same_unit(one: str, other: str) -> bool:
+    """Of time or of use, however each is spelt."""
+    if days_in(one) or days_in(other):
+        return days_in(one) == days_in(other)
+    return fold(one).removesuffix("s") == fold(other).removesuffix("s")
+
+
 def parse_date(text: str) -> datetime:
     """One date, as from a flag. Raises ValueError, with the cause, if it is none or could be two."""
     return read_dates([text])[text]

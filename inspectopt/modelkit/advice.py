@@ -4,13 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import datetime
 
-from inspectopt.inputs.tables import Table
+from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.modelkit.exhibits import Page
 from inspectopt.modelkit.outcome import Csv, Record
 from inspectopt.modelkit.runtime import Runtime
-
-LOG_COLUMNS = ("interval", "working", "unit", "time", "date", "event", "reading", "size")
-"""The names by which a log's sheet and header are found. Each model's log has some of them."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +20,7 @@ class Question:
     log: Table | None = None
     at: str | None = None
     start: datetime | None = None
+    column: Given | None = None
     runtime: Runtime = field(default_factory=Runtime)
 
     def flags(self) -> set[str]:
@@ -38,3 +36,5 @@ class Answer:
     table: Csv | None = None
     """The records as rows. With it, `text` is a summary for a terminal, and there is a page."""
     page: Callable[[], Page] | None = None
+    columns: Columns | None = None
+    """Of the log, for where the table stands in place of `text`."""

@@ -56,6 +56,7 @@ def estimate_growth(survey: Survey, choice: Choice, critical: float | None, seed
         estimate="growth",
         **findings.common_keys(fits),
         data=paths.tally(),
+        columns=survey.columns,
         warnings=warnings,
         life=Life(low=low, median=median, high=high) if critical else None,
     )
@@ -63,6 +64,7 @@ def estimate_growth(survey: Survey, choice: Choice, critical: float | None, seed
     scenario = {
         "model": "degradation",
         "units.time": unit,
+        "units.size": survey.size_unit,
         **initial(first).keys,
         "size.critical": critical or "",
     }
@@ -113,6 +115,7 @@ def _summary(
         f"The {law} law{f' ({additions})' * bool(additions)} fits best: 10 % of the units reach a "
         f"size of {amount(target)} by an age of {early}, and half by {middle}.",
         describe_paths(survey.paths),
+        survey.columns.describe(),
         "",
         *findings.parameter_lines(result.parameters),
         "",

@@ -6,17 +6,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from inspectopt.estimation.cells import calendar_span
 from inspectopt.estimation.findings import counted
 from inspectopt.estimation.likelihood import Array
 from inspectopt.inputs import register
 from inspectopt.inputs.errors import InputError, Origin, excerpt, suggest
-from inspectopt.inputs.register import Columns, Integers, Register
-from inspectopt.inputs.tables import Table
+from inspectopt.inputs.measures import is_percent
+from inspectopt.inputs.register import Clock, Expected, Integers, Register
+from inspectopt.inputs.register.trend import falling_error
+from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.inputs.text import fold
 
-USUAL_COLUMNS = ("unit", "time", "date", "size", "reading", "event", "nominal")
 _FEWEST_READINGS = 3
+_MOSTLY = 0.75
+"""Of the steps between readings. Sizes that stand still behind a gauge's error fall in half."""
 
 
 class Paths(NamedTuple):
@@ -51,13 +53,16 @@ class Survey(NamedTuple):
     paths: Paths
     source: str
     time_unit: str
+    size_unit: str
+    columns: Columns
     warnings: list[str]
 
 
 class Reading(NamedTuple):
     """How flags say that the table is to be read."""
 
-    columns: Columns
+    given: Given
+    critical: float | None = None
     initial: float | None = None
     method: str | None = None
     time_unit: str = ""
@@ -65,20 +70,31 @@ class Reading(NamedTuple):
 
 
 def read_survey(table: Table, how: Reading) -> Survey:
-    time_unit = how.time_unit
-    if register.holds_dates(table, register.find_columns(table, how.columns).time or ""):
-        calendar_span(time_unit := time_unit or "year")
-    log = register.read_register(table, columns=how.columns, time_unit=time_unit, start=how.start)
+    # Damage grows with the days that pass, however the calendar groups them.
+    log = register.read_register(
+        table, Expected(Clock(how.time_unit, how.start, follows_calendar=False), how.given)
+    )
     is_used, warnings = _chosen(log, how.method)
-    lives = log.lives
-    life = np.searchsorted(lives.end, np.arange(len(log.time)), side="right")
-    life = np.minimum(life, len(lives.end) - 1)
-    rows = np.column_stack([life, log.time - lives.born[life], log.reading])[is_used]
+    log.refuse_future(is_used, "Check it.")
+    if how.start and not log.has_dates:
+        warnings.append("--start is not used, since the times are neither dates nor calendar years.")
+    size, size_unit = log.sizes.size, log.sizes.unit
+    if is_percent(size_unit) and table.has_percentages(log.column("reading")):
+        if how.critical is not None and how.critical <= 1:
+            size, size_unit = size / 100, ""
+        warnings.append(
+            f"Percentages are read so that 50% is {'50' if size_unit else '0.5, like --critical'}."
+        )
+    life = log.life_of_events()
+    rows = np.column_stack([life, log.time - log.lives.born[life], size])[is_used]
     distinct = np.unique(rows, axis=0)
     if repeats := len(rows) - len(distinct):
         warnings.append(f"Left out: {counted(repeats, 'row')} with the same unit, time and size as another.")
     paths, doubts = _paths(distinct[:, 0], distinct[:, 1], distinct[:, 2], how.initial, Origin(table.source))
-    return Survey(paths, table.source, time_unit, [*table.warnings, *log.warnings, *warnings, *doubts])
+    if (paths.size[paths.last] - paths.start).sum() <= 0 or _is_shrinking(paths):
+        raise falling_error(log)
+    warnings = [*table.warnings, *log.warnings, *warnings, *doubts]
+    return Survey(paths, table.source, log.clock.unit, size_unit, log.columns, warnings)
 
 
 def describe_paths(paths: Paths) -> str:
@@ -107,7 +123,11 @@ def _chosen(log: Register, method: str | None) -> tuple[NDArray[np.bool_], list[
             f"The readings by {', '.join(used)} are all taken as sizes, with one gauge error. "
             "--method keeps one of them."
         )
-    if unsized := int(((is_inspection & ~is_sized) | (log.event == register.FAILURE)).sum()):
+    if unsized := int(
+        (
+            (is_inspection & ~is_sized & (log.outcome != register.MISSING)) | (log.event == register.FAILURE)
+        ).sum()
+    ):
         warnings.append(
             f"Left out: {counted(unsized, 'row')} with no size, such as a hit, a miss or a failure. If those "
             "units grew slower or faster than the rest, the fit does not know it."
@@ -133,11 +153,6 @@ def _paths(
     is_known = not read.any() or (len(read) > 1 and np.ptp(read) == 0)
     is_read = np.zeros(len(lives)) if is_known else (count > 0).astype(float)
     paths = Paths(age[is_later], size[is_later], np.append(first, is_later.sum()), start, is_read)
-    if (paths.size[paths.last] - start).sum() <= 0 or _is_shrinking(paths):
-        raise origin.error(
-            "the sizes do not grow. If they are what is left, such as wall thickness, add a column 'nominal' "
-            "with the size when new."
-        )
     doubts = []
     if (lacking := int((count == 0).sum())) and len(read) and read.min() > 0:
         doubts.append(
@@ -159,7 +174,13 @@ def _is_shrinking(paths: Paths) -> bool:
     """Thicknesses with no row at age 0 leap up from size 0, and then fall."""
     time, size = _later_gains(paths)
     steps = np.delete(paths.gains(paths.size, paths.start), paths.bounds[:-1])
-    return bool(time.any() and size.sum() < 0 and paths.size.min() > 3 * np.abs(steps).mean())
+    if not (time.any() and size.sum() < 0):
+        return False
+    is_far_from_0 = paths.size.min() > 3 * np.abs(steps).mean()
+    is_steady_fall = (steps < 0).sum() >= max(_MOSTLY * np.count_nonzero(steps), 2)
+    changes = size[time > 0]
+    is_beyond_chance = len(changes) > 2 and changes.sum() < -3 * changes.std(ddof=1) * len(changes) ** 0.5
+    return bool(is_far_from_0 or is_steady_fall or is_beyond_chance)
 
 
 def _starts_high(paths: Paths) -> bool:

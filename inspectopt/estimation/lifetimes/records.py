@@ -10,7 +10,7 @@ from inspectopt.estimation.cells import TRUTHS, calendar_span, verdicts
 from inspectopt.estimation.findings import counted
 from inspectopt.estimation.likelihood import Array
 from inspectopt.inputs.errors import Origin, excerpt
-from inspectopt.inputs.register import holds_dates
+from inspectopt.inputs.register.times import holds_dates
 from inspectopt.inputs.tables import Table
 from inspectopt.inputs.text import fold
 

@@ -106,9 +106,11 @@ class Table:
                 raise self.error(row, name, f"must be at least {at_least:g}, not {cells[row]}.")
         return values
 
-    def optional_numbers(self, name: str, words: Collection[str] = ()) -> list[float | None]:
-        """As `numbers`, with None for a blank cell and for one of `words`, in any letter case."""
-        cells, absent = self.text(name), {"", *map(fold, words)}
+    def optional_numbers(
+        self, name: str, words: Collection[str] = (), also: Collection[str] = ()
+    ) -> list[float | None]:
+        """As `numbers`, with None for a blank, `words` or `also`, in any case. An error offers `words`."""
+        cells, absent = self.text(name), {"", *map(fold, [*words, *also])}
         values = self._read(name, cells)
         for cell in dict.fromkeys(cell for cell, value in zip(cells, values, strict=True) if value is None):
             if fold(cell) not in absent:

@@ -1,5 +1,6 @@
 """The keys of an adaptive plan's results."""
 
+from inspectopt.inputs.tables import Columns
 from inspectopt.modelkit.outcome import Estimate, Record
 from inspectopt.modelkit.results import Result
 from inspectopt.models.adaptive_plan.schema import AdaptivePlanScenario
@@ -48,6 +49,7 @@ class Advice(Record):
     failures: int
     warnings: list[str]
     note: str
+    columns: Columns
 
 
 Figures = BestInterval | Trial

@@ -13,6 +13,7 @@ from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.growth.process import Process
 from inspectopt.models.degradation.growth.units import Unit, usual_life
 
+MIDDLE, SPREAD, TAIL, SIZE = range(4)
 SUMS = 5
 """Of a belief's weights; of weight times danger^0.5, danger^2 and danger^5; and of weight times size."""
 

@@ -1,24 +1,21 @@
-"""One unit's advice: the plan's next move, made safe where the unit's history is in doubt."""
+"""One unit's advice: the first of the jobs that the rules give it, beside its forecast."""
 
 import math
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from inspectopt.inputs.register import Register
+from inspectopt.inputs.tables import Columns
 from inspectopt.modelkit.outcome import Record
-from inspectopt.modelkit.wording import amount
-from inspectopt.models.degradation.growth.readings import HIT, MISS
-from inspectopt.models.degradation.register.decisions import NOTHING, ByPlan, ByRule, Next, Steps
-from inspectopt.models.degradation.register.forecasts import Forecast, Forecaster
-from inspectopt.models.degradation.register.histories import History, Visit
-from inspectopt.models.degradation.schema import DegradationScenario
+from inspectopt.models.degradation.register.decisions import Job
+from inspectopt.models.degradation.register.forecasts import Forecast
+from inspectopt.models.degradation.register.histories import History
+from inspectopt.models.degradation.register.rules import Case, Setting, jobs_for
+from inspectopt.models.degradation.register.screening import Belief, latest_alone
 from inspectopt.models.degradation.service.plans import REPLACE
 
 Action = Literal["repair", "inspect", "wait"]
-_ABSURD = 4
-"""An oddness past which a forecast that believes every reading means nothing."""
+_HAIR = 1 + 1e-9
 
 
 class Span(Record):
@@ -40,108 +37,109 @@ class Advice(Record):
     remaining_life: Span
     risk: float
     warnings: list[str]
+    in_danger: bool
+    """Whether it waits at a risk that passes a limit, or costs more than a repair."""
+    group: str | None
+    columns: Columns
 
 
 @dataclass(frozen=True)
 class Counsel:
-    scenario: DegradationScenario
-    plan: ByRule | ByPlan
-    forecaster: Forecaster
+    setting: Setting
     register: Register
     at: float
 
     def advice(self, history: History, forecast: Forecast) -> Advice:
+        """`forecast` is from all the unit's readings, pooled."""
         if history.has_failed:
-            if self.scenario.after_failure == "end":
-                return self._record(
-                    history, NOTHING, self._spent(), ["It has failed, which ends its service."]
-                )
-            return self._record(history, Next(REPLACE, self.at), self._spent(), ["It has failed."])
-        if forecast.oddness > 1:
-            return self._in_doubt(history, forecast)
-        move, warnings = self.plan.next(history, forecast.outlook), []
-        limit, step = self.scenario.limits.unit_failure_rate, self.scenario.step or 1
-        hidden = (1 - forecast.sound) * self.forecaster.is_hidden
-        if limit and forecast.risk - hidden > 1.5 * limit * step and move.due > self._steps.after(self.at):
-            warnings = ["Its risk is past limits.unit_failure_rate, so its turn is brought forward."]
-            is_known = self._was_just_seen(history) or move.act < 0
-            move = Next(REPLACE if is_known else move.act, self.at)
-        return self._record(history, move, forecast, warnings)
+            spent = self.setting.forecaster.spent(forecast)
+            if self.setting.scenario.after_failure == "end":
+                return self._record(history, None, spent, ["It has failed, which ends its service."])
+            return self._record(history, Job(REPLACE, self.at), spent, ["It has failed."])
+        case = Case(self.setting, history, self.at, forecast)
+        job, forecast = self._first(jobs_for(case)), self.belief(case).forecast
+        warnings = [*([job.why] if job and job.why else []), *case.screened.warnings]
+        if case.is_past_critical:
+            warnings.insert(0, "Its latest reading is at or past the critical size.")
+        if forecast.has_outlived:
+            warnings.append("It has lasted far longer than the model allows, so its forecast is in doubt.")
+        if job and job.due <= self.at * _HAIR:
+            return self._record(history, job, forecast, warnings)
 
-    def _in_doubt(self, history: History, forecast: Forecast) -> Advice:
-        """Act on the worse of two beliefs, with and without the odd reading, and look again soon."""
-        beliefs = [(history, forecast)] if forecast.oddness < math.inf else []
-        warning = "Its history is very unlikely under the model, so its forecast is in doubt."
-        is_high = not beliefs
-        if found := self.forecaster.explanations(history, self.at):
-            odd, trimmed, sober = found[0]
-            warning = f"The {self._spelled(odd)} in row {odd.row} is very unlikely under the model. Check it."
-            if len(found) == 1 and odd.time < history.visits[-1].time:
-                move = self.plan.next(trimmed, sober.outlook)
-                return self._record(history, move, sober, [f"{warning} It is not used: the others disagree."])
-            is_high = forecast.oddness > _ABSURD and odd.reading > sober.size[2]
-            beliefs = [*beliefs * (forecast.oddness <= _ABSURD), (trimmed, sober)]
-            warning += " The forecast leaves it out." * (forecast.oddness > _ABSURD)
-        moves = [self.plan.next(own, belief.outlook) for own, belief in beliefs]
-        if is_high:  # The reading cannot be weighed, but may be a warning.
-            is_grave = not found or found[0][0].reading > self.forecaster.critical / 2
-            moves += [Next(REPLACE, self.at)] * is_grave
-        moves += self._second_look(history, moves)
-        worse = min((belief for _, belief in beliefs), key=lambda one: one.life[0], default=self._spent())
-        move = min(moves, key=lambda one: (max(one.due, self._steps.after(self.at)), one.act != REPLACE))
-        return self._record(history, move, worse, [warning])
-
-    def _second_look(self, history: History, moves: list[Next]) -> list[Next]:
-        """At the first chance, by the method that the plan would use next, or else by the last one."""
-        methods = [move.act for move in moves if move.act >= 0] + [one.method for one in history.visits[::-1]]
-        if not methods:
-            return [Next(0, self.at)] * bool(self.scenario.inspections)
-        last = self._steps.nearest(history.visits[-1].time) if history.visits else -math.inf
-        return [Next(methods[0], max(last + (self.scenario.step or 0), self.at))]
-
-    def _record(self, history: History, move: Next, forecast: Forecast, warnings: list[str]) -> Advice:
-        scenario, now = self.scenario, self._steps.after(self.at)
-        due = float(f"{max(self._steps.after(move.due), now):.12g}") if move.due < math.inf else math.inf
-        if due >= (scenario.horizon or math.inf) * (1 - 1e-9):
-            move = NOTHING
-        action: Action = "wait"
-        if move != NOTHING and due <= now * (1 + 1e-9):
-            action = (
-                "repair" if move.act == REPLACE else "wait" if self._was_just_seen(history) else "inspect"
+        due = job.due if job else math.inf
+        dangers = (self.setting.danger.of_waiting(one, self.at, due) for _, one in case.screened.beliefs)
+        danger = next(filter(None, dangers), None)
+        if danger and job and self._action(history, job) != "wait":
+            return self._record(
+                history, job._replace(due=self.at), forecast, [f"{danger} So it is due today.", *warnings]
             )
-        is_dated = self.register.start is not None and move != NOTHING
-        return Advice(
-            unit=history.label,
-            action=action,
-            method=list(scenario.inspections)[move.act] if move.act >= 0 else None,
-            due=None if move == NOTHING else due,
-            due_date=self.date(due) if is_dated else None,
-            overdue=_rounded(self.at - move.due) if self.at - move.due > 1e-9 * self.at else 0.0,
-            size=None if scenario.is_sudden else _span(forecast.size),
-            remaining_life=_span(forecast.life),
-            risk=_rounded(forecast.risk),
-            warnings=warnings,
-        )
+        return self._record(history, job, forecast, warnings, danger)
 
-    @property
-    def _steps(self) -> Steps:
-        return Steps(self.scenario.step)
-
-    def _was_just_seen(self, history: History) -> bool:
-        return bool(history.visits) and history.visits[-1].time >= self._steps.before(self.at) * (1 - 1e-9)
-
-    def _spent(self) -> Forecast:
-        return Forecast((self.forecaster.critical,) * 3, (0.0,) * 3, 1.0, 0.0, np.empty(0), 0.0)
+    def belief(self, case: Case) -> Belief:
+        """The one whose figures are shown. No earlier reading argues away one past the critical size."""
+        screened, forecaster = case.screened, self.setting.forecaster
+        if not case.is_past_critical:
+            return screened.gloomiest
+        alone = latest_alone(forecaster, screened.beliefs[0].history, self.at)
+        if alone.forecast.is_odd:
+            return Belief(alone.history, forecaster.spent(alone.forecast))
+        return screened._replace(beliefs=[*screened.beliefs, alone]).gloomiest
 
     def date(self, time: float) -> str | None:
         try:
-            return f"{self.register.date_of(time):%Y-%m-%d}"
+            return f"{self.register.clock.date_of(time):%Y-%m-%d}" if self.register.clock.start else None
         except OverflowError:
             return None
 
-    def _spelled(self, visit: Visit) -> str:
-        words = {HIT: "hit", MISS: "miss"}
-        return words.get(visit.reading) or f"reading of {amount(visit.reading, self.scenario.units.size)}"
+    def _first(self, jobs: list[Job]) -> Job | None:
+        """The earliest; but it is a repair if any is due by the coming step. Of equals, the first listed."""
+        horizon = (self.setting.scenario.horizon or math.inf) / _HAIR
+        jobs = [
+            job for job in jobs if job.due < horizon or (job.act == REPLACE and job.due <= self.at * _HAIR)
+        ]
+        if not jobs:
+            return None
+        earliest = min(job.due for job in jobs)
+        soon = max(earliest, self.setting.steps.after(self.at)) * _HAIR
+        if repairs := [job for job in jobs if job.act == REPLACE and job.due <= soon]:
+            repair = min(repairs, key=lambda job: job.due)
+            return repair if repair.due <= self.at else repair._replace(due=max(earliest, self.at))
+        return next(job for job in jobs if job.due <= earliest * _HAIR)
+
+    def _action(self, history: History, job: Job | None) -> Action:
+        steps = self.setting.steps
+        if job is None or job.due > steps.after(self.at) * _HAIR:
+            return "wait"
+        if job.act == REPLACE:
+            return "repair"
+        was_just_seen = history.visits and history.visits[-1].time * _HAIR >= steps.before(self.at)
+        return "wait" if was_just_seen else "inspect"
+
+    def _record(
+        self,
+        history: History,
+        job: Job | None,
+        forecast: Forecast,
+        warnings: list[str],
+        danger: str | None = None,
+    ) -> Advice:
+        scenario = self.setting.scenario
+        due = max(job.due, self.at) if job else None
+        return Advice(
+            unit=history.name.label,
+            action=self._action(history, job),
+            method=list(scenario.inspections)[job.act] if job and job.act != REPLACE else None,
+            due=None if due is None else float(f"{self.register.clock.first_year + due:.12g}"),
+            due_date=None if due is None else self.date(due),
+            overdue=_rounded(self.at - job.due) if job and job.due * _HAIR < self.at else 0.0,
+            size=None if scenario.is_sudden else _span(forecast.size),
+            remaining_life=_span(forecast.life),
+            risk=_rounded(forecast.risk),
+            warnings=[*([danger] if danger else []), *warnings, *history.notes],
+            in_danger=danger is not None,
+            group=history.name.group,
+            columns=self.register.columns,
+        )
 
 
 def _span(values: tuple[float, ...]) -> Span:

@@ -1,4 +1,4 @@
-"""What the plan does next with one unit. Times are on the register's clock."""
+"""What a plan has in store for one unit. Times are on the register's clock."""
 
 import math
 from functools import cached_property
@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from inspectopt.inputs.laws import Array, law_of
-from inspectopt.models.degradation.growth.readings import HIT, MISS
+from inspectopt.models.degradation.growth.outlook import MIDDLE, TAIL
+from inspectopt.models.degradation.growth.readings import MISS
 from inspectopt.models.degradation.register.histories import History, Visit
 from inspectopt.models.degradation.schema import DegradationScenario
 from inspectopt.models.degradation.service.keys import Policy
@@ -15,15 +16,16 @@ from inspectopt.models.degradation.service.plans import LEAVE, REPAIR, REPLACE
 from inspectopt.models.degradation.service.stored import Adaptive
 
 _HAIR = 1e-6
+_NEAR = 0.03
+"""In an outlook: about half the distance between a plan's neighbouring states."""
 
 
-class Next(NamedTuple):
+class Job(NamedTuple):
     act: int
-    """A method's number, REPLACE or LEAVE."""
+    """A method's number, or REPLACE."""
     due: float
-
-
-NOTHING = Next(LEAVE, math.inf)
+    why: str = ""
+    """Where it is not the plan's own, a sentence for the unit's warnings."""
 
 
 class Steps(NamedTuple):
@@ -40,6 +42,10 @@ class Steps(NamedTuple):
     def nearest(self, time: float) -> float:
         return self.before(time + (self.length or 0) * (0.5 - 2 * _HAIR))
 
+    def last_seen(self, history: History) -> float:
+        """The step that stands for the unit's last inspection, or else for its birth."""
+        return self.nearest(history.visits[-1].time) if history.visits else self.before(history.born)
+
 
 class ByRule:
     """A written or periodic rule. An interval counts from the last inspection, whenever that was made."""
@@ -48,20 +54,21 @@ class ByRule:
         self.scenario, self.rule, self.steps = scenario, rule, Steps(scenario.step)
         self.method = list(scenario.inspections).index(scenario.method_of(rule)) if rule.inspects else LEAVE
 
-    def next(self, history: History, _outlook: Array | None = None) -> Next:
-        rule, born, last, reading = self.rule, self.steps.before(history.born), None, MISS
-        if history.visits:
-            time = history.visits[-1].time
-            last, reading = self.steps.nearest(time), _pooled([v for v in history.visits if v.time == time])
-            if rule.inspects and reading > (rule.repair_above or 0):
-                return Next(REPLACE, last)
-        age = 0.0 if last is None else max(last - born, 0)
-        due = born + min((one for one in rule.ages or () if one > age * (1 + _HAIR)), default=math.inf)
+    def jobs(self, history: History, _outlook: Array | None = None) -> list[Job]:
+        rule, born = self.rule, self.steps.before(history.born)
+        jobs = [Job(REPLACE, born + rule.replace_at)] if rule.replace_at else []
+        if not rule.inspects:
+            return jobs
+        time = history.visits[-1].time if history.visits else born
+        readings = [one.reading for one in history.visits if one.time == time and not math.isnan(one.reading)]
+        reading = max(readings, default=MISS)
+        if reading > (rule.repair_above or 0):
+            return [*jobs, Job(REPLACE, time)]
+        age = max(self.steps.last_seen(history) - born, 0)
         if rule.interval:
-            due = born + age + min(rule.interval, self._shared_wait(age, reading))
-        if born + (rule.replace_at or math.inf) <= due * (1 + 1e-9) and rule.replace_at:
-            return Next(REPLACE, born + rule.replace_at)
-        return Next(self.method, due) if due < math.inf else NOTHING
+            return [*jobs, Job(self.method, born + age + min(rule.interval, self._shared_wait(age, reading)))]
+        ages = [one for one in rule.ages or () if one > age * (1 + _HAIR)]
+        return jobs + [Job(self.method, born + one) for one in ages[:1]]
 
     def _shared_wait(self, age: float, reading: float) -> float:
         rule = self.rule
@@ -77,48 +84,61 @@ class ByRule:
 
 
 class ByPlan:
-    """An adaptive plan. A unit that has left it goes on from the state whose outlook is nearest its own."""
+    """An adaptive plan. Its moves are not always in order, where two cost nearly the same.
+
+    So a unit gets the jobs of every state that is no worse than its own. On the plan, those are the states
+    that a lower last reading would have led to. Off it, they are those of its age with no worse an outlook.
+    """
 
     def __init__(self, scenario: DegradationScenario, adaptive: Adaptive) -> None:
         assert scenario.step is not None
         self.step, self.adaptive, self.steps = scenario.step, adaptive, Steps(scenario.step)
         self.ages = np.unique(adaptive.ages[1:])
 
-    def next(self, history: History, outlook: Array) -> Next:
+    def jobs(self, history: History, outlook: Array) -> list[Job]:
+        """Those of the unit's own state come first."""
         plan, birth = self.adaptive.plan, round(self.steps.before(history.born) / self.step)
         visits = [(round(self.steps.nearest(visit.time) / self.step), visit) for visit in history.visits]
         visits = [(step, visit) for step, visit in visits if step > birth]
         last = visits[-1][0] if visits else birth
-        state = self._state_on_plan(birth, visits)
-        if state is None:
-            state = self._nearest_state(last - birth, outlook)
-            last = last if state else birth
-        if state == REPAIR:
-            return Next(REPLACE, last * self.step)
-        move = plan.move(state, birth)
-        act = int(plan.acts[move])
-        return NOTHING if act == LEAVE else Next(act, (last + int(plan.waits[move])) * self.step)
-
-    def _state_on_plan(self, birth: int, visits: list[tuple[int, Visit]]) -> int | None:
-        plan, state, last = self.adaptive.plan, 0, birth
-        for step, visit in visits:
+        states = self._states_on_plan(birth, visits) or self._states_like(last - birth, outlook)
+        if not states:
+            states, last = [0], birth
+        jobs = []
+        for state in states:
             move = plan.move(max(state, 0), birth)
+            act, wait = int(plan.acts[move]), int(plan.waits[move])
+            if state == REPAIR or not wait:
+                return [Job(REPLACE, visits[-1][1].time)]
+            if act != LEAVE:
+                jobs.append(Job(act, (last + wait) * self.step))
+        return jobs
+
+    def _states_on_plan(self, birth: int, visits: list[tuple[int, Visit]]) -> list[int]:
+        """Empty if the unit has left the plan."""
+        plan, states, last = self.adaptive.plan, [0], birth
+        for step, visit in visits:
+            move = plan.move(max(states[0], 0), birth)
             is_planned = step == last + plan.waits[move] and visit.method == plan.acts[move]
-            if state == REPAIR or not is_planned or math.isnan(visit.reading):
-                return None
-            state, last = next(target for cut, target in plan.outcomes(move) if visit.reading <= cut), step
-        return state
+            if states[0] == REPAIR or not is_planned or math.isnan(visit.reading):
+                return []
+            states, last = [], step
+            for cut, target in plan.outcomes(move):
+                states.insert(0, target)
+                if visit.reading <= cut:
+                    break
+        return states
 
-    def _nearest_state(self, age: int, outlook: Array) -> int:
+    def _states_like(self, age: int, outlook: Array) -> list[int]:
+        """The nearest first. The best state of the age is always among them."""
         if not len(self.ages):
-            return 0
-        like = np.flatnonzero(
-            self.adaptive.ages == self.ages[max(int(self.ages.searchsorted(age, "right")) - 1, 0)]
+            return []
+        age = self.ages[max(int(self.ages.searchsorted(age, "right")) - 1, 0)]
+        states = np.flatnonzero(self.adaptive.ages == age)
+        outlooks = self.adaptive.outlooks[states]
+        is_no_worse = (outlooks[:, MIDDLE] <= outlook[MIDDLE] + _NEAR) & (
+            outlooks[:, TAIL] <= outlook[TAIL] + _NEAR
         )
-        return int(like[np.square(self.adaptive.outlooks[like] - outlook).sum(axis=1).argmin()])
-
-
-def _pooled(visits: list[Visit]) -> float:
-    """One reading from those of one day: a hit if any is, or else the mean size."""
-    sizes = [visit.reading for visit in visits if visit.reading > MISS]
-    return HIT if HIT in sizes else sum(size / len(sizes) for size in sizes) if sizes else MISS
+        is_no_worse[outlooks[:, MIDDLE].argmin()] = True
+        distances = np.square(outlooks - outlook).sum(axis=1)
+        return states[is_no_worse][distances[is_no_worse].argsort()].tolist()

@@ -18,18 +18,15 @@ from inspectopt.models.degradation.growth.readings import (
     SIGNAL,
     Sensor,
     chance_at_most,
-    sensor_at,
 )
 from inspectopt.models.degradation.growth.units import READING, Unit
 
-AGE, METHOD, SIZE = range(3)
+AGE, SIZE, KIND, SPREAD, SCALE, FALSE_CALLS = range(6)
 
 
 class Evidence(NamedTuple):
-    sensors: Array
-    """None of them reads a size with no error at all."""
     visits: Array
-    """Rows of AGE, METHOD and SIZE. At each the unit was sound."""
+    """Rows of AGE, SIZE and a `Sensor`, which has some error. At each the unit was sound."""
     sound_until: float
 
 
@@ -39,10 +36,7 @@ def observe(
 ) -> tuple[float, float, float]:
     """From `age` to this visit: what the unit has gained by then, its log weight, and its surprise."""
     until, reading = evidence.visits[visit, AGE], evidence.visits[visit, SIZE]
-    sensor, now = (
-        sensor_at(evidence.sensors, int(evidence.visits[visit, METHOD])),
-        units.clock(process, unit, until),
-    )
+    sensor, now = _sensor_of(evidence.visits[visit]), units.clock(process, unit, until)
     after, log_weight, surprise = unit.rate * now, 0.0, 0.0
     if process.noise != SMOOTH:
         span = now - units.clock(process, unit, age)
@@ -70,10 +64,15 @@ def anchor_of(process: Process, evidence: Evidence, highest_start: float) -> tup
     """The age and the steady level of the last sharp reading of growth without noise; or an age of 0."""
     age, level = 0.0, 0.0
     for visit in evidence.visits:
-        own, error = _on_steady_scale(process, sensor_at(evidence.sensors, int(visit[METHOD])), visit[SIZE])
+        own, error = _on_steady_scale(process, _sensor_of(visit), visit[SIZE])
         if process.noise == SMOOTH and own - highest_start > 6 * error:
             age, level = visit[AGE], own
     return age, level
+
+
+@inline
+def _sensor_of(visit: Array) -> Sensor:
+    return Sensor(int(visit[KIND]), visit[SPREAD], visit[SCALE], visit[FALSE_CALLS])
 
 
 @inline

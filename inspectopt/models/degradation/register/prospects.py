@@ -17,8 +17,11 @@ from inspectopt.models.degradation.register.posterior import GAINED, WEIGHT, Pri
 
 FIRST, END, TODAY = range(3)
 """A question: its stretch of the visits, and the unit's age today."""
-SURPRISE, SOUND, RISK, FIGURES = range(SUMS, SUMS + 4)
-"""A unit's figures begin with the sums of its outlook. SOUND is its chance to have lasted until today."""
+SURPRISE, SURPRISE_TODAY, SOUND, RISK, FIGURES = range(SUMS, SUMS + 5)
+"""A unit's figures begin with the sums of its outlook. SOUND is its chance to have lasted until today.
+
+SURPRISE is that of its readings. SURPRISE_TODAY includes its having lasted, where that was unlikely.
+"""
 WEIGHTS, SIZES, LIVES = range(3)
 _FEW_LEFT = 0.3
 
@@ -26,7 +29,6 @@ _FEW_LEFT = 0.3
 @kernel
 def look_ahead(
     prior: Prior,
-    sensors: Array,
     visits: Array,
     questions: Array,
     is_hidden: bool,
@@ -34,42 +36,75 @@ def look_ahead(
     work: Work,
     figures: Array,
     draws: Array,
+    kept: Array,
 ) -> None:
-    """Fill figures[question], from zeros, and draws[question]: each particle's weight, size and life."""
+    """Fill figures[question], from zeros, and draws[question]: each particle's weight, size and life.
+
+    kept[question] takes as many of the particles as it holds, as they were at the last inspection.
+    """
     for number, question in enumerate(questions):
         own, today = visits[int(question[FIRST]) : int(question[END])], question[TODAY]
         last = own[-1, AGE] if len(own) else 0.0
         # Only what was known at the last inspection makes the outlook, so advice does not waver after it.
         for age in (last, today):
-            figures[number, SOUND] = 0
-            if not posterior.infer(prior, Evidence(sensors, own, age), work):
-                figures[number, SURPRISE] = math.inf
+            is_possible = posterior.infer(prior, Evidence(own, age), work)
+            figures[number, SURPRISE_TODAY] = _mean_surprise(work.particles) if is_possible else math.inf
+            if age == last:
+                figures[number, SURPRISE] = figures[number, SURPRISE_TODAY]
+                _sum_up(prior.process, work.particles, age, span, figures[number])
+                _copy(work.particles, kept[number])
+            if not is_possible:
                 break
-            _sum_up(prior.process, work.particles, age, span if age == last else 0, figures[number])
-            _carry_on(prior, work.particles, age, today, is_hidden, figures[number], draws[number])
-            if is_hidden or figures[number, SOUND] > _FEW_LEFT:
+            sound = _carry_on(prior, work.particles, age, today, is_hidden, figures[number], draws[number])
+            if age == last:
+                figures[number, SOUND] = sound
+            if is_hidden or sound > _FEW_LEFT:
                 break
+
+
+@kernel
+def chance_of_failure(prior: Prior, particles: Array, age: float, until: float) -> float:
+    """That a unit, which these particles describe at `age`, fails by `until` if nothing is done."""
+    failing, total = 0.0, 0.0
+    for row in particles:
+        if row[WEIGHT] > 0:
+            failing += row[WEIGHT] * _chance(prior, unit_of(row), age, until, row[GAINED])
+            total += row[WEIGHT]
+    return failing / total if total > 0 else 1.0
+
+
+@inline
+def _mean_surprise(particles: Array) -> float:
+    total = 0.0
+    for row in particles:
+        if row[WEIGHT] > 0:
+            total += row[WEIGHT] * row[posterior.SURPRISE]
+    return total
 
 
 @inline
 def _sum_up(process: Process, particles: Array, age: float, span: int, figures: Array) -> None:
-    """The surprise; and the outlook too, if there is a span."""
-    figures[SURPRISE] = 0
+    """The sums of the outlook."""
     for row in particles:
-        weight = row[WEIGHT]
-        if weight > 0:
-            figures[SURPRISE] += weight * row[posterior.SURPRISE]
-            if span:
-                root, square, fifth = powers(danger_of(process, unit_of(row), age, row[GAINED], span))
-                terms = (1.0, root, square, fifth, units.size_of(process, unit_of(row), row[GAINED]))
-                for kind in range(SUMS):
-                    figures[kind] += weight * terms[kind]
+        if row[WEIGHT] > 0:
+            root, square, fifth = powers(danger_of(process, unit_of(row), age, row[GAINED], span))
+            terms = (1.0, root, square, fifth, units.size_of(process, unit_of(row), row[GAINED]))
+            for kind in range(SUMS):
+                figures[kind] += row[WEIGHT] * terms[kind]
+
+
+@inline
+def _copy(particles: Array, kept: Array) -> None:
+    for number in range(len(kept)):
+        for field in range(posterior.FIELDS):
+            kept[number, field] = particles[number, field]
 
 
 @inline
 def _carry_on(
     prior: Prior, particles: Array, age: float, today: float, is_hidden: bool, figures: Array, draws: Array
-) -> None:
+) -> float:
+    """Sets the risk and the draws. Returns the chance to have lasted from `age` until today."""
     process, sound, risk = prior.process, 0.0, 0.0
     for number, row in enumerate(particles):
         unit, key, weight = unit_of(row), life_key(-1, number), row[WEIGHT]
@@ -84,7 +119,8 @@ def _carry_on(
                 risk += weight * _chance(prior, unit, age, today + 1, row[GAINED])
             elif is_sound:
                 risk += weight * _chance(prior, unit, today, today + 1, gained)
-    figures[SOUND], figures[RISK] = sound, risk if is_hidden else risk / sound
+    figures[RISK] = risk if is_hidden else risk / sound
+    return sound
 
 
 @routine

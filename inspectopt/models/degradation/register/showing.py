@@ -6,36 +6,44 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from inspectopt.inputs.register import Name
 from inspectopt.modelkit.exhibits import Chart, Grid, Page, Series
 from inspectopt.modelkit.outcome import Cell, Csv
 from inspectopt.modelkit.wording import aligned, amount, labelled
-from inspectopt.models.degradation.growth.readings import HIT
 from inspectopt.models.degradation.register.counsel import Advice, Counsel, Span
 from inspectopt.models.degradation.register.forecasts import Forecaster
 from inspectopt.models.degradation.register.histories import History
+from inspectopt.models.degradation.register.rules import Case
 
 _LISTED, _DRAWN, _PERIODS, _TIMES = 15, 6, 12, 12
 _ROUGHLY = 1000
 """A picture needs no more particles than a unit gets in a register of this size."""
 
 
-def table_of(advice: Sequence[Advice], *, is_dated: bool) -> Csv:
+def table_of(counsel: Counsel, advice: Sequence[Advice]) -> Csv:
+    is_dated = counsel.register.clock.start is not None
     keys = ("unit", "action", "method", "due", *["due_date"] * is_dated, "overdue")
     columns: dict[str, list[Cell]] = {key: [getattr(one, key) for one in advice] for key in keys}
     for key in ("size", "remaining_life"):
         for part in Span.model_fields:
             columns[f"{key}_{part}"] = [getattr(getattr(one, key), part, None) for one in advice]
     columns["risk"] = [one.risk for one in advice]
-    return columns | {"warnings": [" ".join(one.warnings) for one in advice]}
+    columns["warnings"] = [" ".join(one.warnings) for one in advice]
+    columns["in_danger"] = [one.in_danger for one in advice]
+    if "group" in counsel.register.columns.read:
+        columns["group"] = [one.group for one in advice]
+    return columns
 
 
 def summary_of(counsel: Counsel, advice: Sequence[Advice]) -> list[str]:
     """The counts, and then the most urgent units."""
-    units, counts = counsel.scenario.units, Counter(one.action for one in advice)
+    units, counts = counsel.setting.scenario.units, Counter(one.action for one in advice)
     lead = (
         f"At {_when(counsel, counsel.at)}, of {len(advice):,} units: repair {counts['repair']:,}, "
         f"inspect {counts['inspect']:,}, and let {counts['wait']:,} wait."
     )
+    if endangered := sum(one.in_danger for one in advice):
+        lead += f" But {_waiting(endangered)}."
     header = [
         "Unit",
         "Action",
@@ -47,34 +55,46 @@ def summary_of(counsel: Counsel, advice: Sequence[Advice]) -> list[str]:
     ]
     rows = [
         [
-            " ".join(one.unit.split()) + " (!)" * bool(one.warnings),
+            f"{_name(one)} (!)" if one.warnings else str(_name(one)),
             one.action,
             one.method or "-",
-            "-" if one.due is None else one.due_date or amount(one.due),
+            "-" if one.due is None else one.due_date or amount(one.due, digits=6),
             _spanned(one.size),
             _spanned(one.remaining_life),
             f"{one.risk:.2g}",
         ]
         for one in advice[:_LISTED]
     ]
-    step = amount(counsel.scenario.step or 1, units.time)
+    step = amount(counsel.setting.scenario.step or 1, units.time)
     note = f"Brackets hold 90 % intervals. The risk is that of a failure within {step}, if nothing is done."
     rest = f"{len(advice) - _LISTED:,} more are in the CSV, which --out or a redirection gives."
-    return [lead, "", *aligned([header, *rows]), "", note, *[rest] * (len(advice) > _LISTED)]
+    notes = [note, *([rest] if len(advice) > _LISTED else []), counsel.register.columns.describe()]
+    return [lead, "", *aligned([header, *rows]), "", *notes]
+
+
+def dangers_of(advice: Sequence[Advice]) -> list[str]:
+    """The warning that comes before all others."""
+    if not (names := [str(_name(one)) for one in advice if one.in_danger]):
+        return []
+    more = f" and {len(names) - _DRAWN:,} more" if len(names) > _DRAWN else ""
+    return [f"{_waiting(len(names))}, by the plan as it stands: {', '.join(names[:_DRAWN])}{more}."]
 
 
 def doubts_of(advice: Sequence[Advice]) -> list[str]:
-    doubts = [f"{' '.join(one.unit.split())}: {' '.join(one.warnings)}" for one in advice if one.warnings]
+    doubts = [f"{_name(one)}: {' '.join(one.warnings)}" for one in advice if one.warnings]
     more = f"{len(doubts) - _DRAWN:,} more units have warnings, in their rows."
     return doubts if len(doubts) <= _DRAWN + 1 else [*doubts[:_DRAWN], more]
 
 
-def page_of(counsel: Counsel, advice: Sequence[Advice], histories: Mapping[str, History]) -> Page:
+def page_of(counsel: Counsel, advice: Sequence[Advice], histories: Mapping[Name, History]) -> Page:
     lead, *lines = summary_of(counsel, advice)
-    urgent = [histories[one.unit] for one in advice if not histories[one.unit].has_failed][:_DRAWN]
-    charts = [] if counsel.scenario.is_sudden else [_forecast(counsel, history) for history in urgent]
+    urgent = [histories[_name(one)] for one in advice if not histories[_name(one)].has_failed][:_DRAWN]
+    charts = [] if counsel.setting.scenario.is_sudden else [_forecast(counsel, history) for history in urgent]
     return Page(
-        f"Advice for {counsel.scenario.name}", lead, lines, exhibits=[*_workload(counsel, advice), *charts]
+        f"Advice for {counsel.setting.scenario.name}",
+        lead,
+        lines,
+        exhibits=[*_workload(counsel, advice), *charts],
     )
 
 
@@ -82,17 +102,21 @@ def _workload(counsel: Counsel, advice: Sequence[Advice]) -> Iterator[Grid]:
     work = [(one.due, one.method or "") for one in advice if one.due is not None]
     if not work:
         return
-    first, last, step = min(work)[0], max(work)[0], counsel.scenario.step
+    first, last, step = min(work)[0], max(work)[0], counsel.setting.scenario.step
     width = (
         step * math.ceil((last - first + step) / step / _PERIODS - 1e-6)
         if step
         else (last - first) / 11.99 or 1
     )
     counts = Counter((math.floor((due - first) / width + 1e-6), method) for due, method in work)
-    kinds = {"": "Repairs"} | {name: f"Inspections by {name}" for name in counsel.scenario.inspections}
+    kinds = {"": "Repairs"} | {
+        name: f"Inspections by {name}" for name in counsel.setting.scenario.inspections
+    }
     rows = [
         [
-            _when(counsel, first + period * width).replace(" ", "\N{NO-BREAK SPACE}"),
+            _when(counsel, first + period * width - counsel.register.clock.first_year).replace(
+                " ", "\N{NO-BREAK SPACE}"
+            ),
             *(f"{counts[period, kind]:,}" for kind in kinds),
         ]
         for period in range(max(counts)[0] + 1)
@@ -102,20 +126,18 @@ def _workload(counsel: Counsel, advice: Sequence[Advice]) -> Iterator[Grid]:
 
 
 def _forecast(counsel: Counsel, history: History) -> Chart:
-    forecaster, units = Forecaster(counsel.scenario, _ROUGHLY, 1), counsel.scenario.units
-    read = [visit for visit in history.visits if abs(visit.reading) < HIT]
+    forecaster, units = Forecaster(counsel.setting.scenario, _ROUGHLY, 1), counsel.setting.scenario.units
+    read = [visit for visit in history.visits if visit.is_size]
     start = history.visits[-1].time if history.visits else history.born
-    (then,) = forecaster.block([history], [start], True)
-    caption = "From its last inspection on, with no repair."
-    if then.oddness > 1 and (found := forecaster.explanations(history, start)):
-        (odd, history, then), *_ = found
-        caption += f" The reading in row {odd.row} is left out."
-    ahead = min(1.3 * then.life[0], max(start - history.born, 5 * (counsel.scenario.step or 1)) * 2)
-    times = np.linspace(start, max(start + ahead, counsel.at + (counsel.scenario.step or 1)), _TIMES).tolist()
-    sizes = [
-        one.size if one.oddness < math.inf else (math.nan,) * 3
-        for one in forecaster.block([history] * _TIMES, times, True)
-    ]
+    case = Case(counsel.setting, history, counsel.at)
+    believed = counsel.belief(case).history
+    then = forecaster.one(believed, start)
+    caption = " ".join(["From its last inspection on, with no repair.", *case.screened.warnings])
+    ahead = min(1.3 * then.life[0], max(start - history.born, 5 * (counsel.setting.scenario.step or 1)) * 2)
+    times = np.linspace(
+        start, max(start + ahead, counsel.at + (counsel.setting.scenario.step or 1)), _TIMES
+    ).tolist()
+    sizes = [one.size for one in forecaster.many([believed] * _TIMES, times, may_have_failed=True)]
     median, low, high = zip(*sizes, strict=True)
     series = [
         Series("Forecast", times, median),
@@ -124,13 +146,19 @@ def _forecast(counsel: Counsel, history: History) -> Chart:
         Series("Median critical size", [history.born, times[-1]], [forecaster.critical] * 2, "faint"),
     ]
     axes = labelled("Service time", units.time), labelled("Size", units.size)
-    return Chart(history.label, *axes, series, caption)
+    return Chart(str(history.name), *axes, series, caption)
 
 
 def _when(counsel: Counsel, time: float) -> str:
-    return (counsel.register.start and counsel.date(time)) or amount(
-        time, counsel.scenario.units.time, digits=6
-    )
+    return counsel.date(time) or amount(time, counsel.setting.scenario.units.time, digits=6)
+
+
+def _name(advice: Advice) -> Name:
+    return Name(advice.unit, advice.group)
+
+
+def _waiting(count: int) -> str:
+    return "1 unit waits in danger" if count == 1 else f"{count:,} units wait in danger"
 
 
 def _spanned(span: Span | None) -> str:

@@ -1,0 +1,33 @@
+"""A register's log, a row an event, as plain arrays in order of unit and time, and split into lives.
+
+`roles` says which column is which. `units`, `events`, `times` and `sizes` each read their own, and `reader`
+joins them. `unread` looks through the other columns for what would change the answer, and `trend` for
+thickness that was taken as loss.
+"""
+
+from inspectopt.inputs.register.clock import Clock, parse_start
+from inspectopt.inputs.register.events import BLANK, FAILED, FAILURE, HIT, MISS, MISSING, NEW, NUMBER, REPAIR
+from inspectopt.inputs.register.reader import Expected, Integers, Mask, Register, read_register
+from inspectopt.inputs.register.roles import ROLES
+from inspectopt.inputs.register.units import Name
+
+__all__ = [
+    "BLANK",
+    "FAILED",
+    "FAILURE",
+    "HIT",
+    "MISS",
+    "MISSING",
+    "NEW",
+    "NUMBER",
+    "REPAIR",
+    "ROLES",
+    "Clock",
+    "Expected",
+    "Integers",
+    "Mask",
+    "Name",
+    "Register",
+    "parse_start",
+    "read_register",
+]

@@ -1,0 +1,139 @@
+"""When each row happened, and when its unit was installed: plain numbers, calendar years or dates."""
+
+from dataclasses import replace
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inspectopt.inputs.dates import days_in, is_same_unit
+from inspectopt.inputs.errors import Origin, excerpt
+from inspectopt.inputs.register.clock import Clock, date_of_year, is_calendar_year, year_of_date
+from inspectopt.inputs.tables import Columns, Table, parse_number
+from inspectopt.inputs.tables.columns import column_error
+from inspectopt.inputs.tables.roles import heading_of
+from inspectopt.inputs.text import fold
+
+Array = NDArray[np.float64]
+Dates = list[datetime | None]
+
+_DAYS_IN_YEAR = 365.25
+_SHORTEST_LONG_UNIT = 28
+"""Days. Nothing runs for 2,000 of a unit this long, but 2,000 hours or days is an ordinary age."""
+_SERIAL_DAYS = (25_000, 60_000)
+"""How spreadsheets count the days from 1968 to 2064."""
+
+
+class Times(NamedTuple):
+    time: Array
+    installed: Array
+    """Both by row, and NaN for a blank."""
+    clock: Clock
+    are_dates: bool
+
+
+def read_times(
+    table: Table, columns: Columns, is_new: NDArray[np.bool_], clock: Clock, default_unit: str
+) -> Times:
+    """`clock` has the unit and the start as far as the user gave them. `is_new` marks the `new` rows.
+
+    Where it has no unit, dates are counted in `default_unit`.
+    """
+    column, installed = columns.read["time"], columns.read.get("installed")
+    dates = _dates(table, column, clock.unit)
+    if dates is None:
+        return _plain_times(table, column, installed, clock)
+    installs: Dates | None = _dates(table, installed, "year") if installed else [None] * len(table)
+    if installs is None:
+        raise column_error(table, installed or "", f"must hold dates or calendar years, as '{column}' does.")
+    are_years = not holds_dates(table, column)
+    births = [*installs, *(dates[row] for row in np.flatnonzero(is_new).tolist())]
+    start = clock.start or min(filter(None, births), default=None)
+    if start is None:
+        raise Origin(table.source).error(
+            f"has {'calendar years' if are_years else 'dates'} under '{column}', but does not say when "
+            "the units were new. Give that with --start, or add a column 'installed' or 'new' rows."
+            + " If the numbers are ages, give their unit."
+            * (are_years and not clock.unit)
+        )
+    if are_years:
+        unit = clock.unit or "year"
+        clock = Clock(unit, start, first_year=year_of_date(start) if days_in(unit) == _DAYS_IN_YEAR else 0.0)
+    else:
+        clock = replace(clock, start=start, unit=clock.unit or default_unit)
+    pairs = ((column, dates), (installed or column, installs))
+    time, installed_at = (_on_clock(table, name, cells, clock) for name, cells in pairs)
+    return Times(time, installed_at, clock, True)
+
+
+def holds_dates(table: Table, column: str) -> bool:
+    """By its name or its first cell. A mistyped number is no date, so that its error speaks of numbers."""
+    first = next(filter(None, table.text(column)), "")
+    if (number := parse_number(first)) is not None:
+        return "date" in heading_of(column).words.split() and not is_calendar_year(number)
+    is_like_date = sum(map(first.count, "-/.: ")) >= 2 or ":" in first or sum(map(str.isalpha, first)) > 2
+    return fold(column) == "date" or (is_like_date and any(map(str.isdigit, first)))
+
+
+def _dates(table: Table, column: str, unit: str) -> Dates | None:
+    """None for a column of plain times."""
+    if holds_dates(table, column):
+        return table.dates(column)
+    numbers = table.optional_numbers(column)
+    if not any(number is not None for number in numbers):
+        return [None] * len(table) if unit == "year" else None
+    if not _are_years(table, column, numbers, unit):
+        return None
+    dates = {year: date_of_year(year) for year in set(numbers) if year is not None}
+    return [None if year is None else dates[year] for year in numbers]
+
+
+def _are_years(table: Table, column: str, numbers: list[float | None], unit: str) -> bool:
+    distinct = {number for number in numbers if number is not None}
+    years = set(filter(is_calendar_year, distinct))
+    unit = table.unit_of(column) or unit
+    if "date" in heading_of(column).words.split() or (days_in(unit) or 0) >= _SHORTEST_LONG_UNIT:
+        are_years = bool(years)
+    else:
+        # With no unit to go by, round numbers such as 1950 and 2000 are rather hours.
+        are_years = not unit and years == distinct - {0} and any(year % 50 for year in years)
+    if are_years and (others := distinct - years):
+        row = numbers.index(min(others))
+        cause = f"{table.text(column)[row]} stands among calendar years. Write a year in every row."
+        raise table.error(row, column, cause)
+    return are_years
+
+
+def _on_clock(table: Table, column: str, dates: Dates, clock: Clock) -> Array:
+    times = {date: clock.time_of(date) if date else np.nan for date in set(dates)}
+    time = np.array([times[date] for date in dates])
+    if (time < 0).any():
+        row = int(np.argmax(time < 0))
+        cause = f"is before service began, on {clock.start:%Y-%m-%d}. Check it, or --start."
+        raise table.error(row, column, f"{table.text(column)[row]} {cause}")
+    return time
+
+
+def _plain_times(table: Table, column: str, installed: str | None, clock: Clock) -> Times:
+    time, unit = _numbers(table, column), table.unit_of(column)
+    if unit and clock.unit and not is_same_unit(unit, clock.unit):
+        cause = f"is in {excerpt(unit)}, but the unit of time is {excerpt(clock.unit)}. Use one for both."
+        raise column_error(table, column, cause)
+    if clock.start and not unit and np.all((time > _SERIAL_DAYS[0]) & (time < _SERIAL_DAYS[1])):
+        cause = (
+            "may hold dates as a spreadsheet counts them. Format it as dates, or put its unit in its header."
+        )
+        raise column_error(table, column, cause)
+    if installed and _dates(table, installed, clock.unit) is not None and any(table.text(installed)):
+        raise column_error(table, installed, f"holds dates or calendar years, so '{column}' must too.")
+    installed_at = _numbers(table, installed) if installed else np.full(len(table), np.nan)
+    return Times(time, installed_at, replace(clock, unit=clock.unit or unit), False)
+
+
+def _numbers(table: Table, column: str) -> Array:
+    numbers = np.array(table.optional_numbers(column), dtype=float)
+    if (numbers < 0).any():
+        row = int(np.argmax(numbers < 0))
+        raise table.error(row, column, f"must be at least 0, not {table.text(column)[row]}.")
+    return numbers

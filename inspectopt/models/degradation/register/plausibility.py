@@ -1,0 +1,99 @@
+"""A log held against its scenario. What cannot be meant as it would be read is refused, with the mend."""
+
+import numpy as np
+
+from inspectopt.inputs import register as log
+from inspectopt.inputs.errors import excerpt
+from inspectopt.inputs.measures import is_percent
+from inspectopt.inputs.register import Register
+from inspectopt.inputs.register.trend import falling_error, refuse_falling
+from inspectopt.inputs.tables.columns import IGNORE, option
+from inspectopt.modelkit.wording import amount
+from inspectopt.models.degradation.growth.process import usual_size
+from inspectopt.models.degradation.growth.readings import GAUGE
+from inspectopt.models.degradation.register.histories import sensors_for
+from inspectopt.models.degradation.schema import DegradationScenario
+
+_SAME_SIZE = 0.01
+"""Of the critical size: what rounding, or converting from inches, may change."""
+_LARGE_PERCENTAGE = 10
+"""Under a critical size of so many percent, a whole log of readings below 1 % is hardly meant."""
+_FEWEST_WALLS = 3
+"""Fewer units than this may all be past the critical size by bad luck."""
+
+
+def check_log(scenario: DegradationScenario, register: Register) -> None:
+    _refuse_early_readings(register)
+    if scenario.is_sudden:
+        return
+    sensors, critical = sensors_for(scenario), usual_size(scenario)
+    errors = np.full(len(register.event), np.nan)
+    for method, sensor in enumerate(sensors):
+        if sensor.kind == GAUGE:
+            errors[(register.event == method) & (register.outcome == log.NUMBER)] = sensor.spread
+    _refuse_other_limits(register, critical, scenario.units.size)
+    if register.table.has_percentages(register.column("reading")):
+        _refuse_percent_signals(scenario, register)
+    elif is_percent(scenario.units.size) and critical >= _LARGE_PERCENTAGE:
+        _refuse_shares(register, ~np.isnan(errors))
+    refuse_falling(register, errors)
+    _refuse_walls(register, ~np.isnan(errors), critical)
+
+
+def _refuse_early_readings(register: Register) -> None:
+    news, first_new = np.flatnonzero(register.event == log.NEW), np.full(len(register.names), -1)
+    first_new[register.unit[news[::-1]]] = news[::-1]
+    is_early = (register.event >= 0) & (np.arange(len(register.unit)) < first_new[register.unit])
+    if is_early.any():
+        event = int(is_early.argmax())
+        unit = int(register.unit[event])
+        line = register.table.lines[int(register.row[first_new[unit]])]
+        cause = (
+            f"is before {excerpt(str(register.names[unit]))} was new, in row {line}. Check both. "
+            "If that row is a replacement, call it repair."
+        )
+        raise register.error(event, "time", cause)
+
+
+def _refuse_other_limits(register: Register, critical: float, unit: str) -> None:
+    """Every unit is judged by the scenario's critical size."""
+    own, stated = register.sizes.critical, amount(critical, unit)
+    if (is_other := abs(own - critical) > _SAME_SIZE * critical).any():
+        event = int(np.where(is_other, own, np.inf).argmin())
+        role = "minimum" if "minimum" in register.columns.read else "critical"
+        under = dict.fromkeys(str(register.names[unit]) for unit in register.unit[register.sizes.size >= own])
+        cause = (
+            f"lets this unit lose {amount(own[event], unit)}, but size.critical is {stated} for all. "
+            "Advise on the units of each allowance with a scenario of their own; or, to go by "
+            f"size.critical, add {option(IGNORE, register.column(role))}."
+        )
+        if under:
+            cause += f" {len(under):,} read at or past their own limit, such as {excerpt(next(iter(under)))}."
+        raise register.error(event, role, cause)
+    cause = f"is less than size.critical, {stated}, so the wall would be gone before it failed. Check both."
+    register.refuse(register.sizes.nominal < critical * (1 - _SAME_SIZE), "nominal", cause)
+
+
+def _refuse_percent_signals(scenario: DegradationScenario, register: Register) -> None:
+    """60% is read as 0.6, which a threshold of 20 would take for no find."""
+    for number, method in enumerate(scenario.inspections.values()):
+        if method.signal and method.signal.threshold > 1:
+            cause = f"is a percentage, but the threshold is {method.signal.threshold:g}. Remove the % signs."
+            register.refuse((register.event == number) & (register.outcome == log.NUMBER), "reading", cause)
+
+
+def _refuse_shares(register: Register, is_gauged: log.Mask) -> None:
+    sizes = register.sizes.size
+    is_as_written = "loss" in register.columns.read or "nominal" not in register.columns.read
+    if is_as_written and (abs(sizes[is_gauged]) <= 1).all():
+        cause = "could be a share, since units.size is % and no reading is above 1. Write each with a % sign."
+        register.refuse(is_gauged & (sizes % 1 != 0), "reading", cause)
+
+
+def _refuse_walls(register: Register, is_gauged: log.Mask, critical: float) -> None:
+    """Walls that thin too slowly for their fall to show are all past the critical size, and do not grow."""
+    sizes, life = register.sizes.size[is_gauged], register.life_of_events()[is_gauged]
+    is_step = np.diff(life) == 0
+    is_many = len(np.unique(life[1:][is_step])) >= _FEWEST_WALLS
+    if is_many and (sizes >= critical).all() and np.diff(sizes)[is_step].sum() <= 0:
+        raise falling_error(register)

@@ -1,0 +1,185 @@
+"""The rules that decide what is done with a sound unit.
+
+Each rule gives jobs, and none takes one away. The earliest is done, and a repair that is due comes before an
+inspection. So worse news is never milder advice, as long as that holds for each rule alone.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+
+from inspectopt.models.degradation.growth.readings import HIT
+from inspectopt.models.degradation.register.danger import Danger
+from inspectopt.models.degradation.register.decisions import ByPlan, ByRule, Job, Steps
+from inspectopt.models.degradation.register.forecasts import Forecast, Forecaster
+from inspectopt.models.degradation.register.histories import History, Visit, pooled, precision
+from inspectopt.models.degradation.register.screening import Belief, Screened, is_left_out, screen
+from inspectopt.models.degradation.schema import DegradationScenario
+from inspectopt.models.degradation.service.plans import REPLACE
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What is the same for all units."""
+
+    scenario: DegradationScenario
+    plan: ByRule | ByPlan
+    is_written: bool
+    """Whether the plan is the user's own rule, which a cost alone does not overrule."""
+    forecaster: Forecaster
+    danger: Danger
+
+    @property
+    def steps(self) -> Steps:
+        return Steps(self.scenario.step)
+
+
+@dataclass(frozen=True)
+class Case:
+    """One unit on one day. Its posteriors are computed when a rule first needs them."""
+
+    setting: Setting
+    history: History
+    at: float
+    forecast: Forecast | None = None
+    """From all its readings, where that is at hand."""
+
+    @cached_property
+    def screened(self) -> Screened:
+        forecaster, (history, warnings) = self.setting.forecaster, pooled(self.history)
+        whole = Belief(history, self.forecast or forecaster.one(history, self.at))
+        screened = screen(forecaster, whole, self.at, self.setting.scenario.units.size)
+        return screened._replace(warnings=[*warnings, *screened.warnings])
+
+    @cached_property
+    def planned(self) -> list[Job]:
+        plan = self.setting.plan
+        return [job for one in self.screened.beliefs for job in plan.jobs(one.history, one.forecast.outlook)]
+
+    @property
+    def latest(self) -> list[Visit]:
+        visits = self.history.visits
+        return [visit for visit in visits if visit.time == visits[-1].time]
+
+    @property
+    def is_past_critical(self) -> bool:
+        return any(
+            visit.is_size and visit.reading >= self.setting.forecaster.critical for visit in self.latest
+        )
+
+    @property
+    def seen(self) -> float:
+        return self.setting.steps.last_seen(self.history)
+
+    def after(self, count: int) -> "Case":
+        """As it stood after so many visits."""
+        visits = self.history.visits[:count]
+        return Case(self.setting, self.history._replace(visits=visits), visits[-1].time)
+
+
+def jobs_for(case: Case) -> list[Job]:
+    return [job for rule in (*_RULES, keep_a_repair_that_was_due) for job in rule(case)]
+
+
+def follow_the_plan(case: Case) -> list[Job]:
+    """Under every way to believe the readings."""
+    return case.planned
+
+
+def repair_past_the_critical_size(case: Case) -> Iterator[Job]:
+    """Whatever the earlier readings and the plan say."""
+    if case.is_past_critical:
+        yield Job(REPLACE, case.latest[0].time)
+
+
+def check_what_the_model_cannot_explain(case: Case) -> Iterator[Job]:
+    """At the first step after the reading."""
+    if case.screened.is_unexplained:
+        yield _visit(case, case.seen + case.setting.danger.step, "")
+
+
+def keep_within_the_interval_limit(case: Case) -> Iterator[Job]:
+    if limit := case.setting.scenario.limits.interval:
+        due = case.setting.steps.before(case.seen + limit)
+        yield _visit(case, due, "Its turn is brought forward, to keep limits.interval.")
+
+
+def keep_within_the_rate_limit(case: Case) -> Iterator[Job]:
+    """Act before the first step in which the unit's own failure rate passes the limit."""
+    if case.setting.scenario.limits.unit_failure_rate:
+        for _, forecast in case.screened.beliefs:
+            if (
+                due := case.setting.danger.last_safe_by_rate(forecast, case.seen, _next_due(case))
+            ) is not None:
+                yield _visit(case, due, "Its turn is brought forward, to keep limits.unit_failure_rate.")
+
+
+def act_before_waiting_costs_a_repair(case: Case) -> Iterator[Job]:
+    """An optimized plan is made for the units that it usually meets. This one's readings may be unusual."""
+    if case.history.visits and not case.setting.is_written:
+        for _, forecast in case.screened.beliefs:
+            if (
+                due := case.setting.danger.last_safe_by_cost(forecast, case.seen, _next_due(case))
+            ) is not None:
+                yield _visit(case, due, "Its turn is brought forward: waiting would cost more than a repair.")
+
+
+_RULES = (
+    follow_the_plan,
+    repair_past_the_critical_size,
+    check_what_the_model_cannot_explain,
+    keep_within_the_interval_limit,
+    keep_within_the_rate_limit,
+    act_before_waiting_costs_a_repair,
+)
+
+
+def keep_a_repair_that_was_due(case: Case) -> Iterator[Job]:
+    """Unless the readings since are better than the one that called for it. The other rules judge those."""
+    visits, end = case.history.visits, 0
+    for _, together in groupby(visits, key=lambda visit: (visit.time, visit.method)):
+        own = list(together)
+        end += len(own)
+        if end == len(visits) or _is_outweighed(case, own, end):
+            continue
+        then = case.after(end)
+        dues = [job.due for rule in _RULES for job in rule(then) if job.act == REPLACE]
+        if (due := min(dues, default=math.inf)) <= visits[end].time:
+            why = f"A repair was due after row {own[-1].row}, and no better reading shows it needless."
+            yield Job(REPLACE, due, why)
+            return
+
+
+def _is_outweighed(case: Case, own: list[Visit], end: int) -> bool:
+    """Whether the visits from `end` on overrule these. Only those that are at least as precise count."""
+    visits, critical = case.history.visits, case.setting.forecaster.critical
+    precisions = [precision(visit, critical) for visit in visits]
+    least = precisions[end - 1]
+    counted = [place for place in range(end, len(visits)) if precisions[place] >= least]
+    weight = sum(precisions[place] for place in counted)
+    if not weight:  # Among hits and misses alone, two visits outweigh a miss, and none a hit.
+        return len(counted) > 1 and all(visit.reading < HIT for visit in own)
+    if weight > least * len(own) * (1 + 1e-9):
+        return True
+    # One equal reading is enough against one that the model cannot believe.
+    then = case if counted[-1] == len(visits) - 1 else case.after(counted[-1] + 1)
+    return is_left_out(then.screened.beliefs, own[0].time)
+
+
+def _next_due(case: Case) -> float:
+    return min((job.due for job in case.planned), default=math.inf)
+
+
+def _visit(case: Case, due: float, why: str) -> Job:
+    """An inspection, by the plan's method or the last; or a repair, if looking is too late or no use."""
+    scenario, visits = case.setting.scenario, case.history.visits
+    if visits and due <= case.seen:
+        return Job(REPLACE, visits[-1].time, why)
+    if not scenario.inspections or (scenario.is_sudden and scenario.after_failure != "hidden"):
+        return Job(REPLACE, due, why)
+    methods = [job.act for job in case.planned if job.act != REPLACE] + [
+        visit.method for visit in visits[::-1]
+    ]
+    return Job(methods[0] if methods else 0, due, why)
