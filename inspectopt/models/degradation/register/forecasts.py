@@ -81,7 +81,7 @@ class Forecaster:
         """Unless failures are hidden, or it `may_have_failed`, each unit is known to be sound at its time."""
         is_hidden = self.is_hidden or may_have_failed
         forecasts, are_in_tail = self._sample(self.prior, histories, times, is_hidden)
-        for number in np.flatnonzero(are_in_tail) if self._fuller_prior else ():
+        for number in np.flatnonzero(are_in_tail).tolist() if self._fuller_prior else ():
             assert self._fuller_prior
             (forecasts[number],), _ = self._sample(
                 self._fuller_prior, [histories[number]], [times[number]], is_hidden
