@@ -59,7 +59,7 @@ def match_columns(
     free = [column for column in table.columns if column not in (*read.values(), *ignored)]
     open_roles = [role for role in roles if role.name not in settled]
     for role in roles:
-        fitting = [column for column in free if role.fits(table.header_of(column))]
+        fitting = [column for column in free if _fits(table, role, column)]
         if role in open_roles and fitting:
             read[role.name] = _one_of(table, role, fitting)
         free = [column for column in free if column not in fitting]
@@ -127,6 +127,11 @@ def _find(table: Table, name: str) -> str:
     words = heading_of(name).words
     alike = [column for column in table.columns if words in heading_of(column)[:2]]
     return alike[0] if len(alike) == 1 and words and not table.has(name) else table.find(name)
+
+
+def _fits(table: Table, role: Role, column: str) -> bool:
+    header = table.header_of(column)
+    return role.fits(header) and (role.admits is None or role.admits(header, table.raw(column)))
 
 
 def _one_of(table: Table, role: Role, fitting: list[str]) -> str:

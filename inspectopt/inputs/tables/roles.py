@@ -84,6 +84,8 @@ class Role:
     """Otherwise only a column of numbers or dates can look like it."""
     choose: Callable[[Sequence[str]], str | None] | None = None
     """Picks one of several headers that fit. Without it, or if it gives None, they are refused."""
+    admits: Callable[[str, Sequence[str]], bool] | None = None
+    """Given a header that fits and its cells: whether they can be this role. 'Failed' may head dates."""
 
     def fits(self, header: str) -> bool:
         is_own_name = heading_of(header).quantity == heading_of(self.name).quantity
