@@ -64,6 +64,9 @@ def _separator(text: str, source: str, wanted: Wanted) -> str:
     trials = [trial for separator in _SEPARATORS if (trial := _try(text, separator, wanted))]
     if not trials:
         return ","
+    if any(trial.separator in _MARKS and trial.has_names and _fits(trial) for trial in trials):
+        # Spaces cut a long name into words, of which several may be wanted.
+        trials = [trial for trial in trials if " " not in trial.separator or _fits(trial)]
     most = max(count_wanted(trial.header, wanted) for trial in trials)
     trials = [trial for trial in trials if count_wanted(trial.header, wanted) == most]
     # Rows with too many cells are refused later, unless their only commas are decimal marks.

@@ -57,7 +57,11 @@ def count_wanted(row: Row, wanted: Wanted) -> int:
 
 def find_header(head: Sequence[Row], shape: Shape, wanted: Wanted) -> int:
     """The header's position. Where no row will do, the row that should have been it."""
-    counts = [count_wanted(row, wanted) for row in head]
+    names_only = [name for name in wanted if isinstance(name, str)]
+    counts = [
+        count_wanted(row, wanted if _may_name_roles(head, position, shape) else names_only)
+        for position, row in enumerate(head)
+    ]
     if most := max(counts):
         named = [position for position, count in enumerate(counts) if count == most]
         # A title, or a detail of an export, may hold a column's name too.
@@ -79,6 +83,14 @@ def find_header(head: Sequence[Row], shape: Shape, wanted: Wanted) -> int:
     while len(names) > 1 and _belongs_below(head[names[-1]], head[names[-2]], shape):
         names.pop()
     return names[-1]
+
+
+def _may_name_roles(head: Sequence[Row], position: int, shape: Shape) -> bool:
+    """'Failed' in a row of data, or 'hours' in a row of units, fits a role as well as a header does."""
+    row = head[position]
+    if position and shape.is_units(row) and _is_names(head, position - 1, shape):
+        return not _belongs_below(row, head[position - 1], shape)
+    return not shape.is_data(row) or not position
 
 
 def _without_comments(head: Sequence[Row], positions: list[int]) -> list[int]:
