@@ -30,7 +30,7 @@ from inspectopt.inputs.errors import InputError
 
 if TYPE_CHECKING:
     from inspectopt.estimation.findings import Findings
-    from inspectopt.inputs.tables import Table
+    from inspectopt.inputs.tables import Given, Table
 
 log = logging.getLogger(__name__)
 
@@ -122,22 +122,42 @@ def estimate() -> None:
 @_column_option("--count", "How many units the row stands for. [default: count]")
 @_column_option("--lower", "In place of --time: when last seen working. [default: lower]")
 @_column_option("--upper", "When first seen failed; blank if still working. [default: upper]")
-@_column_option("--start", "With dates: when the unit was new. [default: start]")
-@click.option("--at", callback=read_date, metavar="DATE", help="Today, for units with no last date.")
+@_column_option("--start", "With dates or years: when the unit was new. [default: start]")
+@column_option
+@click.option(
+    "--at",
+    callback=read_date,
+    metavar="DATE",
+    help="Today: units with no last date, or a later one, still work.",
+)
 @_time_unit_option
 @sheet_option
 @_output_options
 def lifetimes(
-    path: Path, law: str | None, at: datetime | None, time_unit: str, sheet: str | None, **flags: Any
+    path: Path,
+    law: str | None,
+    given: "Given",
+    at: datetime | None,
+    time_unit: str,
+    sheet: str | None,
+    **flags: Any,
 ) -> None:
-    """Fit a law of life to failures and survivors."""
-    from inspectopt.estimation.lifetimes.estimate import estimate_lifetimes
-    from inspectopt.estimation.lifetimes.records import USUAL_COLUMNS, Columns, read_records
-    from inspectopt.inputs.tables import read_table
+    """Fit a law of life to failures and survivors.
 
-    columns = Columns(*map(flags.pop, Columns._fields))
-    table = read_table(path, sheet=sheet, wanted=(*filter(None, columns), *USUAL_COLUMNS), warn=False)
-    records, output = read_records(table, columns, time_unit, at), _Output(**flags)
+    The roles for --column are those of the flags, and suspension, time_unit and unit.
+    """
+    from inspectopt.estimation.lifetimes.estimate import estimate_lifetimes
+    from inspectopt.estimation.lifetimes.reading.roles import ROLES
+    from inspectopt.estimation.lifetimes.records import read_records
+    from inspectopt.inputs.tables import given_from, read_table, wanted_by
+
+    named = {role.name: flags.pop(role.name, None) or None for role in ROLES}
+    # This flag keeps the sense of these two names. Only --column event=NAME overrides it.
+    if (named["event"] or "").strip().casefold() in ("censor", "censoring") and not named["censored"]:
+        named["censored"] = named.pop("event")
+    given = [*given_from(named), *given]
+    table = read_table(path, sheet=sheet, wanted=wanted_by(ROLES, given), warn=False)
+    records, output = read_records(table, given, time_unit, at), _Output(**flags)
     output.deliver(path, "lifetimes", lambda: estimate_lifetimes(records, law, output.seed))
 
 
@@ -188,7 +208,7 @@ def growth(
 
 @click.command(cls=Command)
 @_table_argument
-@click.option("--size", required=True, metavar="COLUMN", help="The true sizes of the defects.")
+@_column_option("--size", "The true sizes of the defects. [default: size]")
 @_column_option("--signal", "The signals read from them.")
 @click.option("--threshold", type=float, metavar="X", help="The least signal that is a find.")
 @click.option(
@@ -211,21 +231,33 @@ def growth(
 @click.option(
     "--method", default="trial", metavar="NAME", help="With --hit: the method's name in fitted.yaml."
 )
+@column_option
 @sheet_option
 @_output_options
-def calibrate(path: Path, size: str, sheet: str | None, **flags: Any) -> None:
-    """Fit what an inspection method finds to signals, or hits and misses, from known defects."""
-    from inspectopt.inputs.tables import read_table
+def calibrate(path: Path, given: "Given", sheet: str | None, **flags: Any) -> None:
+    """Fit what an inspection method finds to signals, or hits and misses, from known defects.
+
+    The roles for --column are size, signal and count; or size, hit, count, trials and misses.
+    """
+    from inspectopt.estimation.cells import is_named
+    from inspectopt.estimation.detection.columns import HIT_ROLES, SIGNAL_ROLES
+    from inspectopt.inputs.tables import given_from, read_table, wanted_by
 
     output = _Output(*(flags.pop(field.name) for field in fields(_Output)))
-    if flags["hit"]:
-        _refuse_flags(("signal", "threshold", "response", "floor", "ceiling"), "does not go with --hit.")
-    elif flags["signal"] is None or flags["threshold"] is None:
+    given = [*given_from({role: flags[role] or None for role in ("size", "signal", "hit")}), *given]
+    has_signals = not is_named(given, "hit") and flags["threshold"] is not None
+    signal_flags = ("signal", "threshold", "response", "floor", "ceiling")
+    if has_signals:
+        _refuse_flags(("curve", "method", "out"), "needs --hit. A signal model is only printed.")
+    elif is_named(given, "hit"):
+        _refuse_flags(signal_flags, "does not go with --hit.")
+    elif is_named(given, "signal"):
         raise click.UsageError("Give --signal and --threshold, or --hit.")
     else:
-        _refuse_flags(("curve", "method", "out"), "needs --hit. A signal model is only printed.")
-    table = read_table(path, sheet=sheet, wanted=(size, flags["hit"] or flags["signal"]), warn=False)
-    (_calibrate_hits if flags["hit"] else _calibrate_signals)(table, size, flags, output)
+        _refuse_flags(signal_flags, "needs --signal and --threshold.")
+    wanted = wanted_by(SIGNAL_ROLES if has_signals else HIT_ROLES, given)
+    table = read_table(path, sheet=sheet, wanted=wanted, warn=False)
+    (_calibrate_signals if has_signals else _calibrate_hits)(table, given, flags, output)
 
 
 def _refuse_flags(names: Sequence[str], cause: str) -> None:
@@ -234,21 +266,22 @@ def _refuse_flags(names: Sequence[str], cause: str) -> None:
             raise click.UsageError(f"--{name} {cause}")
 
 
-def _calibrate_hits(table: "Table", size: str, flags: dict[str, Any], output: _Output) -> None:
-    from inspectopt.estimation.detection.hits import estimate_detection, read_trial
+def _calibrate_hits(table: "Table", given: "Given", flags: dict[str, Any], output: _Output) -> None:
+    from inspectopt.estimation.detection.hits import estimate_detection
+    from inspectopt.estimation.detection.trial import read_trial
 
     if not re.fullmatch(r"[^\W\d][\w-]*", flags["method"]):
         raise InputError("--method: write a name of letters, digits, - and _, that starts with a letter.")
-    trial = read_trial(table, size, flags["hit"])
+    trial = read_trial(table, given)
     find = partial(estimate_detection, trial, flags["curve"], flags["method"], output.seed)
     output.deliver(Path(table.source), "calibrate", find)
 
 
-def _calibrate_signals(table: "Table", size: str, flags: dict[str, Any], output: _Output) -> None:
+def _calibrate_signals(table: "Table", given: "Given", flags: dict[str, Any], output: _Output) -> None:
     from inspectopt.estimation.detection import signals
 
     is_log = flags["response"] == "log"
     instrument = signals.Instrument(flags["threshold"], is_log, flags["floor"], flags["ceiling"])
-    fitted = signals.calibrate(table, size, flags["signal"], instrument)
+    fitted = signals.calibrate(table, None, None, instrument, given)
     click.echo(fitted.model_dump_json() if output.as_json else signals.describe_calibration(fitted))
     warn(fitted.warnings)

@@ -1,6 +1,8 @@
 """What the readers of field data share."""
 
-from collections.abc import Mapping
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
 import numpy as np
@@ -8,13 +10,20 @@ from numpy.typing import NDArray
 
 from inspectopt.inputs.dates import days_in
 from inspectopt.inputs.errors import InputError, excerpt
-from inspectopt.inputs.tables import Table
+from inspectopt.inputs.tables import Given, Role, Table, parse_number
+from inspectopt.inputs.tables.roles import says
 from inspectopt.inputs.text import fold
 
 TRUTHS = dict.fromkeys(("1", "1.0", "1.00", "1,0", "1,00", "yes", "y", "true", "t"), True)
 TRUTHS |= dict.fromkeys(("0", "0.0", "0.00", "0,0", "0,00", "no", "n", "false"), False)
 OUTCOMES = TRUTHS | dict.fromkeys(("hit", "h", "found", "detected"), True)
 OUTCOMES |= dict.fromkeys(("miss", "m", "missed", "not found", "not detected", "undetected", "f"), False)
+OUTCOMES |= {"find": True, "no find": False, "nd": False}
+PASTED = "If rows were pasted twice, delete the copies: they make the intervals too narrow."
+
+_MOST_COUNTED = 1e12
+_SHORTEST_RUN = 5
+"""Fewer rows than this may count upward, or come again, by chance."""
 
 
 def verdicts(table: Table, name: str, meaning: Mapping[str, bool], noun: str, mend: str) -> NDArray[np.bool_]:
@@ -32,3 +41,72 @@ def calendar_span(time_unit: str) -> timedelta:
     if (days := days_in(time_unit)) is None:
         raise InputError(f"--time-unit: dates need one such as year, month or day, not '{time_unit}'.")
     return timedelta(days=days)
+
+
+def refuse_rows(table: Table, is_bad: NDArray[np.bool_], name: str, cause: str) -> None:
+    if is_bad.any():
+        raise table.error(int(is_bad.argmax()), name, cause)
+
+
+def words_in(cells: Sequence[str]) -> set[str]:
+    return set(map(fold, set(cells)))
+
+
+def is_named(given: Given, *roles: str) -> bool:
+    """Whether the user has named a column for one of these roles."""
+    return any(name and fold(role) in roles for role, name in given)
+
+
+def whole_numbers(table: Table, name: str) -> NDArray[np.float64]:
+    counts = np.array(table.numbers(name, at_least=0))
+    refuse_rows(table, (counts % 1 != 0) | (counts > _MOST_COUNTED), name, "must be a whole number.")
+    return counts
+
+
+def count_role(things: str, like: str) -> Role:
+    """The column that says how many of these `things`, a regular expression, a row stands for."""
+    names = (
+        r"n|counts?|cnt|quantity|freq|frequency|how many|multiplicity|anzahl|menge"
+        rf"|(n|number|count|quantity) (of )?({things})|({things}) (count|quantity)"
+        r"|(number|quantity) in (state|group)|group size"
+    )
+    return Role("count", names, f"^n$|{like}", choose=_plainest_count, admits=_may_count)
+
+
+def numbers_rows(cells: Sequence[str]) -> bool:
+    """Whether the cells are 1, 2, 3 and so on, in any order."""
+    if len(cells) < _SHORTEST_RUN or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+        return False
+    numbers = set(map(int, cells))
+    return len(numbers) == len(cells) == max(numbers) - min(numbers) + 1
+
+
+def _may_count(header: str, cells: Sequence[str]) -> bool:
+    """A column `n` that numbers the rows, or falls as the number at risk does, only looks like a count."""
+    if "hz" in fold(header):
+        return False
+    if not says(header, "n") or len(cells) < _SHORTEST_RUN:
+        return True
+    steps = np.diff([parse_number(cell) or 0 for cell in cells])
+    return not (numbers_rows(cells) or (steps > 0).all() or (steps < 0).all())
+
+
+def _plainest_count(rivals: Sequence[str]) -> str | None:
+    return next(
+        (rival for name in ("count", "quantity", "qty") for rival in rivals if fold(rival) == name), None
+    )
+
+
+def pasted_twice(table: Table) -> list[str]:
+    """A warning if every row comes again, or if the table ends with a copy of earlier rows."""
+    columns = [cells for cells in table.cells if not numbers_rows(cells)]
+    rows = list(map("\t".join, zip(*columns, strict=True)))
+    copies = Counter(rows)
+    if len(copies) >= _SHORTEST_RUN and math.gcd(*copies.values()) > 1:
+        return [f"Every row stands in the table more than once, and each copy is counted. {PASTED}"]
+    length = max(_SHORTEST_RUN, len(rows) // 10)
+    before, last = ("\n".join(["", *part, ""]) for part in (rows[:-length], rows[-length:]))
+    if len(set(rows[-length:])) >= _SHORTEST_RUN and last in before:
+        first = table.lines[before.count("\n", 0, before.index(last))]
+        return [f"The last rows of the table repeat those from row {first} on, and count again. {PASTED}"]
+    return []

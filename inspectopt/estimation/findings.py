@@ -77,6 +77,7 @@ class Estimation(Record):
     data: dict[str, int]
     """What was understood of the table, as counts."""
     columns: Columns | None = None
+    """Which column was read as what, and which were left."""
     warnings: list[str]
 
 

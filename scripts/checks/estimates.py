@@ -11,7 +11,8 @@ import numpy as np
 from scipy import special
 
 from inspectopt.estimation import findings
-from inspectopt.estimation.detection.hits import estimate_detection, read_trial
+from inspectopt.estimation.detection.hits import estimate_detection
+from inspectopt.estimation.detection.trial import read_trial
 from inspectopt.estimation.growth import paths
 from inspectopt.estimation.growth.fitting import fit_variants
 from inspectopt.estimation.growth.variants import Choice
@@ -42,7 +43,7 @@ def weibull_coverage() -> Iterator[Share]:
             ages = np.sort(1000 * rng.weibull(2, 500))
             end = ages[9] if ending == "10 failures" else 1000 * np.sqrt(-np.log(0.98))
             table = table_of({"time": np.minimum(ages, end), "event": 1 * (ages <= end)})
-            fits += fit_laws(records.read_records(table, records.Columns()).lives, ["weibull"])
+            fits += fit_laws(records.read_records(table).lives, ["weibull"])
         for key, truth in (("growth.life.shape", 2), ("growth.life.scale", 1000)):
             yield f"Weibull, {ending} among 500: {key}", covered(fits, key, truth), 0.92, 0.98
 
@@ -61,7 +62,7 @@ def detection_coverage() -> Iterator[Share]:
         table = table_of(
             {"size": sizes, "hit": (rng.random(60) < special.expit(3 * np.log(sizes / 1.5))) * 1}
         )
-        result: Any = estimate_detection(read_trial(table, "size", "hit"), "logit", "trial", 1).result
+        result: Any = estimate_detection(read_trial(table), "logit", "trial", 1).result
         holds.append((result.a90_95 or np.inf) >= 1.5 * 9 ** (1 / 3))
     yield "Hits and misses, 60 flaws: a90/95 is above a90", float(np.mean(holds)), 0.90, 0.98
 

@@ -177,7 +177,7 @@ def test_awkward_tables_get_scipys_weibull_fit(cli, table):
         "time\tcensored\n365\tno\n730\tyes\n1095\tno\n",
         "time\n365\n730+\n1095\n",
         "lower,upper\n365,365\n730,\n1095,1095\n",
-        "start,date,event\n1 Jan 2001,2002-01-01,yes\n1 Jan 2001,,no\n1 Jan 2001,2004-01-01,yes\n",
+        "start,date,event\n1 Jan 2001,2002-01-01,yes\n1 Jan 2001,,no\n1 Jan 1997,2000-01-01,yes\n",
     ],
 )
 def test_every_spelling_gives_the_total_time_over_the_failures(cli, text):
@@ -249,10 +249,8 @@ def test_the_suspensions_that_fit_warns_of_are_read_as_survivors(cli):
         "out",
     )
     failures = sum(row["status"] == "F" for row in rows)
-    assert (
-        f"{failures} failures and {len(rows) - failures} still working. Not used: 'temperature'."
-        in ran.stdout
-    )
+    assert f"{failures} failures and {len(rows) - failures} still working." in ran.stdout
+    assert "'hours' as time, 'status' as event. Not used: 'temperature'." in ran.stdout
     mean = sum(float(row["hours"]) for row in rows) / failures
     assert life(json.loads(Path("out/result.json").read_text())) == pytest.approx({"scale": mean}, rel=1e-5)
 

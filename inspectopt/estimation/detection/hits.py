@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from inspectopt.estimation import findings
-from inspectopt.estimation.cells import OUTCOMES, verdicts
+from inspectopt.estimation.detection.plateau import plateau_of
+from inspectopt.estimation.detection.trial import Trial
 from inspectopt.estimation.findings import Estimation, Findings, Fit, counted
 from inspectopt.estimation.likelihood import Array, Parameter, Surface, draw, limit, limits, summit
-from inspectopt.inputs.errors import InputError, Origin
-from inspectopt.inputs.tables import Table
+from inspectopt.inputs.errors import Origin
 from inspectopt.modelkit.exhibits import Chart, Exhibit, Series
 from inspectopt.modelkit.wording import aligned, amount
 
@@ -34,44 +34,12 @@ _CURVES = {
 }
 
 
-class Trial(NamedTuple):
-    size: Array
-    """Each distinct size above 0, rising."""
-    hits: Array
-    misses: Array
-    blanks: int
-    """Sites of size 0."""
-    false_hits: int
-    source: str
-    warnings: list[str]
-
-    @property
-    def false_calls(self) -> float:
-        return self.false_hits / max(self.blanks, 1)
-
-    def tally(self) -> dict[str, int]:
-        counts = {"hits": int(self.hits.sum()), "misses": int(self.misses.sum())}
-        return {**counts, "blanks": self.blanks, "false_calls": self.false_hits}
-
-
 class HitEstimation(Estimation):
     curve: str | None = None
     a50: float | None = None
     a90: float | None = None
     a90_95: float | None = None
     """The one-sided 95 % upper limit on a90. Null where the data set none."""
-
-
-def read_trial(table: Table, size_column: str, hit_column: str) -> Trial:
-    if table.find(size_column) == table.find(hit_column):
-        raise InputError("--size and --hit name the same column.")
-    sizes = np.array(table.numbers(size_column, at_least=0))
-    mend = "Write 1, yes or hit, and 0, no or miss. For a measured signal, use --signal and --threshold."
-    is_hit, is_flaw = verdicts(table, hit_column, OUTCOMES, "outcome", mend), sizes > 0
-    size, which = np.unique(sizes[is_flaw], return_inverse=True)
-    hits, misses = (np.bincount(which, kind[is_flaw]).astype(float) for kind in (is_hit, ~is_hit))
-    blanks = is_hit[~is_flaw]
-    return Trial(size, hits, misses, len(blanks), int(blanks.sum()), table.source, list(table.warnings))
 
 
 def estimate_detection(trial: Trial, curve: str | None, method: str, seed: int) -> Findings:
@@ -100,11 +68,13 @@ def estimate_detection(trial: Trial, curve: str | None, method: str, seed: int) 
     )
     first, upper = fits[0], {fit.candidate.name: _a90_95(fit) for fit in fits if not fit.candidate.edge}
     a50, a90 = findings.estimates(first.candidate).values()
+    plateau = _plateau_warning(trial, first)
     result = HitEstimation(
         estimate="detection",
         **findings.common_keys(fits),
         data=trial.tally(),
-        warnings=trial.warnings + _doubts(trial, first, upper),
+        columns=trial.columns,
+        warnings=trial.warnings + plateau + _doubts(trial, first, upper),
         curve=first.candidate.law,
         a50=a50,
         a90=a90,
@@ -114,8 +84,12 @@ def estimate_detection(trial: Trial, curve: str | None, method: str, seed: int) 
     draws = draw(first.surface, first.top, 1, findings.DRAWS, np.random.default_rng(seed))
     return Findings(
         result,
-        _summary(trial, result, upper, keys),
-        {"model": "degradation", **{f"{block}.{key}": value for key, value in keys.items()}},
+        plateau + _summary(trial, result, upper, keys),
+        {
+            "model": "degradation",
+            "units.size": trial.size_unit,
+            **{f"{block}.{key}": value for key, value in keys.items()},
+        },
         draws,
         lambda: _exhibits(trial, fits, draws),
     )
@@ -191,11 +165,22 @@ def _summary(trial: Trial, result: HitEstimation, upper: dict[str, float], keys:
         f"The method finds 90 % of flaws of size {amount(result.a90)} (a90){sure}. It finds half at "
         f"{amount(result.a50)} (a50).",
         _described(trial),
+        trial.columns.describe(),
         "",
         *aligned(rows),
         "",
         "For a degradation scenario, under a method in inspections:",
         f"detection: {{{', '.join(block)}}}",
+    ]
+
+
+def _plateau_warning(trial: Trial, first: Fit) -> list[str]:
+    level = plateau_of(trial, _CURVES[first.candidate.law].log_chance, first.candidate.log_likelihood)
+    if level is None:
+        return []
+    return [
+        f"Detection levels off at about {100 * level:.0f} %, so 90 % is never reached. The fitted curve "
+        "rises to 100 % all the same: do not rely on its a90 or a90/95, or on it for large flaws."
     ]
 
 
@@ -224,7 +209,7 @@ def _without_curve(trial: Trial, cause: str) -> Findings:
     """A run of hits still shows something, if larger flaws are no harder to find."""
     is_clear = trial.size > trial.size[trial.misses > 0].max(initial=0)
     shown = trial.size[is_clear][np.cumsum(trial.hits[is_clear]) >= _CONVINCING_RUN]
-    lines = [cause, _described(trial)]
+    lines = [cause, _described(trial), trial.columns.describe()]
     if len(shown):
         lines.append(
             f"{_CONVINCING_RUN} hits in a row show, with 95 % confidence, that a90 is at most {shown[0]:g}."
@@ -233,6 +218,7 @@ def _without_curve(trial: Trial, cause: str) -> Findings:
         estimate="detection",
         **findings.common_keys([]),
         data=trial.tally(),
+        columns=trial.columns,
         warnings=[*trial.warnings, f"{cause} There is no fitted.yaml."],
     )
     return Findings(result, lines, {})

@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from inspectopt.estimation.cells import OUTCOMES
+from inspectopt.estimation.cells import OUTCOMES, pasted_twice, whole_numbers
+from inspectopt.estimation.detection.columns import SIGNAL_ROLES, read_sizes
 from inspectopt.estimation.detection.regression import Array, Fit, NoMaximum, fit_censored
+from inspectopt.inputs import caps
 from inspectopt.inputs.errors import InputError, Origin
 from inspectopt.inputs.sensing import Signal
-from inspectopt.inputs.tables import Table
+from inspectopt.inputs.tables import Columns, Given, Table, given_from, match_columns
+from inspectopt.inputs.tables.columns import column_error
 from inspectopt.inputs.text import fold
 from inspectopt.modelkit.outcome import Record
 from inspectopt.modelkit.wording import aligned, amount
@@ -58,6 +62,7 @@ class Calibration(Record):
     detection_curve: list[Detection]
     signal: Signal | None
     """The block for a scenario, which only the log response gives."""
+    columns: Columns
     warnings: list[str]
 
 
@@ -65,11 +70,17 @@ class _Readings(NamedTuple):
     log_size: Array
     response: Array
     side: Array
+    warnings: list[str]
 
 
-def calibrate(table: Table, size_column: str, signal_column: str, instrument: Instrument) -> Calibration:
+def calibrate(
+    table: Table, size: str | None, signal: str | None, instrument: Instrument, given: Given = ()
+) -> Calibration:
+    """A column that is not named, here or in `given`, is found by its header."""
     origin = Origin(table.source)
-    log_size, response, side = _readings(table, size_column, signal_column, instrument)
+    given = [*given_from({"size": size, "signal": signal}), *given]
+    columns = match_columns(table, SIGNAL_ROLES, given, needed=["size", "signal"])
+    log_size, response, side, notes = _readings(table, columns, instrument)
     # Standard scores keep the fit well conditioned in any unit.
     x_mean, x_sd, y_mean, y_sd = log_size.mean(), log_size.std(), response.mean(), response.std() or 1.0
     x, y = (log_size - x_mean) / x_sd, (response - y_mean) / y_sd
@@ -100,7 +111,7 @@ def calibrate(table: Table, size_column: str, signal_column: str, instrument: In
         "slope": slope,
         "sigma": y_sd / precision,
     }
-    warnings = [*table.warnings, *_doubts(fit, x, y, side, instrument.is_log)]
+    warnings = [*table.warnings, *notes, *_doubts(fit, x, y, side, instrument.is_log)]
     warnings += _forgotten_limits(response[side == 0])
     if not math.exp(log_size.min()) <= curve[0.9].size <= math.exp(log_size.max()):
         warnings.append("a90 lies outside the sizes that were read, so it is an extrapolation.")
@@ -115,6 +126,7 @@ def calibrate(table: Table, size_column: str, signal_column: str, instrument: In
         censored=int(np.count_nonzero(side)),
         detection_curve=list(curve.values()),
         signal=Signal(**line, threshold=instrument.threshold) if is_usable else None,
+        columns=columns,
         warnings=warnings,
     )
 
@@ -133,6 +145,7 @@ def describe_calibration(fitted: Calibration) -> str:
         [
             f"The method finds 90 % of defects of size {amount(fitted.a90)} (a90); with 95 % confidence, "
             f"of size {amount(fitted.a90_95)} (a90/95). It finds half at {amount(fitted.a50)} (a50).",
+            fitted.columns.describe(),
             "",
             f"{'ln ' * (fitted.response == 'log')}signal = {fitted.intercept:.6g} + {fitted.slope:.6g} "
             f"* ln size, with noise of deviation {fitted.sigma:.6g}; {fitted.readings} readings, "
@@ -144,18 +157,23 @@ def describe_calibration(fitted: Calibration) -> str:
     )
 
 
-def _readings(table: Table, size_column: str, signal_column: str, instrument: Instrument) -> _Readings:
+def _readings(table: Table, columns: Columns, instrument: Instrument) -> _Readings:
     origin, floor, ceiling = Origin(table.source), instrument.floor, instrument.ceiling
-    if table.find(size_column) == table.find(signal_column):
-        raise InputError("--size and --signal name the same column.")
-    log_size = np.log(table.numbers(size_column, above=0))
+    signal_column = columns.read["signal"]
+    sizes, warnings = read_sizes(table, columns.read["size"], may_be_zero=False)
     signal, marked = _signals(table, signal_column)
+    if table.has_percentages(signal_column):
+        scale = _scale_of_percentages(table, signal_column, signal, instrument.threshold)
+        signal = np.round(scale * signal, 12)
+        warnings.append(f"Under '{signal_column}', 20% is read as {scale / 5:g}, like --threshold.")
     low, high = -math.inf if floor is None else floor, math.inf if ceiling is None else ceiling
     side = np.where(marked, marked, (signal >= high).astype(float) - (signal <= low))
     signal = np.select([side < 0, side > 0], [np.maximum(signal, low), np.minimum(signal, high)], signal)
     if instrument.is_log and signal.min() <= 0:
         cause = f"a signal must be positive, not {signal.min():g}. Censor such readings with --floor."
         raise table.error(int(signal.argmin()), signal_column, cause)
+    rows = _rows_as_counted(table, columns)
+    log_size, signal, side = np.log(sizes[rows]), signal[rows], side[rows]
     exact = log_size[side == 0]
     if not exact.size:
         raise origin.error(
@@ -165,7 +183,28 @@ def _readings(table: Table, size_column: str, signal_column: str, instrument: In
         raise origin.error(
             f"a fit needs at least {_FEWEST_READINGS} uncensored readings, of two sizes or more."
         )
-    return _Readings(log_size, np.log(signal) if instrument.is_log else signal, side)
+    return _Readings(
+        log_size, np.log(signal) if instrument.is_log else signal, side, warnings + pasted_twice(table)
+    )
+
+
+def _rows_as_counted(table: Table, columns: Columns) -> NDArray[np.intp]:
+    """Each row's position, once for each reading that it stands for."""
+    if "count" not in columns.read:
+        return np.arange(len(table))
+    counts = whole_numbers(table, columns.read["count"])
+    if counts.sum() > caps.TABLE_ROWS.most:
+        raise column_error(table, columns.read["count"], f"takes the readings past {caps.TABLE_ROWS}.")
+    return np.repeat(np.arange(len(table)), counts.astype(int))
+
+
+def _scale_of_percentages(table: Table, column: str, shares: Array, threshold: float) -> int:
+    """A threshold of 20 % of the screen's height may be given as 20 or as 0.2. The signals show which."""
+    scales = [scale for scale in (1, 100) if scale * shares.min() <= threshold <= scale * shares.max()]
+    if len(scales) != 1:
+        cause = f"holds percentages, and --threshold {threshold:g} could be a share or a percentage."
+        raise column_error(table, column, f"{cause} Write the signals without %, in the threshold's unit.")
+    return scales[0]
 
 
 def _signals(table: Table, column: str) -> tuple[Array, Array]:

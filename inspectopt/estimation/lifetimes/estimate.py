@@ -39,7 +39,11 @@ def estimate_lifetimes(records: Records, law: str | None, seed: int) -> Findings
     warnings = records.warnings + _doubts(lives, fits, ages[first.candidate.name][0.1], unit)
     warnings += findings.tail_doubts(level, "fail", unit) + findings.open_doubts(first.candidate)
     result = Estimation(
-        estimate="lifetimes", **findings.common_keys(fits), data=lives.tally(), warnings=warnings
+        estimate="lifetimes",
+        **findings.common_keys(fits),
+        data=lives.tally(),
+        columns=records.columns,
+        warnings=warnings,
     )
     scenario = {"growth.law": "sudden", "growth.life.distribution": result.law}
     draws = draw(first.surface, first.top, 0, findings.DRAWS, np.random.default_rng(seed))
@@ -75,7 +79,7 @@ def _summary(result: Estimation, ages: dict[str, dict[float, float]], records: R
     verdict = "fits best" if len(ages) > 1 else "was fitted"
     return [
         f"The {result.law} law {verdict}: 10 % of the units fail by an age of {early}, and half by {middle}.",
-        describe_records(records),
+        *describe_records(records),
         "",
         *findings.parameter_lines(result.parameters),
         "",
@@ -124,13 +128,14 @@ def _without_failures(records: Records) -> Findings:
         estimate="lifetimes",
         **keys,
         data=lives.tally(),
+        columns=records.columns,
         warnings=[*records.warnings, "With no failures no law can be fitted, so there is no fitted.yaml."],
     )
     rows = [[f"{shape:g}", amount(least_scale(shape))] for shape in _ASSUMED_SHAPES]
     lines = [
         "There are no failures, so the life can only be bounded: if the failure rate is constant, the mean "
         f"life is at least {amount(least_scale(1), unit)}, with 95 % confidence.",
-        describe_records(records),
+        *describe_records(records),
         "",
         *aligned([["If the Weibull shape is", "its scale is at least"], *rows]),
     ]
