@@ -8,14 +8,15 @@ import click
 
 from inspectopt.cli.console import warn
 from inspectopt.cli.errors import Command
-from inspectopt.cli.options import PATH, RunFlags, run_options, sheet_option
+from inspectopt.cli.options import PATH, RunFlags, column_option, run_options, sheet_option
+from inspectopt.inputs.errors import InputError, excerpt, suggest
 
 _MODEL = "reliability_function"
 
 
 @click.command(cls=Command)
 @click.argument("table", type=PATH)
-@click.option("--target", required=True, metavar="COLUMN", help="The column to predict.")
+@click.option("--target", metavar="COLUMN", help="The column to predict.")
 @click.option(
     "--category",
     multiple=True,
@@ -29,25 +30,31 @@ _MODEL = "reliability_function"
 @click.option(
     "--seconds", type=float, metavar="S", help="Take up to about this long, in place of a fixed budget."
 )
+@column_option
 @sheet_option
 @run_options
 def fit(
     table: Path,
-    target: str,
+    target: str | None,
     category: tuple[str, ...],
     ignore: tuple[str, ...],
     start: str | None,
     seconds: float | None,
+    given: list[tuple[str, str]],
     sheet: str | None,
     **options: Any,
 ) -> None:
-    """Find a short formula for one column of a table."""
+    """Find a short formula for one column of a table.
+
+    The roles for --column are target, category and ignore.
+    """
     from inspectopt.cli.execution import execute
     from inspectopt.inputs.errors import Origin
     from inspectopt.inputs.scenarios.studies import build_study
     from inspectopt.inputs.scenarios.tree import from_plain
 
     flags = RunFlags(**options)
+    target, category, ignore = _by_role(given, target, category, ignore)
     document = from_plain({"model": _MODEL, "table": str(table.absolute()), "target": target}, Origin("fit"))
     overrides = flags.overrides(
         category=("categories", category or None),
@@ -59,12 +66,30 @@ def fit(
     execute("optimize", [build_study(document, table.stem, overrides)], flags.folder([table], "fit"), flags)
 
 
+def _by_role(
+    given: list[tuple[str, str]], target: str | None, category: tuple[str, ...], ignore: tuple[str, ...]
+) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
+    """The three flags, with what --column adds to them."""
+    named = {"target": [target] if target else [], "category": [*category], "ignore": [*ignore]}
+    for role, name in given:
+        if role.casefold() not in named:
+            raise InputError(f"--column: {excerpt(role)} is no role of this command. {suggest(role, named)}")
+        named[role.casefold()].append(name)
+    if len({name.casefold() for name in named["target"]}) != 1:
+        raise click.UsageError("Name one column to predict, with --target or --column target=NAME.")
+    return named["target"][0], tuple(named["category"]), tuple(named["ignore"])
+
+
 @click.command(cls=Command)
 @click.argument("result", metavar="RESULT.json", type=PATH)
 @click.argument("table", type=PATH)
+@column_option
 @sheet_option
-def predict(result: Path, table: Path, sheet: str | None) -> None:
-    """Print a table as CSV, with the prediction of a fitted formula for each row."""
+def predict(result: Path, table: Path, given: list[tuple[str, str]], sheet: str | None) -> None:
+    """Print a table as CSV, with the prediction of a fitted formula for each row.
+
+    The roles for --column are the formula's inputs.
+    """
     from itertools import chain
 
     from inspectopt.inputs.errors import Origin
@@ -79,7 +104,10 @@ def predict(result: Path, table: Path, sheet: str | None) -> None:
         raise Origin(str(result)).error(
             f"is a result of the {fitted.model} model; this needs one of {_MODEL}."
         )
-    rows = read_table(table, sheet=sheet, wanted=predictor.columns_needed(fitted))
-    columns, warnings = predictor.predict(fitted, str(result), rows)
+    wanted = (*predictor.columns_needed(fitted), *(name for _, name in given if name))
+    rows = read_table(table, sheet=sheet, wanted=wanted)
+    found = predictor.find_inputs(fitted, rows, given)
+    columns, warnings = predictor.predict(fitted, str(result), rows, found)
+    click.echo(found.describe(), err=True)
     warn(warnings)
     sys.stdout.writelines(csv_lines(chain([list(columns)], zip(*columns.values(), strict=True))))

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Protocol, cast, runtime_checkable
 
 from inspectopt.inputs.spec import Scenario
-from inspectopt.inputs.tables import Table
+from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.modelkit.advice import Answer, Question
 from inspectopt.modelkit.exhibits import Csvs, Exhibit
 from inspectopt.modelkit.outcome import Cell, Csv, Outcome
@@ -80,7 +80,9 @@ class Predictor(Protocol):
 
     def columns_needed(self, result: Any) -> list[str]: ...
 
-    def predict(self, result: Any, source: str, table: Table) -> tuple[Csv, list[str]]:
+    def find_inputs(self, result: Any, table: Table, given: Given) -> Columns: ...
+
+    def predict(self, result: Any, source: str, table: Table, columns: Columns) -> tuple[Csv, list[str]]:
         """The table with the predictions, and warnings."""
 
 

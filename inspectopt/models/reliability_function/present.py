@@ -33,6 +33,8 @@ def worth(result: ReliabilityFunctionResult) -> str:
 def details(result: ReliabilityFunctionResult) -> list[list[str]]:
     figures = result.figures
     parts = [_legend(figures), _errors(figures), _scatter(figures), _front(figures)]
+    if figures.columns:
+        parts.append([figures.columns.describe()])
     if result.status == "budget":
         parts.append(["The budget ran out before the search settled; this is the best so far. "
                       "Raise optimizer.budget or optimizer.seconds."])  # fmt: skip

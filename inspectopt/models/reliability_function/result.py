@@ -5,6 +5,7 @@ from typing import Self
 from pydantic import model_validator
 
 from inspectopt.inputs.spec import Number
+from inspectopt.inputs.tables import Columns
 from inspectopt.modelkit.outcome import Estimate, Record
 from inspectopt.modelkit.results import Labels, Result
 
@@ -56,6 +57,8 @@ class Figures(Scored):
     python: str
     spreadsheet: str
     rows: int
+    columns: Columns | None = None
+    """The table's columns that were read, as the target or as an input, and those left out."""
     held_out_rows: int = 0
     front: tuple[FrontEntry, ...] = ()
     scatter: Scatter | None = None

@@ -11,7 +11,7 @@ from inspectopt.inputs.formulas import Expression, Operation
 from inspectopt.modelkit.outcome import Csv, Estimate, Outcome
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.reliability_function.advice import sign_warnings
-from inspectopt.models.reliability_function.data import Floats, read_target, scatter_of
+from inspectopt.models.reliability_function.data import Floats, columns_read, read_target, scatter_of
 from inspectopt.models.reliability_function.fitting import corner_warnings, typing_warnings
 from inspectopt.models.reliability_function.formulas import (
     Formula,
@@ -32,7 +32,9 @@ def simulate(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
     assert formula is not None
     predictions, target = formula.predict(table), read_target(table, scenario.target)
     figures = Figures(
-        **scored(formula, predictions, target), **described(formula, table, table.find(scenario.target))
+        **scored(formula, predictions, target),
+        **described(formula, table, table.find(scenario.target)),
+        columns=columns_read(table, scenario.target, formula.columns.values()),
     )
     csvs = {"factors": factor_csv(formula), "predictions": prediction_csv(table, predictions, target)}
     warnings = [*table.warnings, *sign_warnings(table, predictions), *spreadsheet_warnings(formula, table)]
@@ -64,6 +66,7 @@ def optimize(scenario: ReliabilityFunctionScenario, runtime: Runtime) -> Outcome
     figures = Figures(
         **{key: getattr(recommended, key) for key in Scored.model_fields},
         **described(formula, table, table.find(scenario.target)),
+        columns=columns_read(table, scenario.target, [one.name for one in study.observations.inputs]),
         held_out_rows=len(study.held_out),
         front=tuple(answer.front),
         **extras,

@@ -1,6 +1,7 @@
 """The table as checked arrays, and how well any formula could fit it."""
 
 from inspectopt.models.reliability_function.data import caps
+from inspectopt.models.reliability_function.data.columns import columns_read
 from inspectopt.models.reliability_function.data.noise import FINEST, Noise, noise_of
 from inspectopt.models.reliability_function.data.observations import (
     Floats,
@@ -21,6 +22,7 @@ __all__ = [
     "Observations",
     "Sample",
     "caps",
+    "columns_read",
     "noise_of",
     "observe",
     "read_target",
