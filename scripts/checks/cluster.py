@@ -1,28 +1,42 @@
 """Each batch command on every starter: on a local Dask cluster, also with a worker killed, and without.
 
-Exits 1 if any number differs.
+Then a scheduler that is lost or paused at each stage. Exits 1 if any number differs, or any message is amiss.
 """
 
 import argparse
 import json
+import signal
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any
 
-from scripts.benchmarks.measuring import print_table
+from scripts.benchmarks.measuring import COMMAND, ROOT, print_table
 from scripts.checks.runs import expect, expect_same, finish, start, starter_jobs, wait_for
 
 _LONG_SECONDS = 2
+_STAGES = ("connecting", "waiting for a worker", "running blocks", "running whole cases")
+_FATES = ("killed", "terminated", "paused, then killed", "paused, then continued")
+_PLAIN_LINES = ("simulating lives", "The scheduler has no worker", "Waiting for ", "Got an answer from ")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", metavar="WORD", help="the jobs with this word")
-    word = parser.parse_args().only
+    parser.add_argument("--outages", action="store_true", help="only the lost and paused schedulers")
+    arguments = parser.parse_args()
+    if not arguments.outages:
+        compare_starters(arguments.only)
+    if not arguments.only:
+        rows = ([stage, fate, outage(stage, fate)] for stage, fate in product(_STAGES, _FATES))
+        print_table(["While", "The scheduler is", "The command's last line"], rows)
+
+
+def compare_starters(word: str) -> None:
     with tempfile.TemporaryDirectory() as folder, chdir(folder), local_cluster(Path(folder)) as cluster:
         jobs = {str(number): job for number, job in enumerate(starter_jobs()) if word in " ".join(job)}
         # With more threads than cases, simulations are cut into blocks.
@@ -54,6 +68,47 @@ def with_a_worker_killed(cluster: "LocalCluster", name: str, job: list[str]) -> 
     cluster.kill(worker)
     expect_same(str(out), f"plain/{name}")
     return "midway" if is_long else "at the start"
+
+
+def outage(stage: str, fate: str) -> str:
+    """Do this to the scheduler of an endless simulation, and return the command's last line."""
+    with tempfile.TemporaryDirectory() as folder, chdir(folder), local_cluster(Path(folder)) as cluster:
+        cluster.client.close()  # It would log the loss too.
+        seeds = "[1, 2]" if stage == "running whole cases" else "[1]"
+        text = f"extends: {ROOT}/configs/vessel.yaml\nsimulation: {{samples: 1e11}}\nsweep: {{seed: {seeds}}}"
+        Path("endless.yaml").write_text(text, encoding="utf-8")
+        first = {"killed": signal.SIGKILL, "terminated": signal.SIGTERM}.get(fate, signal.SIGSTOP)
+        if stage == "connecting":
+            cluster.scheduler.send_signal(first)
+        command = [*COMMAND, "simulate", "endless.yaml", "--out", "out", "--scheduler", cluster.address]
+        log = Path("log")
+        with log.open("wb") as errors:
+            running = subprocess.Popen(command, stderr=errors)
+        cluster.processes.append(running)
+
+        def hear(words: str) -> None:
+            wait_for(lambda: words in log.read_text(), f"'{words}' while {stage}")
+
+        if stage != "connecting":
+            hear("has no worker")
+            if stage != "waiting for a worker":
+                cluster.add_worker()
+                wait_for(lambda: any(Path().glob("out/*/checkpoint.json")), "progress")
+            cluster.scheduler.send_signal(first)
+        if first == signal.SIGSTOP:
+            hear(f"Waiting for the Dask scheduler at {cluster.address}")
+        if fate == "paused, then killed":
+            cluster.kill(cluster.scheduler)
+        if fate == "paused, then continued":
+            cluster.scheduler.send_signal(signal.SIGCONT)
+            hear("Got an answer")
+            running.terminate()
+        code = 75 if fate == "paused, then continued" else 2 if stage == "connecting" else 1
+        expect(running.wait() == code, f"{stage}, {fate}: exit {running.returncode}.\n{log.read_text()}")
+        *before, last = filter(None, log.read_text().splitlines())
+        is_plain = all(line.startswith(_PLAIN_LINES) for line in before)
+        expect(is_plain and last.startswith(("Error: ", "Stopped")), f"{stage}, {fate}:\n{log.read_text()}")
+        return last[:50]
 
 
 class LocalCluster:

@@ -1,6 +1,8 @@
 """The same numbers, however a study is run."""
 
 import re
+import signal
+import subprocess
 import sys
 from pathlib import Path
 
@@ -16,6 +18,13 @@ sweep: {costs.repair: [5, 10, 20], seed: [1, 2, 3]}
 """
 ONE_SIMULATION = "simulation: {samples: 100000, gradient: branch}"
 ENDLESS = "simulation: {samples: 1e11}\nsweep: {seed: [1, 2]}"
+LOST = "Error: Lost the Dask scheduler. Finished cases are kept; run again."
+IMPATIENT = """
+from inspectopt.batch.cluster import watchdog
+from inspectopt.cli import main
+watchdog._FIRST_LINE_SECONDS = 0.3
+main()
+"""
 
 
 @pytest.fixture(
@@ -59,6 +68,12 @@ def add_two_workers(cluster):
     return workers
 
 
+def messages(log):
+    """Its lines, but for those of progress and of waiting."""
+    routine = ("simulating lives", "Waiting for ", "Got an answer", "The scheduler has no worker")
+    return [line for line in log.splitlines() if not line.startswith(routine)]
+
+
 def samples_kept():
     """By the first case of ENDLESS, in its folder."""
     path = Path("out/study__seed=1/checkpoint.json")
@@ -97,7 +112,7 @@ def test_a_long_case_outlives_its_only_dask_worker(cli, cluster):
         counts.append(wait_for(lambda: samples_kept() != counts[-1] and samples_kept()))
     finally:
         cluster.kill(cluster.scheduler)
-    assert "Lost the Dask scheduler" in finish(running, 1)
+    assert messages(finish(running, 1)) == [LOST]
     assert counts[0] < counts[1] <= counts[2] < counts[3]
 
 
@@ -107,8 +122,26 @@ def test_a_scheduler_lost_while_results_stream_in(cli, cluster):
     running = start(*arguments, "out")
     wait_for(lambda: list(Path().glob("out/*/checkpoint.json")))
     cluster.kill(cluster.scheduler)
-    assert "Lost the Dask scheduler" in finish(running, 1)
+    assert messages(finish(running, 1)) == [LOST]
     assert "cannot reach a Dask scheduler" in cli.refusal(*arguments, "other")
+
+
+def test_a_paused_scheduler_is_waited_for_aloud(cli, cluster):
+    log, waiting = Path("log"), f"Waiting for the Dask scheduler at {cluster.address}: no answer"
+    command = [sys.executable, "-c", IMPATIENT, "simulate", write_study(""), "--scheduler", cluster.address]
+    cluster.scheduler.send_signal(signal.SIGSTOP)
+    with log.open("wb") as errors:
+        running = subprocess.Popen(command, stderr=errors)
+    cluster.processes.append(running)
+    wait_for(lambda: waiting in log.read_text())
+    cluster.scheduler.send_signal(signal.SIGCONT)
+    wait_for(lambda: "has no worker" in log.read_text())
+    assert "Got an answer from the Dask scheduler" in log.read_text()
+    cluster.scheduler.send_signal(signal.SIGSTOP)
+    wait_for(lambda: waiting in log.read_text().partition("has no worker")[2])
+    cluster.kill(cluster.scheduler)
+    assert running.wait() == 1
+    assert messages(log.read_text()) == [LOST]
 
 
 def test_without_the_extra_it_says_how_to_install_it(cli, monkeypatch):

@@ -8,9 +8,10 @@ import logging
 import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any, TypeVar
 
+from inspectopt.batch.cluster.watchdog import Watchdog
 from inspectopt.inputs.errors import InputError
 from inspectopt.version import VERSION
 
@@ -24,6 +25,17 @@ _POLL_SECONDS = 0.5
 
 @contextmanager
 def reach(address: str) -> Iterator["Scheduler"]:
+    with closing(Watchdog()) as watchdog:
+        client = _connect(address, watchdog)
+        try:
+            scheduler = Scheduler(client, watchdog)
+            scheduler.check_workers()
+            yield scheduler
+        finally:
+            _disconnect(client)
+
+
+def _connect(address: str, watchdog: Watchdog) -> Any:
     try:
         from distributed import Client
     except ImportError:
@@ -31,25 +43,39 @@ def reach(address: str) -> Iterator["Scheduler"]:
             "--scheduler needs the extra 'cluster'. In a checkout of inspectopt, run: "
             'pip install ".[cluster]" (which adds dask[distributed]).'
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    if not log.isEnabledFor(logging.DEBUG):
+        _silence_dask()
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        # Dask's timeout leaves out the handshake, which is where a paused scheduler stops it.
+        with watchdog.waiting_for(f"the Dask scheduler at {address}"):
+            return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"--scheduler: cannot reach a Dask scheduler at {address} ({error}). "
+            f"--scheduler: cannot reach a Dask scheduler at {address} ({str(error) or 'no answer'}). "
             "Start one with 'dask scheduler', and give the address that it prints."
         ) from None
-    try:
-        scheduler = Scheduler(client)
-        scheduler.check_workers()
-        yield scheduler
-    finally:
+
+
+def _silence_dask() -> None:
+    """It logs the tracebacks of a lost scheduler from its own thread, up to the program's exit.
+
+    Some of its loggers have levels of their own, so silencing their parent is not enough.
+    """
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+
+
+def _disconnect(client: Any) -> None:
+    """A scheduler that cannot be told goodbye must neither fail a finished run nor hide another error."""
+    with suppress(Exception):
         client.close(timeout=_CONNECT_SECONDS)
 
 
 class Scheduler(Executor):
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Any, watchdog: Watchdog) -> None:
         self.client = client
+        self._watchdog = watchdog
         self.threads = 1
         """Those of all workers when last counted, or 1 while there is none."""
         self._address = client.scheduler.address
@@ -63,9 +89,9 @@ class Scheduler(Executor):
 
             return import_module("inspectopt.version").VERSION
 
-        with self.watch():
-            while not self._count_threads():
-                time.sleep(_POLL_SECONDS)
+        while not self._count_threads():
+            time.sleep(_POLL_SECONDS)
+        with self.watch(f"a worker of the Dask scheduler at {self._address}"):
             versions = self.client.run(installed, on_error="return")
         for worker, version in versions.items():
             if version != VERSION and not isinstance(version, OSError):
@@ -93,25 +119,27 @@ class Scheduler(Executor):
         """Wait for any of them. Now and then, see that the cluster is still there, and do `meanwhile`."""
         while True:
             if time.monotonic() >= self._next_poll:
+                self._count_threads()
                 with self.watch():
-                    self._count_threads()
                     meanwhile()
                 self._next_poll = time.monotonic() + _POLL_SECONDS
             if done := wait(futures, _POLL_SECONDS, FIRST_COMPLETED).done:
                 return done
 
     @contextmanager
-    def watch(self) -> Iterator[None]:
-        """Turn the many faces of a lost scheduler into one error."""
+    def watch(self, subject: str = "") -> Iterator[None]:
+        """Report a long wait for the scheduler or `subject`, and turn a loss's many faces into one error."""
         try:
-            yield
+            with self._watchdog.waiting_for(subject or f"the Dask scheduler at {self._address}"):
+                yield
         except Exception as error:
             if self.client.status == "running" and not isinstance(error, CancelledError | OSError):
                 raise
             raise ConnectionError("Lost the Dask scheduler. Finished cases are kept; run again.") from None
 
     def _count_threads(self) -> int:
-        threads = sum(self.client.nthreads().values())
+        with self.watch():
+            threads = sum(self.client.nthreads().values())
         if not (threads or self._is_deserted):
             log.warning("The scheduler has no worker now. Waiting for 'dask worker %s'.", self._address)
         self.threads, self._is_deserted = max(threads, 1), not threads
