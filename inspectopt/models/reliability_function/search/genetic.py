@@ -58,6 +58,15 @@ class Budget(NamedTuple):
     seconds: float
 
 
+class Ending(NamedTuple):
+    is_settled: bool
+    is_exact: bool
+    """Whether the best formula's error is down to the table's rounding."""
+    evaluations: int
+    variations: int
+    """The evaluations that came after those of the basic solutions."""
+
+
 @dataclass
 class State:
     """All that a resumed search needs. Moments are counts of evaluations."""
@@ -99,8 +108,8 @@ class Search:
         self.longest = max(56, 8 * min(len(sample.columns), 12))
         self.library = draw_library(sample, Random(seed))
 
-    def run(self, starts: Sequence[Term], families: bool) -> bool:
-        """Search until the budget is spent or the front has settled, and say whether it has."""
+    def run(self, starts: Sequence[Term], families: bool) -> Ending:
+        """Search until the budget is spent or the front has settled."""
         state = self.state
         while not state.front or not (self._is_settled() or self._spent() >= 1):
             random = Random(f"{self.seed}/{len(state.history)}")
@@ -114,16 +123,21 @@ class Search:
             state.seconds = time.perf_counter() - self.started
             self.runtime.keep("search", state.plain())
             self.runtime.progress("fitting formulas", state.evaluations, None)
-        is_settled = self._is_settled()
+        basic_solutions = int(state.history[0][HISTORY.index("evaluations")] or 0)
+        variations = state.evaluations - basic_solutions
+        ending = Ending(self._is_settled(), self._is_exact(), state.evaluations, variations)
         self._prune_best()
-        return is_settled
+        return ending
+
+    def _is_exact(self) -> bool:
+        best = min(self.state.front, key=lambda one: one.score)
+        return best.error < 1.1 * self.noise.rounding and not best.is_lookup
 
     def _is_settled(self) -> bool:
         best = min(self.state.front, key=lambda one: one.score)
-        is_exact = best.error < 1.1 * self.noise.rounding and not best.is_lookup
         # A long exact formula may hide a short one; and who grants more than the default wants a longer look.
         patience = max(_SETTLED, self.budget.evaluations / 2)
-        if is_exact:
+        if self._is_exact():
             patience = min(patience, _SETTLED_EXACT * max(1, best.size / 15) ** 2)
         idle = self.state.evaluations - self.state.last_record
         return idle > patience or (idle > _SETTLED and self._spent() >= 1)

@@ -26,11 +26,13 @@ from inspectopt.models.reliability_function.formulas import (
 )
 from inspectopt.models.reliability_function.result import FittedStart, FrontEntry
 from inspectopt.models.reliability_function.schema import ReliabilityFunctionScenario
-from inspectopt.models.reliability_function.search.genetic import Budget, Search
+from inspectopt.models.reliability_function.search.genetic import Budget, Ending, Search
 from inspectopt.models.reliability_function.search.recommendation import choose
 
 _BUDGET, _MANY_LEVELS = 8000, 180
 """With more levels the default budget falls, since the time of a fit grows as their square."""
+_FEWEST_VARIATIONS = 1000
+"""With fewer, a search is starved. The benchmark tables need up to 500 to come near their best error."""
 _SEARCH_ROWS, _JUDGING_ROWS, _REFIT_ROWS = 400, 3000, 100_000
 
 
@@ -64,7 +66,13 @@ class Study:
         search = Search(
             self.training.thinned(_SEARCH_ROWS), self.noise, scenario.seed, self._budget(), runtime
         )
-        is_settled = search.run([start.as_basic_solution()] if start else [], scenario.optimizer.families)
+        ending = search.run([start.as_basic_solution()] if start else [], scenario.optimizer.families)
+        if self._is_starved(ending):
+            self.warnings.append(
+                f"The search was starved: time ran out after only {ending.evaluations:,} of the thousands of "
+                "formulas that it usually tries, so this one may be far from the best. Raise --seconds "
+                "(optimizer.seconds), or leave it out: a busy machine cannot cut the fixed budget short."
+            )
         best, *others = choose(search.state.front, self.judging, self.noise)
         minimax = not self.noise.is_scattered and minimax_helps(best.term, self.judging)
         formula, entry = self._finish(best.term, minimax, recommended=True)
@@ -72,7 +80,8 @@ class Study:
             entry,
             *(self._finish(one.term)[1] for one in others if time.perf_counter() < self.deadline - 0.5),
         ]
-        return Answer(formula, best.term, _undominated(front), is_settled, search.state.history, fitted_start)
+        history = search.state.history
+        return Answer(formula, best.term, _undominated(front), ending.is_settled, history, fitted_start)
 
     def predictions(self, formula: Formula) -> Floats:
         values = {}
@@ -90,12 +99,21 @@ class Study:
         reserve = (
             1.5 + 5e-5 * min(len(self.whole), _REFIT_ROWS) + 1e-3 * min(len(self.whole), _JUDGING_ROWS) / 3
         )
-        levels = sum(len(self.whole.columns[column].levels) for column in self.whole.categories())
-        budget = round(_BUDGET / max(1, levels / _MANY_LEVELS) ** 2)
         return Budget(
-            optimizer.budget or (math.inf if optimizer.seconds else budget),
+            optimizer.budget or (math.inf if optimizer.seconds else self._default_budget()),
             max(left - reserve, left / 3, 1e-3),
         )
+
+    def _default_budget(self) -> int:
+        levels = sum(len(self.whole.columns[column].levels) for column in self.whole.categories())
+        return round(_BUDGET / max(1, levels / _MANY_LEVELS) ** 2)
+
+    def _is_starved(self, ending: Ending) -> bool:
+        """Judged by the work done, since the same seconds buy far less of it on a busy machine."""
+        if ending.is_settled or ending.is_exact:
+            return False
+        without_clock = self.scenario.optimizer.budget or self._default_budget()
+        return ending.evaluations < without_clock and ending.variations < _FEWEST_VARIATIONS
 
     def _finish(
         self, term: Term, minimax: bool = False, recommended: bool = False
