@@ -1,53 +1,53 @@
-"""numba, set up one way for all kernels, behind a cache that is safe to share and to damage.
+"""numba, set up one way for all kernels.
 
 Kernels are serial and release the GIL: parallel work is split into fixed blocks, added in order. There is
 no fastmath, so that the numbers do not depend on the processor.
+
+A kernel is compiled by `internals`, with private parts of numba. If they fail, whether on import or in use,
+`fallback` compiles it with the public API alone. The numbers are the same.
 """
 
-import contextlib
-import hashlib
-import inspect
-import pickle
-import uuid
+import logging
 from collections.abc import Callable
-from functools import cache, cached_property, partial, update_wrapper
-from pathlib import Path
-from types import SimpleNamespace
+from contextvars import ContextVar
+from functools import cache, cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.core.serialize import dumps
-from numba.extending import intrinsic
+from numba.extending import intrinsic, typeof_impl
+
+from inspectopt.compiled import fallback
+from inspectopt.compiled.sources import Sources, sources_of
 
 if numba.config.DISABLE_JIT:
     raise RuntimeError("inspectopt runs only compiled. Unset NUMBA_DISABLE_JIT.")
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Python allocates; without reference counting, passing an array costs nothing.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+log = logging.getLogger(__name__)
+
+_is_falling_back = ContextVar("is_falling_back", default=False)
+"""Tells the callees of the kernel that this thread compiles which of their two forms to give."""
 
 
 def kernel(function: F) -> F:
     """Compile an entry point that Python calls, and keep the machine code on disk."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    # Where no folder is writable, the kernel is compiled afresh in each run.
-    with contextlib.suppress(RuntimeError, OSError):
-        dispatcher._cache = _Cache(function)
-    return dispatcher
+    return cast(F, _Compiled(function, sources=sources_of(function)))
 
 
 def inline(function: F) -> F:
     """Compile a small function into each kernel that calls it."""
-    return cast(F, _Callee(function, forceinline=True))
+    return cast(F, _Compiled(function, is_inlined=True))
 
 
 def routine(function: F) -> F:
     """Compile a large or seldom used function once, for kernels to call."""
-    return cast(F, _Callee(function))
+    return cast(F, _Compiled(function))
+
+
+def vectorized(function: F) -> F:
+    """Kernels call the intrinsic of this name in `vectors`. The function itself serves the fallback."""
+    return cast(F, _Vectorized(function))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -57,125 +57,88 @@ def fma(_context: Any, a: Any, b: Any, c: Any) -> Any:
     return double(double, double, double), lambda _context, builder, _types, values: builder.fma(*values)
 
 
-class _Callee:
-    """A function that kernels call. It gets machine code of its own only if Python calls it too."""
+class _Compiled:
+    """A function that Python or kernels call. It gets machine code of its own only if Python does."""
 
-    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+    def __init__(
+        self, function: Callable[..., Any], *, sources: Sources | None = None, is_inlined: bool = False
+    ) -> None:
         update_wrapper(self, function)
-        self.py_func, self._options = function, _OPTIONS | options
+        self.py_func, self._sources, self._is_inlined = function, sources, is_inlined
+        self._has_fallen_back = False
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
-        return self._for_python(*arguments, **named)
-
-    @cached_property
-    def _for_python(self) -> Any:
-        return numba.njit(**self._options)(self.py_func)
-
-    @cached_property
-    def _for_kernels(self) -> Any:
-        compiler = numba.njit(no_cpython_wrapper=True, pipeline_class=_CalleeCompiler, **self._options)
-        dispatcher = compiler(self.py_func)
-        dispatcher.get_call_template = partial(_for_any_constants, dispatcher.get_call_template)
-        return dispatcher
-
-    @property
-    def _numba_type_(self) -> Any:
-        return numba.typeof(self._for_kernels)
-
-
-def _for_any_constants(compile_call: Callable[..., Any], arguments: Any, named: Any) -> Any:
-    """numba would compile a function anew for each constant passed to it, though few need to know it."""
-    try:
-        return compile_call([*map(numba.types.unliteral, arguments)], named)
-    except numba.TypingError:
-        return compile_call(arguments, named)
-
-
-class _CalleeCompiler(Compiler):  # type: ignore[misc]
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.library = _Unassembled(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
-
-
-class _Unassembled(JITCodeLibrary):  # type: ignore[misc]
-    """Code that is only linked into kernels.
-
-    numba would optimize and assemble a function with all that it calls, and so again at each level above.
-    """
-
-    codegen = SimpleNamespace(set_env=lambda name, environment: None)
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-class _Cache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        source = Path(inspect.getfile(function))
-        name = f"{source.stem}.{function.__name__}"
-        self._cache_file = _Store(Path(self._cache_path), name, _source_digest(_home(source)))
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # numba would first import all that it can compile, even scipy.linalg. Loading needs none of it.
-        return self._load_overload(signature, context)
-
-    def save_overload(self, signature: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):
-            super().save_overload(signature, data)
-
-
-class _Store:
-    """One checksummed file for each signature and processor.
-
-    It replaces numba's shared index, which jobs that start together can corrupt, and which misses a change
-    to a callee in another file.
-    """
-
-    def __init__(self, folder: Path, name: str, sources: str) -> None:
-        self.folder, self.name, self.sources = folder, name, sources
-
-    def load(self, key: Any) -> Any:
+        if self._has_fallen_back:
+            return self._call_fallback(arguments, named)
+        entry_point = None
         try:
-            stored = self._path(key).read_bytes()
-        except OSError:
-            return None
-        checksum, payload = stored[:32], stored[32:]
-        return pickle.loads(payload) if hashlib.sha256(payload).digest() == checksum else None
+            entry_point = self._entry_point
+            return entry_point(*arguments, **named)
+        except Exception as error:
+            is_compiled = entry_point is not None and entry_point.signatures
+            if is_compiled and not isinstance(error, fallback.CacheChangedError):
+                raise  # The kernel may have run and changed its arrays, so it must not run again.
+            log.debug("numba's private parts failed on %s.", self.py_func.__name__, exc_info=True)
+        # A fault of the kernel's own is raised again here, and changes nothing.
+        result = self._call_fallback(arguments, named)
+        self._has_fallen_back = True
+        _warn_once()
+        return result
 
-    def save(self, key: Any, data: Any) -> None:
-        payload = dumps(data)
-        draft = self.folder / f"{self.name}.{self.sources}.{uuid.uuid4().hex}.tmp"
+    def __reduce__(self) -> str:
+        """Pickled by name, as a function is."""
+        return self.py_func.__qualname__
+
+    def _call_fallback(self, arguments: tuple[Any, ...], named: dict[str, Any]) -> Any:
+        token = _is_falling_back.set(True)
         try:
-            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
-            draft.replace(self._path(key))
+            return self._fallback_entry_point(*arguments, **named)
         finally:
-            draft.unlink(missing_ok=True)
-        for old in self.folder.glob(f"{self.name}.*.nbc"):
-            if self.sources not in old.name:
-                old.unlink(missing_ok=True)
+            _is_falling_back.reset(token)
 
-    def flush(self) -> None:
-        """numba calls this to empty its index; there is none."""
+    @cached_property
+    def _entry_point(self) -> Any:
+        from inspectopt.compiled import internals
 
-    def _path(self, key: Any) -> Path:
-        variant = hashlib.sha256(repr((key, numba.__version__)).encode()).hexdigest()[:16]
-        return self.folder / f"{self.name}.{self.sources}.{variant}.nbc"
+        return internals.entry_point(self.py_func, self._sources)
+
+    def numba_type(self) -> Any:
+        return numba.typeof(self._fallback_callee) if _is_falling_back.get() else self._callee_type()
+
+    def _callee_type(self) -> Any:
+        return numba.typeof(self._callee)
+
+    @cached_property
+    def _callee(self) -> Any:
+        from inspectopt.compiled import internals
+
+        return internals.callee(self.py_func, self._is_inlined)
+
+    @cached_property
+    def _fallback_entry_point(self) -> fallback.EntryPoint:
+        return fallback.EntryPoint(self.py_func, self._sources)
+
+    @cached_property
+    def _fallback_callee(self) -> Any:
+        return fallback.callee(self.py_func)
 
 
-def _home(source: Path) -> Path:
-    """The package of the kernel's model, whose rooms call one another; or else the kernel's folder."""
-    return next((folder for folder in source.parents if folder.parent.name == "models"), source.parent)
+class _Vectorized(_Compiled):
+    def _callee_type(self) -> Any:
+        from inspectopt.compiled import vectors
+
+        return vectors.type_of(self.py_func.__name__)
+
+
+@typeof_impl.register(_Compiled)  # type: ignore[untyped-decorator]
+def _type_in_kernels(function: _Compiled, _context: Any) -> Any:
+    return function.numba_type()
 
 
 @cache
-def _source_digest(home: Path) -> str:
-    """Covers this package, and every file of the kernel's own that imports from it."""
-    texts = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    texts += [
-        text for path in sorted(home.rglob("*.py")) if b"inspectopt.compiled" in (text := path.read_bytes())
-    ]
-    return hashlib.sha256(b"".join(texts)).hexdigest()[:16]
+def _warn_once() -> None:
+    log.warning(
+        "Warning: numba %s has changed parts that inspectopt uses for speed. The numbers are the same, but "
+        "take longer. Upgrade inspectopt, or install an older numba.",
+        numba.__version__,
+    )

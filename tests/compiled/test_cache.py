@@ -8,6 +8,7 @@ import pytest
 
 CALLEE = "from inspectopt.compiled.jit import inline\n\n@inline\ndef factor():\n    return {}\n"
 CALLER = """
+from numba.core.event import install_recorder
 from callee import factor
 from inspectopt.compiled.jit import kernel
 
@@ -15,7 +16,8 @@ from inspectopt.compiled.jit import kernel
 def scale(x):
     return x * factor()
 
-print(scale(7), "cached" if scale.stats.cache_hits else "compiled")
+with install_recorder("numba:compile") as compilations:
+    print(scale(7), "compiled" if compilations.buffer else "cached")
 """
 
 

@@ -9,9 +9,7 @@ axis runs over the table's rows.
 import math
 from typing import Any
 
-import numba
-
-from inspectopt.compiled.jit import F
+from inspectopt.compiled.jit import routine
 
 Array = Any
 
@@ -23,12 +21,6 @@ SOURCE, SUM, PRODUCT, MAX, MIN = range(5)
 _LN_ZERO = -1e5
 # Below this ratio of formula to target, the logarithm goes on as its tangent, so that a fit can come back.
 _LEAST_RATIO = 1e-3
-
-
-def routine(function: F) -> F:
-    """As jit.routine, without the wrappers for Python callers, which take seconds to compile."""
-    lean = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "no_rewrites": True}
-    return numba.njit(nogil=True, error_model="numpy", _nrt=False, **lean)(function)
 
 
 @routine

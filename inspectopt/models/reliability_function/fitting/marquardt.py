@@ -2,14 +2,13 @@
 
 import math
 
-from inspectopt.compiled.jit import kernel
+from inspectopt.compiled.jit import kernel, routine
 from inspectopt.models.reliability_function.fitting.evaluator import (
     Array,
     differentiate,
     evaluate_network,
     fill,
     log_residuals,
-    routine,
 )
 
 HELD, ADDED, MULTIPLIED = range(3)
@@ -40,7 +39,6 @@ def descend(
     """Improve `constants` in place, in at most `steps` evaluations more, and return the sum of squares.
 
     The first row of `residuals` ends as theirs. With no steps, `values` and `slopes` do too.
-    Each routine is called from one place, since every call is compiled anew.
     """
     normal, factor, fitted = matrices[0], matrices[1], values[len(nodes) - 1]
     units, gradient, step, trial, pull, diagonal = (
