@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from inspectopt.estimation.cells import is_named, refuse_rows, whole_numbers
 from inspectopt.estimation.findings import counted
-from inspectopt.estimation.lifetimes.reading import dates, doubts, events, roles
+from inspectopt.estimation.lifetimes.reading import doubts, events, roles
 from inspectopt.estimation.lifetimes.reading.clock import Clock
 from inspectopt.estimation.lifetimes.reading.columns import columns_of, find_columns
 from inspectopt.estimation.likelihood import Array
+from inspectopt.inputs import date_columns as dates
 from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.inputs.tables.columns import IGNORE, option, passed_over
 from inspectopt.inputs.tables.grid import name_rows

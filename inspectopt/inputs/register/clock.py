@@ -5,11 +5,11 @@ import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from inspectopt.inputs.date_columns import is_calendar_year
 from inspectopt.inputs.dates import days_in, parse_date
 from inspectopt.inputs.errors import InputError, excerpt
 from inspectopt.inputs.tables import parse_number
 
-_FIRST_YEAR, _LAST_YEAR = 1900, 2100
 _DAYS_IN_MONTH = 365.25 / 12
 
 
@@ -64,10 +64,6 @@ class Clock:
         return round((days_in(self.unit) or 0) / _DAYS_IN_MONTH) if self.follows_calendar else 0
 
 
-def is_calendar_year(number: float) -> bool:
-    return _FIRST_YEAR <= number <= _LAST_YEAR
-
-
 def date_of_year(year: float) -> datetime:
     """2014.5 is 1 July 2014."""
     return _months_after(datetime(int(year), 1, 1), 12 * (year % 1))
@@ -88,7 +84,7 @@ def _months_between(start: datetime, date: datetime) -> float:
     if _whole_months_after(start, whole) > date:
         whole -= 1
     first = _whole_months_after(start, whole)
-    if (first.year, first.month) == (datetime.max.year, 12):  # The placeholder 9999-12-31 has no next month.
+    if (first.year, first.month) == (datetime.max.year, 12):  # It has no next month.
         return whole
     return whole + (date - first) / (_whole_months_after(start, whole + 1) - first)
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from inspectopt.inputs.date_columns import holds_dates, is_calendar_year, is_placeholder
 from inspectopt.inputs.dates import days_in, is_same_unit
 from inspectopt.inputs.errors import Origin, excerpt
-from inspectopt.inputs.register.clock import Clock, date_of_year, is_calendar_year, year_of_date
-from inspectopt.inputs.tables import Columns, Table, parse_number
+from inspectopt.inputs.register.clock import Clock, date_of_year, year_of_date
+from inspectopt.inputs.tables import Columns, Table
 from inspectopt.inputs.tables.columns import column_error
 from inspectopt.inputs.tables.roles import heading_of
-from inspectopt.inputs.text import fold
 
 Array = NDArray[np.float64]
 Dates = list[datetime | None]
@@ -47,7 +47,7 @@ def read_times(
     installs: Dates | None = _dates(table, installed, "year") if installed else [None] * len(table)
     if installs is None:
         raise column_error(table, installed or "", f"must hold dates or calendar years, as '{column}' does.")
-    are_years = not holds_dates(table, column)
+    are_years = not holds_dates(column, table.text(column))
     births = [*installs, *(dates[row] for row in np.flatnonzero(is_new).tolist())]
     start = clock.start or min(filter(None, births), default=None)
     if start is None:
@@ -67,18 +67,9 @@ def read_times(
     return Times(time, installed_at, clock, True)
 
 
-def holds_dates(table: Table, column: str) -> bool:
-    """By its name or its first cell. A mistyped number is no date, so that its error speaks of numbers."""
-    first = next(filter(None, table.text(column)), "")
-    if (number := parse_number(first)) is not None:
-        return "date" in heading_of(column).words.split() and not is_calendar_year(number)
-    is_like_date = sum(map(first.count, "-/.: ")) >= 2 or ":" in first or sum(map(str.isalpha, first)) > 2
-    return fold(column) == "date" or (is_like_date and any(map(str.isdigit, first)))
-
-
 def _dates(table: Table, column: str, unit: str) -> Dates | None:
     """None for a column of plain times."""
-    if holds_dates(table, column):
+    if holds_dates(column, table.text(column)):
         return table.dates(column)
     numbers = table.optional_numbers(column)
     if not any(number is not None for number in numbers):
@@ -106,6 +97,9 @@ def _are_years(table: Table, column: str, numbers: list[float | None], unit: str
 
 
 def _on_clock(table: Table, column: str, dates: Dates, clock: Clock) -> Array:
+    for date in (date for date in dict.fromkeys(dates) if date and is_placeholder(date)):
+        row = dates.index(date)
+        raise table.error(row, column, f"{table.text(column)[row]} is a placeholder. Give the true date.")
     times = {date: clock.time_of(date) if date else np.nan for date in set(dates)}
     time = np.array([times[date] for date in dates])
     if (time < 0).any():

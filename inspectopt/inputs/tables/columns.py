@@ -58,11 +58,10 @@ def match_columns(
     read = {role: column for role, column in settled.items() if column}
     free = [column for column in table.columns if column not in (*read.values(), *ignored)]
     open_roles = [role for role in roles if role.name not in settled]
-    for role in roles:
-        fitting = [column for column in free if _fits(table, role, column)]
-        if role in open_roles and fitting:
+    for role in open_roles:
+        if fitting := [column for column in free if _fits(table, role, column)]:
             read[role.name] = _one_of(table, role, fitting)
-        free = [column for column in free if column not in fitting]
+            free.remove(read[role.name])
     columns = Columns(
         {role.name: read[role.name] for role in roles if role.name in read},
         [column for column in table.columns if column not in read.values()],

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inspectopt.estimation.cells import calendar_span, refuse_rows
-from inspectopt.estimation.lifetimes.reading import dates, numbers, units
+from inspectopt.estimation.lifetimes.reading import numbers, units
 from inspectopt.estimation.likelihood import Array
+from inspectopt.inputs import date_columns as dates
 from inspectopt.inputs.errors import excerpt
 from inspectopt.inputs.tables import Table, is_number
 from inspectopt.inputs.tables.columns import IGNORE, option

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from inspectopt.estimation.cells import is_named, numbers_rows, whole_numbers
-from inspectopt.estimation.lifetimes.reading import dates, events, roles
+from inspectopt.estimation.lifetimes.reading import events, roles
 from inspectopt.estimation.lifetimes.reading.roles import ROLES
+from inspectopt.inputs import date_columns as dates
 from inspectopt.inputs.errors import Origin
 from inspectopt.inputs.tables import Columns, Given, Table, is_number, match_columns
 from inspectopt.inputs.tables.columns import IGNORE, column_error, column_for, option, passed_over

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 
 from inspectopt.estimation.cells import PASTED, is_named, pasted_twice
-from inspectopt.estimation.lifetimes.reading import dates, events, roles
+from inspectopt.estimation.lifetimes.reading import events, roles
 from inspectopt.estimation.lifetimes.reading.clock import Clock
 from inspectopt.estimation.likelihood import Array
+from inspectopt.inputs import date_columns as dates
 from inspectopt.inputs.errors import excerpt
 from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.inputs.tables.columns import option, passed_over

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inspectopt.estimation.cells import TRUTHS, words_in
-from inspectopt.estimation.lifetimes.reading.dates import is_absent
 from inspectopt.estimation.likelihood import Array
+from inspectopt.inputs.date_columns import is_absent
 from inspectopt.inputs.errors import InputError, excerpt
 from inspectopt.inputs.tables import Table, parse_number
 from inspectopt.inputs.tables.columns import IGNORE, option

@@ -6,8 +6,8 @@ from collections.abc import Collection
 import numpy as np
 
 from inspectopt.estimation.cells import refuse_rows, words_in
-from inspectopt.estimation.lifetimes.reading import dates
 from inspectopt.estimation.likelihood import Array
+from inspectopt.inputs import date_columns as dates
 from inspectopt.inputs.errors import excerpt
 from inspectopt.inputs.tables import Table
 

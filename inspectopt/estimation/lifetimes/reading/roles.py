@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 
 from inspectopt.estimation.cells import count_role
-from inspectopt.estimation.lifetimes.reading import dates, units
+from inspectopt.estimation.lifetimes.reading import units
+from inspectopt.inputs import date_columns as dates
 from inspectopt.inputs.tables import Role
 from inspectopt.inputs.tables.header import is_value
 from inspectopt.inputs.tables.roles import heading_of, says

@@ -1,12 +1,12 @@
-"""Dates and calendar years in a table of lives: how to tell them from ages, and from placeholders."""
+"""Columns of dates and of calendar years: how to tell them from ages, and from placeholders."""
 
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
-from inspectopt.estimation.likelihood import Array
 from inspectopt.inputs.dates import read_dates
 from inspectopt.inputs.errors import Doubt
 from inspectopt.inputs.tables import Table, is_number, parse_number
@@ -58,22 +58,29 @@ def are_all_years(cells: Iterable[str]) -> bool:
 
 
 def _is_year(cell: str) -> bool:
-    return _REAL_YEARS[0] <= (parse_number(cell) or 0) <= _REAL_YEARS[1]
+    return is_calendar_year(parse_number(cell) or 0)
 
 
-def days_of_dates(table: Table, name: str, by_years: bool) -> Array:
+def is_calendar_year(number: float) -> bool:
+    return _REAL_YEARS[0] <= number <= _REAL_YEARS[1]
+
+
+def is_placeholder(date: datetime) -> bool:
+    return not _REAL_DATES[0] <= date < _REAL_DATES[1]
+
+
+def days_of_dates(table: Table, name: str, by_years: bool) -> NDArray[np.float64]:
     """Days since the epoch, and NaN for a blank or a placeholder."""
     cells = table.text(name)
     try:
         dates = read_dates(cell for cell in dict.fromkeys(cells) if not is_no_date(cell))
     except Doubt as doubt:
         raise table.error(cells.index(doubt.text), name, str(doubt)) from None
-    first, last = _REAL_DATES
-    days = {cell: day_of(date, by_years) for cell, date in dates.items() if first <= date < last}
+    days = {cell: day_of(date, by_years) for cell, date in dates.items() if not is_placeholder(date)}
     return np.array([days.get(cell, np.nan) for cell in cells])
 
 
-def days_of_years(table: Table, name: str) -> Array:
+def days_of_years(table: Table, name: str) -> NDArray[np.float64]:
     """The same for calendar years, each at its beginning."""
     cells, days = table.text(name), {}
     for cell in (cell for cell in dict.fromkeys(cells) if not is_no_date(cell)):
