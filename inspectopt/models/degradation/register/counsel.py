@@ -58,7 +58,7 @@ class Counsel:
             return self._record(history, Job(REPLACE, self.at), spent, ["It has failed."])
         case = Case(self.setting, history, self.at, forecast)
         job, forecast = self._first(jobs_for(case)), self.belief(case).forecast
-        warnings = [*([job.why] if job and job.why else []), *case.screened.warnings]
+        warnings = [*([job.why] if job and job.why else []), *case.warnings]
         if case.is_past_critical:
             warnings.insert(0, "Its latest reading is at or past the critical size.")
         if forecast.has_outlived:

@@ -96,7 +96,7 @@ class ByPlan:
         self.ages = np.unique(adaptive.ages[1:])
 
     def jobs(self, history: History, outlook: Array) -> list[Job]:
-        """Those of the unit's own state come first."""
+        """The first inspection and the first replacement of those states. A tie goes to the unit's own."""
         plan, birth = self.adaptive.plan, round(self.steps.before(history.born) / self.step)
         visits = [(round(self.steps.nearest(visit.time) / self.step), visit) for visit in history.visits]
         visits = [(step, visit) for step, visit in visits if step > birth]
@@ -104,15 +104,16 @@ class ByPlan:
         states = self._states_on_plan(birth, visits) or self._states_like(last - birth, outlook)
         if not states:
             states, last = [0], birth
-        jobs = []
-        for state in states:
-            move = plan.move(max(state, 0), birth)
-            act, wait = int(plan.acts[move]), int(plan.waits[move])
-            if state == REPAIR or not wait:
-                return [Job(REPLACE, visits[-1][1].time)]
-            if act != LEAVE:
-                jobs.append(Job(act, (last + wait) * self.step))
-        return jobs
+        moves = plan.choices[states, min(birth, plan.choices.shape[1] - 1)]
+        acts, waits = plan.acts[moves], plan.waits[moves]
+        if REPAIR in states or not waits.all():
+            return [Job(REPLACE, history.visits[-1].time)]
+        firsts = [
+            kind[waits[kind].argmin()]
+            for kind in map(np.flatnonzero, (acts >= 0, acts == REPLACE))
+            if len(kind)
+        ]
+        return [Job(int(acts[first]), (last + int(waits[first])) * self.step) for first in firsts]
 
     def _states_on_plan(self, birth: int, visits: list[tuple[int, Visit]]) -> list[int]:
         """Empty if the unit has left the plan."""

@@ -22,6 +22,8 @@ from inspectopt.models.degradation.growth.readings import (
 from inspectopt.models.degradation.growth.units import READING, Unit
 
 AGE, SIZE, KIND, SPREAD, SCALE, FALSE_CALLS = range(6)
+_JUMP = 2
+"""Standard deviations above the expected gain. Few particles that grow freely get so far."""
 
 
 class Evidence(NamedTuple):
@@ -99,6 +101,13 @@ def _misfit(sensor: Sensor, size: float, reading: float) -> float:
     return min((error / sensor.spread) ** 2, 1e200)
 
 
+@inline
+def _likeliest_gain(shape: float, mean: float, read: float, error: float) -> float:
+    """The mode of a gamma density times a normal one about `read`. Under a shape of 1, that of its tail."""
+    pulled = read - error**2 * shape / mean
+    return (pulled + math.sqrt(pulled**2 + 4 * max(shape - 1, 0.0) * error**2)) / 2
+
+
 @routine
 def _grow_toward(
     process: Process,
@@ -119,6 +128,9 @@ def _grow_toward(
     aim = level - unit.start - gained
     is_near_none = not is_brownian and aim < 4 * error
     free = 1.0 if error > 0.7 * spread else 0.5 if is_near_none or error > 0.25 * spread else 0.05
+    if not is_brownian and aim - mean > _JUMP * math.hypot(spread, error):
+        # Such a jump lies in the gamma law's tail, which pulls the likeliest gain down from the reading.
+        aim, free = _likeliest_gain(process.shape * span, mean, aim, error), min(free, 0.5)
     z = normal(process.normals, uniform(key, READING, event, 1))
     if uniform(key, READING, event, 0) >= free:
         gain = aim + error * z

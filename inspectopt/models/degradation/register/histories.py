@@ -100,6 +100,8 @@ def precision(visit: Visit, critical: float) -> float:
 
 def pooled(history: History) -> tuple[History, list[str]]:
     """With the sizes that were read at one time as one, by their precision; and warnings."""
+    if len({visit.time for visit in history.visits}) == len(history.visits):
+        return history, []
     visits, warnings = [], []
     for _, same_time in groupby(history.visits, key=lambda visit: visit.time):
         own = list(same_time)

@@ -7,7 +7,6 @@ inspection. So worse news is never milder advice, as long as that holds for each
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import groupby
 
 from inspectopt.models.degradation.growth.readings import HIT
@@ -15,7 +14,7 @@ from inspectopt.models.degradation.register.danger import Danger
 from inspectopt.models.degradation.register.decisions import ByPlan, ByRule, Job, Steps
 from inspectopt.models.degradation.register.forecasts import Forecast, Forecaster
 from inspectopt.models.degradation.register.histories import History, Visit, pooled, precision
-from inspectopt.models.degradation.register.screening import Belief, Screened, is_left_out, screen
+from inspectopt.models.degradation.register.screening import Belief, is_left_out, screen
 from inspectopt.models.degradation.schema import DegradationScenario
 from inspectopt.models.degradation.service.plans import REPLACE
 
@@ -36,27 +35,22 @@ class Setting:
         return Steps(self.scenario.step)
 
 
-@dataclass(frozen=True)
 class Case:
-    """One unit on one day. Its posteriors are computed when a rule first needs them."""
+    """One unit on one day. `forecast` is from all its readings, pooled, where that is at hand."""
 
-    setting: Setting
-    history: History
-    at: float
-    forecast: Forecast | None = None
-    """From all its readings, where that is at hand."""
-
-    @cached_property
-    def screened(self) -> Screened:
-        forecaster, (history, warnings) = self.setting.forecaster, pooled(self.history)
-        whole = Belief(history, self.forecast or forecaster.one(history, self.at))
-        screened = screen(forecaster, whole, self.at, self.setting.scenario.units.size)
-        return screened._replace(warnings=[*warnings, *screened.warnings])
-
-    @cached_property
-    def planned(self) -> list[Job]:
-        plan = self.setting.plan
-        return [job for one in self.screened.beliefs for job in plan.jobs(one.history, one.forecast.outlook)]
+    def __init__(
+        self, setting: Setting, history: History, at: float, forecast: Forecast | None = None
+    ) -> None:
+        self.setting, self.history = setting, history
+        whole, warnings = pooled(history)
+        belief = Belief(whole, forecast or setting.forecaster.one(whole, at))
+        self.screened = screen(setting.forecaster, belief, at, setting.scenario.units.size)
+        self.warnings = [*warnings, *self.screened.warnings]
+        self.planned = [
+            job
+            for one in self.screened.beliefs
+            for job in setting.plan.jobs(one.history, one.forecast.outlook)
+        ]
 
     @property
     def latest(self) -> list[Visit]:

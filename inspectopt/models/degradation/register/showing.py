@@ -132,7 +132,7 @@ def _forecast(counsel: Counsel, history: History) -> Chart:
     case = Case(counsel.setting, history, counsel.at)
     believed = counsel.belief(case).history
     then = forecaster.one(believed, start)
-    caption = " ".join(["From its last inspection on, with no repair.", *case.screened.warnings])
+    caption = " ".join(["From its last inspection on, with no repair.", *case.warnings])
     ahead = min(1.3 * then.life[0], max(start - history.born, 5 * (counsel.setting.scenario.step or 1)) * 2)
     times = np.linspace(
         start, max(start + ahead, counsel.at + (counsel.setting.scenario.step or 1)), _TIMES
