@@ -34,7 +34,7 @@ def watched_fleet(scenario, count, times, seed):
 
 
 def coverage(scenario, count, times, seed):
-    """The shares of true sizes and lives within their 90 % intervals, and of units with a warning."""
+    """The shares of true sizes and lives within their 90 % intervals, and of units called unlikely."""
     log, truths = watched_fleet(scenario, count, times, seed)
     result = inspectopt.simulate(scenario | {"simulation": {"samples": 100}}, workers=1)
     advice = inspectopt.advise(result, log)
@@ -48,7 +48,7 @@ def coverage(scenario, count, times, seed):
     return (
         share("size", 0),
         share("remaining_life", 1),
-        np.mean([bool(one["warnings"]) for one in advice]),
+        np.mean(["unlikely" in " ".join(one["warnings"]) for one in advice]),
         len(advice),
     )
 

@@ -10,30 +10,39 @@ from inspectopt.inputs.tables.columns import column_error, option
 Array = NDArray[np.float64]
 
 _MOSTLY = 3
-"""Clear falls for each clear rise. Thickness that loses half a standard error between readings has over 4."""
+"""Clear falls for each clear rise. Walls that lose half a standard error between readings have over 4."""
 _BEYOND_CHANCE = 3
 """Standard errors. Sizes that stand still fall by so much in one table of 700."""
+_DEEP = 2.5
+"""Standard errors. Units that are read again because they read high fall back by 1 or 2, by chance alone."""
+_STEADY, _FEWEST_STEPS = 0.9, 8
+"""That chance makes only the second reading fall. This share of so many steps is no chance."""
 
 
-def refuse_falling(register: Register, errors: Array) -> None:
-    """`errors` are by event: a reading's standard deviation, or NaN where it is no size."""
-    events = np.flatnonzero(~np.isnan(errors) & ~np.isnan(register.sizes.size))
+def check_trend(register: Register, errors: Array) -> list[str]:
+    """Refuses readings that surely fall, and warns of those that may.
+
+    `errors` are by event: a reading's standard deviation, or NaN where it is no size.
+    """
+    events = np.flatnonzero(~np.isnan(errors))
     # A second look by another method says nothing of a trend, so each method's readings are a series.
     series = (register.life_of_events() * len(register.methods) + register.event)[events]
     events, series = events[series.argsort(kind="stable")], np.sort(series)
-    time = register.time[events]
-    size, variance = register.sizes.size[events], errors[events] ** 2
+    time, size, variance = register.time[events], register.sizes.size[events], errors[events] ** 2
     is_step = (np.diff(series) == 0) & (np.diff(time) > 0)
-    scores = (np.diff(size) / np.sqrt(variance[1:] + variance[:-1]))[is_step]
-    falls, rises = (scores < -1).sum(), (scores > 1).sum()
-    # One fall, however deep, is an odd reading. Its unit gets a warning.
-    if falls < 2 or falls <= _MOSTLY * rises:
-        return
+    steps = (np.diff(size) / np.sqrt(variance[1:] + variance[:-1]))[is_step]
     first, last = np.flatnonzero(np.diff(series, prepend=-1)), np.flatnonzero(np.diff(series, append=-1))
     first, last = (ends[time[first] < time[last]] for ends in (first, last))
-    change, error = (size[last] - size[first]).sum(), np.sqrt((variance[first] + variance[last]).sum())
-    if change < -_BEYOND_CHANCE * error:
+    changes = (size[last] - size[first]) / np.sqrt(variance[first] + variance[last])
+
+    is_steady = len(steps) >= max(_FEWEST_STEPS, 1.5 * len(changes)) and (steps < 0).mean() >= _STEADY
+    # One fall, however deep, is an odd reading. Its unit gets a warning.
+    is_mostly = (steps < -1).sum() > max(_MOSTLY * (steps > 1).sum(), 1)
+    is_significant = is_mostly and changes.sum() < -_BEYOND_CHANCE * len(changes) ** 0.5
+    if is_steady or (is_significant and np.median(changes) < -_DEEP):
         raise falling_error(register)
+    is_suspect = is_significant or (len(steps) > len(changes) and (steps < 0).all())
+    return [str(falling_error(register))] if is_suspect else []
 
 
 def falling_error(register: Register) -> InputError:

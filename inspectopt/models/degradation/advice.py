@@ -31,6 +31,7 @@ _URGENCY = ("repair", "inspect", "wait")
 def advise(result: DegradationResult, question: Question) -> Answer:
     scenario = result.scenario
     register = _register(scenario, question)
+    doubts = check_log(scenario, register)
     at = _today(scenario, register, question.at)
     histories, left_out = histories_of(scenario, register, at)
     counsel = Counsel(_setting(result, len(histories)), register, at)
@@ -49,6 +50,7 @@ def advise(result: DegradationResult, question: Question) -> Answer:
     warnings = [
         *showing.dangers_of(advice),
         *_cautions(result, counsel, is_at_given=question.at is not None),
+        *doubts,
         *register.warnings,
         *left_out,
         *showing.doubts_of(advice),
@@ -75,9 +77,7 @@ def _register(scenario: DegradationScenario, question: Question) -> Register:
         size_unit=None if scenario.is_sudden else scenario.units.size,
         is_for_advice=True,
     )
-    register = read_register(question.log, expected)
-    check_log(scenario, register)
-    return register
+    return read_register(question.log, expected)
 
 
 def _today(scenario: DegradationScenario, register: Register, given: str | None) -> float:

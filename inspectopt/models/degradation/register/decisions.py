@@ -1,7 +1,7 @@
 """What a plan has in store for one unit. Times are on the register's clock."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -84,51 +84,69 @@ class ByRule:
 
 
 class ByPlan:
-    """An adaptive plan. Its moves are not always in order, where two cost nearly the same.
+    """An adaptive plan. Where two moves cost nearly the same, it may give the milder to the worse reading.
 
-    So a unit gets the jobs of every state that is no worse than its own. On the plan, those are the states
-    that a lower last reading would have led to. Off it, they are those of its age with no worse an outlook.
+    So on the plan, each inspection's outcomes are put in order. A unit that has left the plan gets the first
+    inspection and the first replacement among the states of its age whose outlook is no worse than its own.
     """
 
     def __init__(self, scenario: DegradationScenario, adaptive: Adaptive) -> None:
         assert scenario.step is not None
         self.step, self.adaptive, self.steps = scenario.step, adaptive, Steps(scenario.step)
         self.ages = np.unique(adaptive.ages[1:])
+        self._outcomes = cache(self._outcomes_in_order)
 
     def jobs(self, history: History, outlook: Array) -> list[Job]:
-        """The first inspection and the first replacement of those states. A tie goes to the unit's own."""
         plan, birth = self.adaptive.plan, round(self.steps.before(history.born) / self.step)
         visits = [(round(self.steps.nearest(visit.time) / self.step), visit) for visit in history.visits]
         visits = [(step, visit) for step, visit in visits if step > birth]
         last = visits[-1][0] if visits else birth
-        states = self._states_on_plan(birth, visits) or self._states_like(last - birth, outlook)
+        states = self._state_on_plan(birth, visits) or self._states_like(last - birth, outlook)
         if not states:
             states, last = [0], birth
         moves = plan.choices[states, min(birth, plan.choices.shape[1] - 1)]
         acts, waits = plan.acts[moves], plan.waits[moves]
         if REPAIR in states or not waits.all():
             return [Job(REPLACE, history.visits[-1].time)]
-        firsts = [
-            kind[waits[kind].argmin()]
-            for kind in map(np.flatnonzero, (acts >= 0, acts == REPLACE))
-            if len(kind)
-        ]
+        kinds = np.flatnonzero(acts >= 0), np.flatnonzero(acts == REPLACE)
+        firsts = [kind[waits[kind].argmin()] for kind in kinds if len(kind)]
         return [Job(int(acts[first]), (last + int(waits[first])) * self.step) for first in firsts]
 
-    def _states_on_plan(self, birth: int, visits: list[tuple[int, Visit]]) -> list[int]:
+    def _state_on_plan(self, birth: int, visits: list[tuple[int, Visit]]) -> list[int]:
         """Empty if the unit has left the plan."""
-        plan, states, last = self.adaptive.plan, [0], birth
+        plan, state, last = self.adaptive.plan, 0, birth
         for step, visit in visits:
-            move = plan.move(max(states[0], 0), birth)
+            move = plan.move(max(state, 0), birth)
             is_planned = step == last + plan.waits[move] and visit.method == plan.acts[move]
-            if states[0] == REPAIR or not is_planned or math.isnan(visit.reading):
+            if state == REPAIR or not is_planned or math.isnan(visit.reading):
                 return []
-            states, last = [], step
-            for cut, target in plan.outcomes(move):
-                states.insert(0, target)
-                if visit.reading <= cut:
-                    break
-        return states
+            state = next(target for cut, target in self._outcomes(move, birth) if visit.reading <= cut)
+            last = step
+        return [state]
+
+    def _outcomes_in_order(self, move: int, birth: int) -> list[tuple[float, int]]:
+        """The longest subsequence that is in order stays. Other readings go where the next higher do."""
+        cuts, targets = zip(*self.adaptive.plan.outcomes(move), strict=True)
+        highest = len(targets) - 1
+        # By edge: the longest ordered subsequence that leads from it up to the highest reading.
+        longest = {highest: [highest]}
+        for edge in reversed(range(highest)):
+            above = [
+                longest[one] for one in longest if self._is_no_harsher(targets[edge], targets[one], birth)
+            ]
+            if above:
+                longest[edge] = [edge, *max(above, key=len)]
+        return [(cuts[edge], targets[edge]) for edge in max(longest.values(), key=len)]
+
+    def _is_no_harsher(self, state: int, other: int, birth: int) -> bool:
+        (wait, act), (other_wait, other_act) = (self._next_move(one, birth) for one in (state, other))
+        return wait >= other_wait and (act != REPLACE or other_act == REPLACE)
+
+    def _next_move(self, state: int, birth: int) -> tuple[int, int]:
+        if state == REPAIR:
+            return 0, REPLACE
+        plan = self.adaptive.plan
+        return int(plan.waits[move := plan.move(state, birth)]), int(plan.acts[move])
 
     def _states_like(self, age: int, outlook: Array) -> list[int]:
         """The nearest first. The best state of the age is always among them."""

@@ -6,7 +6,7 @@ from inspectopt.inputs import register as log
 from inspectopt.inputs.errors import excerpt
 from inspectopt.inputs.measures import is_percent
 from inspectopt.inputs.register import Register
-from inspectopt.inputs.register.trend import falling_error, refuse_falling
+from inspectopt.inputs.register.trend import check_trend, falling_error
 from inspectopt.inputs.tables.columns import IGNORE, option
 from inspectopt.modelkit.wording import amount
 from inspectopt.models.degradation.growth.process import usual_size
@@ -22,10 +22,11 @@ _FEWEST_WALLS = 3
 """Fewer units than this may all be past the critical size by bad luck."""
 
 
-def check_log(scenario: DegradationScenario, register: Register) -> None:
+def check_log(scenario: DegradationScenario, register: Register) -> list[str]:
+    """Returns warnings."""
     _refuse_early_readings(register)
     if scenario.is_sudden:
-        return
+        return []
     sensors, critical = sensors_for(scenario), usual_size(scenario)
     errors = np.full(len(register.event), np.nan)
     for method, sensor in enumerate(sensors):
@@ -36,8 +37,8 @@ def check_log(scenario: DegradationScenario, register: Register) -> None:
         _refuse_percent_signals(scenario, register)
     elif is_percent(scenario.units.size) and critical >= _LARGE_PERCENTAGE:
         _refuse_shares(register, ~np.isnan(errors))
-    refuse_falling(register, errors)
     _refuse_walls(register, ~np.isnan(errors), critical)
+    return check_trend(register, errors)
 
 
 def _refuse_early_readings(register: Register) -> None:
@@ -91,9 +92,9 @@ def _refuse_shares(register: Register, is_gauged: log.Mask) -> None:
 
 
 def _refuse_walls(register: Register, is_gauged: log.Mask, critical: float) -> None:
-    """Walls that thin too slowly for their fall to show are all past the critical size, and do not grow."""
+    """Walls that thin too slowly for their fall to show are mostly past the critical size, and do not grow."""
     sizes, life = register.sizes.size[is_gauged], register.life_of_events()[is_gauged]
     is_step = np.diff(life) == 0
     is_many = len(np.unique(life[1:][is_step])) >= _FEWEST_WALLS
-    if is_many and (sizes >= critical).all() and np.diff(sizes)[is_step].sum() <= 0:
+    if is_many and np.median(sizes) >= critical and np.diff(sizes)[is_step].sum() <= 0:
         raise falling_error(register)
