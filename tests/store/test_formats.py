@@ -8,7 +8,7 @@ import jsonschema
 import pytest
 
 from inspectopt.modelkit.results import Header
-from tests.support import RELEASED, errors_apart, read_csv
+from tests.support import CONFIGS, RELEASED, STORED, errors_apart, read_csv
 
 
 @pytest.fixture
@@ -85,6 +85,21 @@ def test_advise_by_an_adaptive_plan(cli, stored):
     Path("log.csv").write_text("unit,time,event,reading\nA,0,new,\n")
     advice, opening = json.loads(cli("advise", path, "--log", "log.csv", "--json").stdout), result["opening"]
     assert (advice["action"], advice["method"], advice["due"]) == ("wait", opening["method"], opening["age"])
+
+
+def test_an_adaptive_plan_of_eec53bd_still_gives_its_advice(cli):
+    folder, log = STORED.with_name("eec53bd"), CONFIGS / "elbow_log.csv"
+    ran = cli("advise", folder / "elbow.json", "--log", log, "--at", "2026-02-28", "--json")
+    now = {one["unit"]: one for one in map(json.loads, ran.stdout.splitlines())}
+    before = list(map(json.loads, (folder / "elbow_advice.jsonl").read_text().splitlines()))
+    assert len(now) == len(before) == 4
+    for then in before:
+        advice = now[then["unit"]]
+        assert then.keys() <= advice.keys()
+        assert advice["action"] == then["action"]
+        assert advice["due"] <= (then["due"] or 30)
+        for key in ("size", "remaining_life"):
+            assert advice[key] == pytest.approx(then[key], rel=0.01)
 
 
 def test_predict(cli, stored):

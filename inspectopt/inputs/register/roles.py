@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Sequence
 
-from inspectopt.inputs.errors import excerpt
+from inspectopt.inputs.errors import Origin, excerpt
 from inspectopt.inputs.measures import is_length
 from inspectopt.inputs.register.units import splits
-from inspectopt.inputs.tables import Columns, Given, Role, Table, match_columns
+from inspectopt.inputs.tables import Columns, Given, Role, Table, match_columns, resembles_number
 from inspectopt.inputs.tables.columns import IGNORE, column_error, column_for, option, passed_over
 from inspectopt.inputs.tables.roles import says
 from inspectopt.inputs.text import fold
@@ -15,10 +15,8 @@ _LABEL = "( (id|number|name|tag|code|ref))?"
 _POINT = f"(cml|tml|((test|measuring|measurement|inspection|ut) )?point|feature|anomaly){_LABEL}"
 _EQUIPMENT = f"(unit|tag|asset|equipment|vessel|tank){_LABEL}"
 _PART = f"(component|item|part|specimen|sample|weld|joint|spool|tube|elbow|serial){_LABEL}"
-_VISIT = (
-    "(inspection|inspected|survey|surveyed|reading|measurement|measured|test|tested|exam|examination|event)"
-)
-_DATE = f"({_VISIT} )?(date|datetime|timestamp)( time)?|date (of )?{_VISIT}|{_VISIT} on"
+_VISIT = "(inspect(ion|ed)|survey(ed)?|reading|measure(ment|d)|test(ed)?|exam(ination)?|event|run)"
+_DATE = f"({_VISIT} )?(date|datetime|timestamp)( time)?|date (of )?{_VISIT}|{_VISIT} (on|at)"
 _ELAPSED = "(hours|hrs|days|weeks|months|years|cycles|km|miles|time)"
 _INSTALL = "(install|installed|installation|commissioned|commissioning|in service|start up|startup)"
 _WALL = "(wall|thickness|wall thickness)"
@@ -115,7 +113,12 @@ def find_columns(table: Table, given: Given, roles: Sequence[Role]) -> Columns:
     said = {role for role, name in given if name}
     if len(other := {"reading", "loss"} - said) == 1:
         given.append((other.pop(), ""))
-    columns = match_columns(table, roles, given, needed=("unit", "time"))
+    columns = match_columns(table, roles, given, needed=["unit"])
+    if "time" not in columns.read and sum(map(resembles_number, columns.unused)) > 1:
+        raise Origin(table.source).error(
+            "has a column for each survey. Give each reading a row, with its date."
+        )
+    column_for(table, columns, "time")
     if "loss" not in columns.read:
         column_for(table, columns, "reading")
     return _with_whole_identity(table, roles, given, columns)

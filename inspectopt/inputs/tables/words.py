@@ -37,7 +37,7 @@ NOTE = _any_of(rf"\*+ ?[^\W\d]|(?:{_SUMMARY}|n) ?[:=]|(?:notes?|sources?|remarks
 _QUANTITY = _any_of(r"time|duration|repair|value|size|depth|length|ttr|[(\[_]")
 _UNIT = _any_of(
     r"[(\[].*[)\]]|-|%|(?:°|deg) ?[cf]|[kmµμ]?(?:[mvawnkg]|pa|hz)|bar|psi|in|cycles|fit|1?/.+|per .+"
-    r"|cm|um|inch(?:es)?|mils?|[km]?(?:[$€£¥]|eur|usd|gbp)"
+    r"|cm|um|inch(?:es)?|mils?|mpy|ipy|[km]?(?:[$€£¥]|eur|usd|gbp)"
 )
 
 

@@ -12,8 +12,8 @@ import inspectopt
 from inspectopt.inputs.laws import law_of
 from scripts.plain.register import as_logged
 
-RISK_NOISE = {"rel": 0.1, "abs": 1e-4}
-"""Two risks are sampled apart, from as few as 680 particles each."""
+RISK_NOISE = {"rel": 0.1, "abs": 1e-4, "rough": 0.5}
+"""Two risks are sampled apart. Under noisy growth, that of a very unlikely history rests on few particles."""
 FIGURES = ("action", "method", "due", "overdue", "size", "remaining_life", "risk")
 
 
@@ -34,6 +34,7 @@ class Unit:
         self.end = self.scenario.get("horizon") or 40 * self.step
         parsed = inspectopt.load({key: value for key, value in self.scenario.items() if key != "plan"})
         self.critical = float(law_of(parsed.size.critical).quantile(0.5)) if parsed.size else None
+        self.is_noisy = bool(parsed.growth.shape or parsed.growth.volatility)
         (new,) = self.ask([[]], 0).values()
         self.life = new["remaining_life"]["median"] * self.rng.lognormal(0, 0.5)
         self.visits, is_on_plan = [], self.rng.random() < 0.5
@@ -114,7 +115,11 @@ def worse_news_is_never_milder_advice(unit):
     pairs = unit.with_each_last_reading(unit.at)
     for place, (history, worse) in enumerate(pairs):
         for _, milder in pairs[:place]:
-            if worse["risk"] < milder["risk"] * (1 - RISK_NOISE["rel"]) - RISK_NOISE["abs"]:
+            is_rough = "unlikely" in " ".join([*milder["warnings"], *worse["warnings"]]) and unit.is_noisy
+            if (
+                worse["risk"]
+                < milder["risk"] * (1 - RISK_NOISE["rough" if is_rough else "rel"]) - RISK_NOISE["abs"]
+            ):
                 yield f"the risk falls from {milder['risk']} to {worse['risk']}: {history}"
             if has_ended(unit, history):
                 continue

@@ -3,6 +3,7 @@
 import csv
 import json
 import random
+import re
 from pathlib import Path
 
 import pytest
@@ -117,9 +118,80 @@ def test_an_odd_reading_gets_safe_advice_and_leaves_the_others_alone(ask, planne
     advice = ask(f"{sound}H,5,scan,0.6\nH,8,scan,11\nL,5,scan,1.6\nL,8,scan,0.1\n", result=planned)
     assert advice["A"] == ask(sound, result=planned)["A"]
     assert advice["H"]["action"] == "repair"
-    assert advice["L"]["due"] <= 9
-    assert [len(advice[unit]["warnings"]) for unit in "AHL"] == [0, 1, 1]
-    assert "reading of 11 mm in row 5" in advice["H"]["warnings"][0]
+    assert advice["L"]["size"]["median"] > 1.4
+    assert not advice["A"]["warnings"]
+    assert "reading of 11 mm in row 5" in advice["H"]["warnings"][1]
+    assert "reading of 0.1 mm in row 7" in advice["L"]["warnings"][0]
+
+
+def test_an_earlier_slip_is_left_out_once_an_equal_reading_disagrees(ask):
+    history = "{0},5,scan,0.6\n{0},8,scan,11\n{0},9,{1},1.2\n"
+    advice = ask(history.format("A", "scan") + history.format("B", "spot"))
+    assert (advice["A"]["action"], advice["B"]["action"]) == ("wait", "repair")
+    assert "row 3" in advice["A"]["warnings"][0] and "not used" in advice["A"]["warnings"][0]
+
+
+def test_only_a_better_reading_shows_a_repair_needless(ask):
+    rows = [
+        "B,10,spot,3.4",
+        "B,10.1,scan,2",
+        "S,10,spot,3.4",
+        "S,10,scan,2",
+        "E,10,spot,3.4",
+        "E,10.1,spot,2",
+    ]
+    advice = ask("\n".join(rows))
+    assert [advice[unit]["action"] for unit in "BSE"] == ["wait", "wait", "repair"]
+
+
+def test_a_written_rule_says_first_that_a_unit_waits_in_danger(cli, ask):
+    advice = ask("A,5,scan,0.5\nD,5,scan,2.9\n")
+    truth = plain_register.brute_posterior(config("elbow") | {"step": 5}, [(5, "scan", 2.9)], 5, 1_000_000)
+    assert [(one["unit"], one["action"], one["in_danger"]) for one in advice.values()] == [
+        ("D", "wait", True),
+        ("A", "wait", False),
+    ]
+    stated = float(re.search(r"next visit is (\d+) %", advice["D"]["warnings"][0])[1])
+    assert stated == pytest.approx(100 * truth["risk"], abs=2)
+    warnings = [
+        line
+        for line in cli("advise", "result.json", "--log", "log.csv").stderr.splitlines()
+        if "Warning" in line
+    ]
+    assert "1 unit waits in danger" in warnings[0]
+
+
+@pytest.mark.parametrize(("limit", "chance"), [(None, 60 / 2000), (1e-3, 1e-3)])
+def test_a_found_rule_looks_again_before_the_risk_is_too_high(ask, written, limit, chance):
+    scenario = written["scenario"] | {"limits": {"unit_failure_rate": limit}}
+    due = ask("D,5,scan,2.9\n", result=written | {"recommended": "periodic", "scenario": scenario})["D"][
+        "due"
+    ]
+    by_then, a_step_later = (
+        plain_register.brute_posterior(config("elbow") | {"step": wait}, [(5, "scan", 2.9)], 5, 1_000_000)[
+            "risk"
+        ]
+        for wait in (due - 5, due - 4)
+    )
+    assert by_then < chance < a_step_later
+
+
+def test_calendar_years_are_on_one_clock_with_the_install_dates(ask):
+    plain = ask("A,0,new,\nA,6,scan,1\nB,3,new,\nB,6,scan,1\nC,4,new,\n", "--at", 8)
+    log = "unit,installed,year,event,reading\nA,2008,2014,scan,1\nB,2011,2014,scan,1\nC,2012,,,\n"
+    for unit, one in ask(log, "--at", 2016).items():
+        assert (one["due"], one["due_date"]) == (2008 + plain[unit]["due"], f"{one['due']:.0f}-01-01")
+        assert one["remaining_life"] == plain[unit]["remaining_life"]
+
+
+def test_a_reading_later_on_the_day_of_at_counts(ask):
+    log = "unit,date,event,reading\nA,2011-03-01,new,\nA,2021-06-01 14:30,scan,4\n"
+    assert ask(log, "--at", "2021-06-01")["A"]["action"] == "repair"
+
+
+def test_readings_that_fall_back_at_a_second_look_are_no_walls(ask):
+    log = "".join(f"U{n},8,spot,{3 + n / 50}\nU{n},9,spot,{1.7 + n / 40}\n" for n in range(12))
+    assert len(ask(log)) == 12
 
 
 def test_a_hidden_failure_may_have_happened_since_the_last_inspection(ask):
@@ -166,6 +238,19 @@ def test_names_stay_text(cli, ask):
         ("A,5,spot,hit\n", [], ["2", "spot is a gauge"]),
         ("unit,date,event,reading\nA,01/02/2000,new,\nA,03/04/2005,spot,1\n", [], ["2", "01/02/2000"]),
         ("A,5,spot,1\n", ["--age", 3], ["not --age"]),
+        (
+            "unit,date,event,reading\nA,2080-01-01,new,\nA,2085-01-01,spot,1\n",
+            [],
+            ["2", "after today", "--at"],
+        ),
+        ("unit,time,event,reading,failure cost\nA,5,spot,1,9000\n", [], ["'failure cost'", "own costs"]),
+        ("unit,time,event,reading,nominal\nA,5,spot,3,4\n", [], ["2", "less than size.critical"]),
+        (
+            "A,2,scan,9\nA,5,scan,8.9\nB,2,scan,8\nB,5,scan,8\nC,2,scan,9\nC,5,scan,9\n",
+            [],
+            ["add a column 'nominal'"],
+        ),
+        ("A,5,spot,1\n", ["--column", "colour=unit"], ["'colour' is no role"]),
     ],
 )
 def test_bad_input_is_refused_with_its_row(ask, log, flags, words):

@@ -1,10 +1,12 @@
 """What a plan has in store for one unit. Times are on the register's clock."""
 
 import math
+from collections.abc import Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inspectopt.inputs.laws import Array, law_of
 from inspectopt.models.degradation.growth.outlook import MIDDLE, TAIL
@@ -12,7 +14,7 @@ from inspectopt.models.degradation.growth.readings import MISS
 from inspectopt.models.degradation.register.histories import History, Visit
 from inspectopt.models.degradation.schema import DegradationScenario
 from inspectopt.models.degradation.service.keys import Policy
-from inspectopt.models.degradation.service.plans import LEAVE, REPAIR, REPLACE
+from inspectopt.models.degradation.service.plans import FOR_EVER, LEAVE, REPAIR, REPLACE
 from inspectopt.models.degradation.service.stored import Adaptive
 
 _HAIR = 1e-6
@@ -86,8 +88,8 @@ class ByRule:
 class ByPlan:
     """An adaptive plan. Where two moves cost nearly the same, it may give the milder to the worse reading.
 
-    So on the plan, each inspection's outcomes are put in order. A unit that has left the plan gets the first
-    inspection and the first replacement among the states of its age whose outlook is no worse than its own.
+    So on the plan, each inspection's outcomes are put in order. A unit that has left the plan gets the wait
+    that best keeps the order between it and the states of its age, by their outlooks.
     """
 
     def __init__(self, scenario: DegradationScenario, adaptive: Adaptive) -> None:
@@ -97,67 +99,83 @@ class ByPlan:
         self._outcomes = cache(self._outcomes_in_order)
 
     def jobs(self, history: History, outlook: Array) -> list[Job]:
-        plan, birth = self.adaptive.plan, round(self.steps.before(history.born) / self.step)
+        birth = round(self.steps.before(history.born) / self.step)
         visits = [(round(self.steps.nearest(visit.time) / self.step), visit) for visit in history.visits]
         visits = [(step, visit) for step, visit in visits if step > birth]
-        last = visits[-1][0] if visits else birth
-        states = self._state_on_plan(birth, visits) or self._states_like(last - birth, outlook)
-        if not states:
-            states, last = [0], birth
-        moves = plan.choices[states, min(birth, plan.choices.shape[1] - 1)]
-        acts, waits = plan.acts[moves], plan.waits[moves]
-        if REPAIR in states or not waits.all():
-            return [Job(REPLACE, history.visits[-1].time)]
-        kinds = np.flatnonzero(acts >= 0), np.flatnonzero(acts == REPLACE)
-        firsts = [kind[waits[kind].argmin()] for kind in kinds if len(kind)]
-        return [Job(int(acts[first]), (last + int(waits[first])) * self.step) for first in firsts]
+        last, state = visits[-1][0] if visits else birth, self._state_on_plan(birth, visits)
+        if state is not None:
+            moves = self._moves([state], birth)
+        elif len(self.ages):
+            moves = self._moves_off_plan(last - birth, birth, outlook)
+        else:
+            moves, last = self._moves([0], birth), birth
+        return [
+            Job(act, (last + wait) * self.step if wait else history.visits[-1].time)
+            for wait, act in moves
+            if act != LEAVE
+        ]
 
-    def _state_on_plan(self, birth: int, visits: list[tuple[int, Visit]]) -> list[int]:
-        """Empty if the unit has left the plan."""
+    def _moves(self, states: Sequence[int], birth: int) -> list[tuple[int, int]]:
+        """The wait and the act of each."""
+        plan = self.adaptive.plan
+        moves = plan.choices[list(states), min(birth, plan.choices.shape[1] - 1)]
+        pairs = zip(states, plan.waits[moves].tolist(), plan.acts[moves].tolist(), strict=True)
+        return [(0, REPLACE) if state == REPAIR else (wait, act) for state, wait, act in pairs]
+
+    def _state_on_plan(self, birth: int, visits: list[tuple[int, Visit]]) -> int | None:
         plan, state, last = self.adaptive.plan, 0, birth
         for step, visit in visits:
             move = plan.move(max(state, 0), birth)
             is_planned = step == last + plan.waits[move] and visit.method == plan.acts[move]
             if state == REPAIR or not is_planned or math.isnan(visit.reading):
-                return []
+                return None
             state = next(target for cut, target in self._outcomes(move, birth) if visit.reading <= cut)
             last = step
-        return [state]
+        return state
 
     def _outcomes_in_order(self, move: int, birth: int) -> list[tuple[float, int]]:
         """The longest subsequence that is in order stays. Other readings go where the next higher do."""
         cuts, targets = zip(*self.adaptive.plan.outcomes(move), strict=True)
-        highest = len(targets) - 1
+        moves, highest = self._moves(targets, birth), len(targets) - 1
         # By edge: the longest ordered subsequence that leads from it up to the highest reading.
         longest = {highest: [highest]}
         for edge in reversed(range(highest)):
-            above = [
-                longest[one] for one in longest if self._is_no_harsher(targets[edge], targets[one], birth)
-            ]
-            if above:
+            if above := [longest[other] for other in longest if _is_no_harsher(moves[edge], moves[other])]:
                 longest[edge] = [edge, *max(above, key=len)]
         return [(cuts[edge], targets[edge]) for edge in max(longest.values(), key=len)]
 
-    def _is_no_harsher(self, state: int, other: int, birth: int) -> bool:
-        (wait, act), (other_wait, other_act) = (self._next_move(one, birth) for one in (state, other))
-        return wait >= other_wait and (act != REPLACE or other_act == REPLACE)
-
-    def _next_move(self, state: int, birth: int) -> tuple[int, int]:
-        if state == REPAIR:
-            return 0, REPLACE
-        plan = self.adaptive.plan
-        return int(plan.waits[move := plan.move(state, birth)]), int(plan.acts[move])
-
-    def _states_like(self, age: int, outlook: Array) -> list[int]:
-        """The nearest first. The best state of the age is always among them."""
-        if not len(self.ages):
-            return []
+    def _moves_off_plan(self, age: int, birth: int, outlook: Array) -> list[tuple[int, int]]:
+        """When to replace the unit; and when to inspect it, by the nearest inspecting state's method."""
         age = self.ages[max(int(self.ages.searchsorted(age, "right")) - 1, 0)]
         states = np.flatnonzero(self.adaptive.ages == age)
-        outlooks = self.adaptive.outlooks[states]
-        is_no_worse = (outlooks[:, MIDDLE] <= outlook[MIDDLE] + _NEAR) & (
-            outlooks[:, TAIL] <= outlook[TAIL] + _NEAR
-        )
-        is_no_worse[outlooks[:, MIDDLE].argmin()] = True
-        distances = np.square(outlooks - outlook).sum(axis=1)
-        return states[is_no_worse][distances[is_no_worse].argsort()].tolist()
+        waits, acts = np.array(self._moves(states.tolist(), birth)).T
+        gaps = self.adaptive.outlooks[states] - outlook
+        replacing = _fitted_wait(np.where(acts == REPLACE, waits, FOR_EVER), gaps)
+        acting = _fitted_wait(np.where(acts == LEAVE, FOR_EVER, waits), gaps)
+        moves = [(replacing, REPLACE)] if replacing < FOR_EVER else []
+        if acting < replacing:
+            distances = np.where(acts >= 0, np.square(gaps).sum(axis=1), np.inf)
+            moves.append(
+                (max(acting, 1), int(acts[distances.argmin()])) if (acts >= 0).any() else (acting, REPLACE)
+            )
+        return moves
+
+
+def _is_no_harsher(move: tuple[int, int], other: tuple[int, int]) -> bool:
+    (wait, act), (other_wait, other_act) = move, other
+    return wait >= other_wait and (act != REPLACE or other_act == REPLACE)
+
+
+def _fitted_wait(waits: NDArray[np.int64], gaps: Array) -> int:
+    """The shortest wait for which the better states that act by then outnumber the worse ones that do not.
+
+    `gaps` are the states' outlooks less the unit's. A worse unit has more better states, so waits no longer.
+    """
+    middle, tail = gaps[:, MIDDLE], gaps[:, TAIL]
+    # The tail alone only breaks ties, where few states are better or worse in both.
+    better = ((middle <= _NEAR) & (tail <= _NEAR)) + (tail <= _NEAR) / (len(waits) + 1)
+    worse = ((middle >= -_NEAR) & (tail >= -_NEAR)) + (tail >= -_NEAR) / (len(waits) + 1)
+    choices = np.unique(waits)
+    has_acted = waits <= choices[:, None]
+    is_enough = (has_acted * better).sum(axis=1) >= (~has_acted * worse).sum(axis=1)
+    return int(choices[is_enough.argmax()])

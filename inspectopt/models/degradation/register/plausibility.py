@@ -92,7 +92,7 @@ def _refuse_shares(register: Register, is_gauged: log.Mask) -> None:
 
 
 def _refuse_walls(register: Register, is_gauged: log.Mask, critical: float) -> None:
-    """Walls that thin too slowly for their fall to show are mostly past the critical size, and do not grow."""
+    """Walls that thin too slowly to show it are mostly past the critical size, and do not grow."""
     sizes, life = register.sizes.size[is_gauged], register.life_of_events()[is_gauged]
     is_step = np.diff(life) == 0
     is_many = len(np.unique(life[1:][is_step])) >= _FEWEST_WALLS

@@ -18,8 +18,8 @@ from inspectopt.models.degradation.register.histories import History, Visit
 
 _SUSPECTS = 40
 """Of a longer history, only the last so many readings are tried. Each try is a whole posterior."""
-_BISECTIONS = 14
-"""Enough for a ten-thousandth of the critical size."""
+_BISECTIONS = 11
+"""Enough for a thousandth of the critical size."""
 
 
 class Belief(NamedTuple):
