@@ -216,7 +216,8 @@ TELLING = {
 def every_column_is_accounted_for(unit):
     """Under any name, a column that changes the answer gives the tidy table's advice, or is refused."""
     rng, rows = unit.rng, unit.rows(unit.visits)[1:]
-    names = {role: str(rng.choice(spellings)) for role, spellings in NAMES.items()}
+    is_renamed = rng.random() < 0.5
+    names = {role: str(rng.choice(spellings)) if is_renamed else role for role, spellings in NAMES.items()}
     facts, tidy = {}, rows
     if unit.critical and all("gauge" in unit.methods[row["event"]] for row in rows):
         facts = {"nominal": 20 * unit.critical}
@@ -232,7 +233,8 @@ def every_column_is_accounted_for(unit):
     try:
         (advice,) = inspectopt.advise(unit.result, table, at=unit.at)
     except inspectopt.InputError as error:
-        if not any(names[role] in str(error) for role in facts) and "fall with age" not in str(error):
+        reasons = ["fall with age", *(f"column '{names[role]}'" for role in facts)]
+        if not any(reason in str(error) for reason in reasons):
             yield f"it is refused for no column that matters: {error}"
         return
     (truth,) = inspectopt.advise(unit.result, tidy, at=unit.at)
