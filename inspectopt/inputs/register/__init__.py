@@ -1,13 +1,25 @@
 """A register's log, a row an event, as plain arrays in order of unit and time, and split into lives.
 
-`roles` says which column is which. `units`, `events`, `times` and `sizes` each read their own, and `reader`
-joins them. `unread` looks through the other columns for what would change the answer, and `trend` for
-thickness that was taken as loss.
+`roles` says which column is which. `units`, `events`, `times` and `sizes` each read their own, `lives` puts
+the events in order, and `reader` joins these steps. `unread` looks through the other columns for what would
+change the answer, and `trend` for thickness that was taken as loss.
 """
 
 from inspectopt.inputs.register.clock import Clock, parse_start
-from inspectopt.inputs.register.events import BLANK, FAILED, FAILURE, HIT, MISS, MISSING, NEW, NUMBER, REPAIR
-from inspectopt.inputs.register.reader import Expected, Integers, Mask, Register, read_register
+from inspectopt.inputs.register.events import (
+    BLANK,
+    FAILED,
+    FAILURE,
+    HIT,
+    MISS,
+    MISSING,
+    NEW,
+    NUMBER,
+    REPAIR,
+    Integers,
+)
+from inspectopt.inputs.register.lives import Mask
+from inspectopt.inputs.register.reader import Expected, Register, read_register
 from inspectopt.inputs.register.roles import ROLES
 from inspectopt.inputs.register.units import Name
 

@@ -39,6 +39,15 @@ def test_equal_intervals_have_a_closed_form(cli):
         assert 2 * drop == pytest.approx(stats.chi2.ppf(0.95, 1))
 
 
+def test_a_counted_log_under_other_names_gives_the_same_advice(cli):
+    plain = advice(cli, *["50,yes"] * 3, *["50,no"] * 7)
+    Path("log.csv").write_text("Test interval (h),Good,Qty,Rig\n50,yes,3,A\n50,no,7,A\n")
+    found = json.loads(cli("advise", BENCH, "--log", "log.csv", "--column", "working=Good", "--json").stdout)
+    assert (found["rate"], found["inspections"], found["columns"]["unused"]) == (plain["rate"], 10, ["Rig"])
+    Path("log.csv").write_text("interval (days),working\n50,yes\n")
+    assert "is in 'days'" in cli.refusal("advise", BENCH, "--log", "log.csv")
+
+
 def test_unequal_intervals_give_the_peak_of_the_likelihood(cli):
     found = advice(cli, "159,no", "85,no", "62,yes", "140,no", "7.5,yes")
     truth = truths.likeliest(np.array([159, 85, 62, 140, 7.5]), np.array([0, 0, 1, 0, 1], dtype=bool))
