@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 
 from inspectopt.inputs.spec import KeyedError, NonNegative, Number, Positive, Spec
 
+NO_CURVE = "is missing. Choose from: exponential, logit, probit."
+
 
 class Signal(Spec):
     intercept: Number
@@ -39,8 +41,9 @@ class Gauge(Spec):
 
 
 class Detection(Spec):
-    curve: Literal["exponential", "logit", "probit"]
-    """The chance of a hit: 1 - exp(-size / scale), or a logit or probit that is linear in ln size."""
+    curve: Literal["exponential", "logit", "probit"] | None = None
+    """The chance of a hit: 1 - exp(-size / scale), or a logit or probit that is linear in ln size.
+    Only the `sudden` law, which has no size, goes without."""
     scale: Positive | None = None
     """For `exponential`: the mean size at which a defect is first seen."""
     a50: Positive | None = None
@@ -52,6 +55,10 @@ class Detection(Spec):
 
     @model_validator(mode="after")
     def _has_its_keys(self) -> Self:
+        if self.curve is None:
+            if self.scale or self.a50 or self.a90:
+                raise KeyedError("curve", NO_CURVE)
+            return self
         own = ("scale",) if self.curve == "exponential" else ("a50", "a90")
         for key in ("scale", "a50", "a90"):
             if (getattr(self, key) is None) == (key in own):

@@ -52,6 +52,9 @@ def scenario(number):
             "signal": {"intercept": 0, "slope": 1, "sigma": between(0.08, 0.4), "threshold": a50 / 2},
             "detection": detection | {"false_calls": float(rng.choice([0, 0.03]))},
         }
+        if law == "sudden":
+            false_calls = ways["detection"]["false_calls"] if way == "detection" else 0
+            return {"cost": cost} | ({"detection": {"false_calls": false_calls}} if false_calls else {})
         return {"cost": cost, way: ways[way]}
 
     methods = {"first": method(way)} | (
@@ -59,11 +62,8 @@ def scenario(number):
     )
     costs = {"failure": between(200, 8000), "repair": 50}
     costs |= {"downtime_rate": between(10, 300) / step} if end == "hidden" else {}
-    policy = {
-        "inspection": "first",
-        "interval": step * max(round(steps / 4), 1),
-        "repair_above": critical / 2,
-    }
+    policy = {"inspection": "first", "interval": step * max(round(steps / 4), 1)}
+    policy |= {"repair_above": critical / 2} if law != "sudden" and way != "detection" else {}
     drawn = {
         "model": "degradation",
         "name": f"drawn_{number}",

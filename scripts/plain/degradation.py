@@ -91,8 +91,10 @@ class Fleet:
                 )
                 sizes = np.exp((response - signal["intercept"]) / signal["slope"])
                 return np.where(np.exp(response) >= signal["threshold"], sizes, -np.inf)
-            curve = method.get("detection", {"curve": "exponential", "scale": np.inf})
-            if curve["curve"] == "exponential":
+            curve = method.get("detection", {})
+            if "curve" not in curve:
+                chance = 0
+            elif curve["curve"] == "exponential":
                 chance = 1 - np.exp(-np.maximum(size, 0) / curve["scale"])
             else:
                 link = stats.logistic if curve["curve"] == "logit" else stats.norm

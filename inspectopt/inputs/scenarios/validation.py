@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from inspectopt.inputs.errors import InputError, excerpt, nearest, suggest
-from inspectopt.inputs.scenarios.tree import Node, Path
+from inspectopt.inputs.scenarios.tree import Node, Path, assign
 from inspectopt.inputs.spec import KeyedError, Scenario, Spec
 
 S = TypeVar("S", bound=Spec)
@@ -53,7 +53,19 @@ def validate(root: Node, schema: type[S], command: str | None = None) -> S:
         lines = list(dict.fromkeys(_complaints(error.errors()[:200], root, schema)))
         more = [f"... and {len(lines) - _MOST_SHOWN} more."] if len(lines) > _MOST_SHOWN else []
         raise InputError("\n".join(lines[:_MOST_SHOWN] + more)) from None
+    if isinstance(scenario, Scenario):
+        for key, cause in scenario.ignored_keys():
+            return validate(_without_ignored(root, key, cause), schema, command)
     return scenario
+
+
+def _without_ignored(root: Node, key: str, cause: str) -> Node:
+    """A key that would be ignored is refused, unless it came from a stored result, which nobody can mend."""
+    path = tuple(key.split("."))
+    origin = root.find(path).origin
+    if not origin.source.startswith("--from "):
+        raise origin.error(cause, key)
+    return assign(root, path, Node(None, origin))
 
 
 def located(error: KeyedError, root: Node) -> InputError:

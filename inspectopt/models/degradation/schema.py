@@ -1,7 +1,7 @@
 """The degradation scenario."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from inspectopt.inputs.caps import Cap
 from inspectopt.inputs.distributions import Normal, Quantity
 from inspectopt.inputs.errors import excerpt, suggest
+from inspectopt.inputs.sensing import NO_CURVE
 from inspectopt.inputs.spec import (
     KeyedError,
     NonNegative,
@@ -108,6 +109,39 @@ class DegradationScenario(Scenario):
     def method_of(self, policy: Policy) -> str:
         return policy.inspection or next(iter(self.inspections))
 
+    def reads_size(self, method: str) -> bool:
+        return not self.is_sudden and self.inspections[method].reads_size
+
+    def ignored_keys(self) -> Iterator[tuple[str, str]]:
+        if self.is_sudden:
+            yield from self._ignored_ways_of_seeing()
+        if self.policy and self.policy.inspects:
+            yield from self._ignored_thresholds("policy", self.policy, [self.method_of(self.policy)])
+        yield from self._ignored_thresholds("bounds", self.bounds, self.bounds.inspection or self.inspections)
+
+    def _ignored_ways_of_seeing(self) -> Iterator[tuple[str, str]]:
+        cause = "would be ignored: the sudden law has no size to see, and a test finds every hidden failure."
+        for name, method in self.inspections.items():
+            if method.detection and not method.detection.false_calls:
+                yield f"inspections.{name}.detection", f"{cause} Remove it, or give only its false_calls."
+            elif method.reads_size:
+                yield f"inspections.{name}.{method.ways[0]}", f"{cause} Remove it, or use a law of growth."
+
+    def _ignored_thresholds(
+        self, owner: str, block: Policy | Bounds, methods: Collection[str]
+    ) -> Iterator[tuple[str, str]]:
+        if any(map(self.reads_size, methods)):
+            return
+        cause = "the sudden law has no size to read. Remove it."
+        if not self.is_sudden:
+            cause = (
+                f"{' or '.join(methods)} says only hit or miss, and a rule repairs every hit. "
+                "Remove it, or use a method with a gauge or a signal."
+            )
+        for key in ("life_share", "repair_above"):
+            if getattr(block, key):
+                yield f"{owner}.{key}", f"would be ignored: {cause}"
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         for check in (self._unit_faults, self._time_faults, self._method_faults, self._plan_faults):
@@ -181,6 +215,8 @@ class DegradationScenario(Scenario):
                 yield f"inspections.{name}", "cannot name a method. Give it another name."
             if not method.ways and not self.is_sudden:
                 yield f"inspections.{name}", "needs a way of seeing: gauge, signal or detection."
+            if method.detection and not (method.detection.curve or self.is_sudden):
+                yield f"inspections.{name}.detection.curve", NO_CURVE
         for key, is_used in (("policy", policy.inspects), ("bounds", self.bounds.needs_inspection)):
             if is_used and not methods:
                 yield "inspections", f"is missing, and {key} asks for an inspection. Add a method."

@@ -119,6 +119,8 @@ class Rules(WhatIf):
         if keys["life_share"]:
             keys["repair_above"] = float(row[2])
         method = list(self._scenario.inspections)[int(row[0])] if row[0] >= 0 else None
+        if method and not self._scenario.reads_size(method):
+            keys |= {"repair_above": None, "life_share": None}
         return Policy.model_construct(inspection=method, **keys)
 
 

@@ -1,10 +1,12 @@
 """Warnings: where a figure, or the scenario behind it, deserves a second look."""
 
+import math
 from collections.abc import Iterator
 
 from inspectopt.modelkit.wording import amount, plus_minus
 from inspectopt.models.degradation.result import Performance
 from inspectopt.models.degradation.schema import DegradationScenario
+from inspectopt.models.degradation.service.keys import Policy
 from inspectopt.models.degradation.service.lives import lives_of
 
 _ROUGH, _FEW_STEPS, _OUTLIVING = 0.15, 3, 0.002
@@ -16,7 +18,14 @@ def on_scenario(scenario: DegradationScenario) -> Iterator[str]:
             "A hidden failure costs nothing while it lasts, so never finding it may look best. "
             "Set costs.downtime_rate."
         )
+    yield from _on_policy(scenario)
     if scenario.is_sudden:
+        for name, method in scenario.inspections.items():
+            if method.detection and method.detection.curve:
+                yield (
+                    f"The curve of inspections.{name}.detection is not used: under the sudden law a test "
+                    "finds every hidden failure. Keep only false_calls."
+                )
         return
     lives = lives_of(scenario)
     if lives.span > _FEW_STEPS and lives.survival[_FEW_STEPS] < 0.5:
@@ -26,6 +35,16 @@ def on_scenario(scenario: DegradationScenario) -> Iterator[str]:
             f"Left alone, {left:.1%} of units outlive the {lives.span:,} steps for which one is followed, "
             "so the figures are off by about that share or more. Give a horizon."
         )
+
+
+def _on_policy(scenario: DegradationScenario) -> Iterator[str]:
+    """Times that no unit reaches. They are not refused, since a sweep may well pass through them."""
+    policy, horizon = scenario.policy or Policy(), scenario.horizon or math.inf
+    if policy.replace_at and policy.replace_at > horizon:
+        yield "policy.replace_at lies past the horizon, so no unit is replaced by age."
+    first = policy.interval or min(policy.ages or (), default=0)
+    if first >= min(horizon, policy.replace_at or math.inf):
+        yield "The policy as written never inspects: its replacement, or the horizon, comes first."
 
 
 def on_figures(figures: Performance) -> Iterator[str]:

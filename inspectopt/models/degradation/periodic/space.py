@@ -32,7 +32,7 @@ class Space:
             return rules
         for name in bounds.inspection or scenario.inspections:
             shares: list[float | None] = [] if bounds.life_share else [None]
-            if bounds.life_share or (scenario.inspections[name].reads_size and self._written.life_share):
+            if scenario.reads_size(name) and (bounds.life_share or self._written.life_share):
                 shares += self.shares().grid
             rules += [
                 self.outline(name, interval, share)
@@ -79,7 +79,7 @@ class Space:
     def thresholds(self, rule: Policy) -> Axis | None:
         scenario = self.scenario
         method = scenario.inspections[rule.inspection] if rule.inspection else None
-        if not (method and scenario.size and (method.reads_size or rule.life_share)):
+        if not (method and scenario.size and method.reads_size):
             return None
         new, critical = (float(law_of(size).quantile(0.5)) for _, size in scenario.size)
         # No sound unit reads above the last, so only failures are repaired.
@@ -142,7 +142,7 @@ def is_within_bounds(scenario: DegradationScenario, policy: Policy) -> bool:
         return False
     if bounds.inspection and scenario.method_of(policy) not in bounds.inspection:
         return False
-    has_threshold = policy.inspects and scenario.inspections[scenario.method_of(policy)].reads_size
+    has_threshold = policy.inspects and scenario.reads_size(scenario.method_of(policy))
     waits = np.diff([0, *policy.ages]) if policy.ages else [policy.interval or 0]
     ranges = [(bounds.interval, wait) for wait in waits] + [(bounds.life_share, policy.life_share or 0)]
     ranges += [(bounds.repair_above, policy.repair_above or 0)] * has_threshold
