@@ -13,12 +13,28 @@ def opening_of(scenario: DegradationScenario, plan: Plan) -> Opening:
     first, move = _doing(scenario, plan, 0, 0), plan.move(0, 0)
     branches: list[tuple[float, dict[str, Any]]] = []
     for cut, target in plan.outcomes(move) if first["action"] == "inspect" else ():
+        if not _can_read_at_most(scenario, first["method"], cut):
+            continue
         doing = _doing(scenario, plan, target, int(plan.waits[move]))
         if branches and branches[-1][1] == doing:
             branches.pop()
         branches.append((cut, doing))
+    if branches and not _can_find(scenario, first["method"]):
+        branches = [(math.inf, branches[0][1])]
     then = [Branch(at_most=None if cut >= HIT else cut, **doing) for cut, doing in branches]
     return Opening(**first, then=then)
+
+
+def _can_read_at_most(scenario: DegradationScenario, method: str, cut: float) -> bool:
+    """A gauge's normal error reaches below 0, where no instrument reads. The planner rules out the rest."""
+    gauge = scenario.inspections[method].gauge if scenario.reads_size(method) else None
+    return not gauge or cut > 0 or (cut == 0 and not gauge.sd)
+
+
+def _can_find(scenario: DegradationScenario, method: str) -> bool:
+    """Under the sudden law a sound unit gives a hit only by a false call."""
+    detection = scenario.inspections[method].detection
+    return not scenario.is_sudden or bool(detection and detection.false_calls)
 
 
 def _doing(scenario: DegradationScenario, plan: Plan, state: int, age: int) -> dict[str, Any]:
