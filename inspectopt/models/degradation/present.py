@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from inspectopt.modelkit.outcome import Cell
+from inspectopt.modelkit.outcome import Cell, Estimate
 from inspectopt.modelkit.wording import aligned, amount, labelled, percent, plus_minus
 from inspectopt.models.degradation.result import TALLIES, Branch, DegradationResult, Opening, Performance
 from inspectopt.models.degradation.schema import DegradationScenario
@@ -82,7 +82,10 @@ def summarize(result: DegradationResult) -> dict[str, Cell]:
         columns |= {"first_action": opening.method or opening.action, "first_age": opening.age}
     for key in TALLIES:
         columns |= getattr(figures, key).columns(key)
-    others = {"periodic_objective": figures.periodic and figures.periodic.objective}
+    others = {
+        "unavailability": figures.unavailability,
+        "periodic_objective": figures.periodic and figures.periodic.objective,
+    }
     for key, figure in (others | {"adaptive_gain": figures.adaptive_gain, "saving": figures.saving}).items():
         columns |= figure.columns(key) if figure else {}
     return columns
@@ -231,7 +234,9 @@ def _comparison(result: DegradationResult) -> list[str]:
         "objective": cost_label(result),
         "failure_probability": "Chance of a failure" if scenario.horizon else "Chance that a unit fails",
         "largest_failure_rate": rate_label(result),
+        "largest_conditional_failure_rate": "The same, among sound units",
         "largest_unit_failure_rate": "The same, given a unit's readings",
+        "unavailability": "Unavailability (PFDavg)",
         "inspections": f"Inspections{each}",
         "repairs": f"Repairs{each}",
     }
@@ -254,8 +259,9 @@ def _notes(result: DegradationResult) -> list[str]:
     elif figures.adaptive and figures.recommended == "periodic":
         lines.append("No adaptive plan was found that is worth its trouble.")
     if figures.lower_bound is not None:
-        bound = amount(figures.lower_bound, money, digits=3)
-        lines.append(f"No plan can cost less than {bound}, the cost if every unit's life were known.")
+        bound = plus_minus(Estimate(mean=figures.lower_bound, stderr=figures.lower_bound_stderr or 0), money)
+        which = " without blind replacement" if result.scenario.bounds.replace_at == "never" else ""
+        lines.append(f"No plan{which} can cost less than {bound}, the cost if every unit's life were known.")
     samples = f"Errors are one standard error, from {figures.samples:,} fresh lives."
     return [*lines, samples if figures.samples else "The figures are computed, not sampled."]
 

@@ -29,7 +29,11 @@ class Performance(Record):
     repairs: Estimate
     largest_failure_rate: Estimate
     cost_split: CostSplit
+    largest_conditional_failure_rate: Estimate | None = None
+    """Among sound units. Given where `limits.failure_rate` caps it, and a failed unit is not renewed."""
     largest_unit_failure_rate: Estimate | None = None
+    unavailability: Estimate | None = None
+    """The mean share of time spent failed (PFDavg), where failures are hidden."""
     meets_limits: bool
     samples: int
     """The lives simulated; 0 where the figures are exact."""
@@ -69,6 +73,7 @@ class Figures(Performance):
     as_written: Performance | None = None
     saving: Estimate | None = None
     lower_bound: float | None = None
+    lower_bound_stderr: float | None = None
     plan: StoredPlan | None = None
     """The adaptive plan, where it is recommended."""
 

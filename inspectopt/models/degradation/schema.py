@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -40,15 +40,19 @@ class Costs(Spec):
 
 class Limits(Spec):
     failure_rate: Positive | None = None
-    """The most chance of a failure in any step, over `step`. In unending service, the long-run rate."""
+    """The most chance that a sound unit fails in a step, over `step`.
+    In unending service, the long-run rate."""
     unit_failure_rate: Positive | None = None
-    """The same for each unit, given its own readings."""
+    """The same for each unit, given its own readings, in every step of every wait."""
+    unavailability: Annotated[Positive, Field(lt=1)] | None = None
+    """The most share of time spent failed (PFDavg), where failures are hidden. It must be below 1.
+    Default: 0.1 if a failure rate is limited, and otherwise none."""
     interval: Positive | None = None
     """The longest time for which a unit may go unseen."""
 
     @property
     def on_risk(self) -> bool:
-        return bool(self.failure_rate or self.unit_failure_rate)
+        return bool(self.failure_rate or self.unit_failure_rate or self.unavailability)
 
 
 class Optimizer(Spec):
@@ -152,6 +156,11 @@ class DegradationScenario(Scenario):
     def _unit_faults(self) -> Iterator[tuple[str, str]]:
         if self.costs.downtime_rate and self.after_failure != "hidden":
             yield "costs.downtime_rate", "is paid only while a failure is hidden. Remove it, or use hidden."
+        if self.limits.unavailability and self.after_failure != "hidden":
+            yield (
+                "limits.unavailability",
+                "would be ignored: only a hidden failure lasts. Remove it, or use after_failure: hidden.",
+            )
         if self.growth.life:
             if self.size:
                 yield "size", "does not belong to the sudden law, which has only a life. Remove it."

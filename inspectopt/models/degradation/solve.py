@@ -4,6 +4,7 @@ from typing import Any
 
 from inspectopt.modelkit.outcome import Outcome, Status
 from inspectopt.modelkit.runtime import Runtime
+from inspectopt.models.degradation.adaptive.bound import lower_bound
 from inspectopt.models.degradation.adaptive.search import best_plan, has_choices
 from inspectopt.models.degradation.findings import cautions
 from inspectopt.models.degradation.findings.csvs import csvs_of, history
@@ -12,7 +13,8 @@ from inspectopt.models.degradation.periodic.search import best_rule
 from inspectopt.models.degradation.periodic.space import is_within_bounds
 from inspectopt.models.degradation.result import Figures
 from inspectopt.models.degradation.schema import DegradationScenario
-from inspectopt.models.degradation.service.evaluation import Evaluation, evaluate, overshoots
+from inspectopt.models.degradation.service.evaluation import evaluate
+from inspectopt.models.degradation.service.figures import Evaluation, overshoots
 from inspectopt.models.degradation.service.keys import Policy
 from inspectopt.models.degradation.service.plans import Plan
 from inspectopt.models.degradation.service.stored import read_plan, write_plan
@@ -29,8 +31,8 @@ def simulate(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures
     )
     warnings = [
         *cautions.on_scenario(scenario),
-        *cautions.on_figures(found.performance),
-        *cautions.on_limits(scenario, found.performance, "The plan as written"),
+        *cautions.on_figures(scenario, found),
+        *cautions.on_limits(scenario, written, found.performance, "The plan as written"),
     ]
     figures = Figures(**found.performance.given(), **extras)
     return Outcome("done", figures, warnings, csvs_of(scenario, written, {"written": found}))
@@ -56,7 +58,7 @@ def optimize(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures
     if adaptive:
         gain = found["adaptive"].saving_on(found["periodic"])
         extras |= {"adaptive": found["adaptive"].performance, "adaptive_gain": gain}
-        extras["lower_bound"] = min(adaptive.lower_bound, *(one.cost for one in found.values()))
+        extras |= lower_bound(scenario, runtime).columns("lower_bound")
     if adaptive and name == "adaptive":
         extras["plan"] = write_plan(adaptive.adaptive, scenario)
     if not isinstance(plan, Policy):
@@ -65,8 +67,8 @@ def optimize(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures
     status: Status = "flat" if periodic.is_flat else "converged"
     warnings = [
         *cautions.on_scenario(scenario),
-        *cautions.on_figures(best.performance),
-        *cautions.on_limits(scenario, best.performance, "The safest plan found"),
+        *cautions.on_figures(scenario, best),
+        *cautions.on_limits(scenario, plan, best.performance, "The safest plan found"),
     ]
     return Outcome(
         status if best.performance.meets_limits else "infeasible",

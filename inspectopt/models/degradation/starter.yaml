@@ -30,5 +30,6 @@ after_failure: renew              # or hidden, with costs.downtime_rate; or end
 policy: {inspection: ultrasonic, interval: 4, repair_above: 3}
 
 # limits: {failure_rate: 1.0e-3, interval: 10}   # a year's chance of failure; the longest wait
+# limits: {unavailability: 0.01}                 # the share of time spent failed, if failures are hidden
 # bounds: {replace_at: never}                    # no replacement without an inspection
 # optimizer: {plan: periodic}                    # only a rule that a procedure can state

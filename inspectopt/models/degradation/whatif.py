@@ -15,23 +15,23 @@ from inspectopt.modelkit.whatif import Array, Described, Terms, WhatIf
 from inspectopt.models.degradation.periodic.search import best_rule
 from inspectopt.models.degradation.periodic.space import Space, is_within_bounds
 from inspectopt.models.degradation.present import decision_labels, in_words
+from inspectopt.models.degradation.quadrature.panels import both_tails, gauss_rule, landmarks, panel_edges
 from inspectopt.models.degradation.result import Figures, Performance
 from inspectopt.models.degradation.schema import SHARED_STEPS, DegradationScenario
 from inspectopt.models.degradation.service import flows as ledger
-from inspectopt.models.degradation.service.evaluation import move_perils
-from inspectopt.models.degradation.service.flows import Calendar
 from inspectopt.models.degradation.service.keys import Policy
-from inspectopt.models.degradation.service.lives import lives_of
+from inspectopt.models.degradation.service.limits import ROUNDING, Risks, caps_of, risks_of
+from inspectopt.models.degradation.service.lives import Lives, lives_of
 from inspectopt.models.degradation.service.plans import Plan, keeps_interval, plan_of
+from inspectopt.models.degradation.service.risk_sets import chances_of
 from inspectopt.models.degradation.service.stored import read_plan
-from inspectopt.models.degradation.service.sudden import sudden_flows
+from inspectopt.models.degradation.service.sudden import tally_by_age, unit_rates
 
 _NUMBERS = ("interval", "repair_above", "life_share", "replace_at")
 _MICROSECONDS, _FEWEST_UNITS = 500, 128
 _FIRST_LIFE, _LIVES_IN_STREAM = 2**62, 2**32
 _SEARCH_SHARE = 8
-_PANELS = 1 / (1 + np.exp(-np.linspace(-23, 23, 24)))
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+_NODES, _WEIGHTS = gauss_rule(np.ones(1), 0)
 # In the logarithms of those numbers. A longer interval wants a lower threshold, so they also move together.
 _STEPS = 0.5 * np.array([[1, 0, 0, 0], [0, 0.5, 0, 0], [1, -0.5, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]])
 
@@ -132,34 +132,50 @@ def _is_sound(scenario: DegradationScenario, rule: Policy) -> bool:
 
 def _terms(scenario: DegradationScenario, accepted_risk: float) -> Terms:
     """A limit is met within an error, so the risk that `optimize` accepted may lie a hair above it."""
-    limits, each = scenario.limits, f"per {scenario.units.time or 'unit of time'}"
-    limit = limits.failure_rate or limits.unit_failure_rate
-    risk = "Chance of a failure" if scenario.horizon else f"Failures {each}"
-    if limit:
-        risk = f"Largest failure rate{' of a unit' * (not limits.failure_rate)} {each}"
+    written, each = _written_limits(scenario), f"per {scenario.units.time or 'unit of time'}"
+    labels = {
+        "failure_rate": f"Largest failure rate {each}",
+        "unit_failure_rate": f"Largest failure rate of a unit {each}",
+        "unavailability": "Unavailability",
+    }
+    risk, limit = "Chance of a failure" if scenario.horizon else f"Failures {each}", None
+    if written:
+        key = next(iter(written))
+        risk, limit = labels[key], max(written[key], accepted_risk)
+        risk += ", or a risk nearer its own limit, scaled to this one" if len(written) > 1 else ""
     is_rate = not (scenario.horizon or scenario.discount_rate)
     return Terms(
         cost=f"Cost {each}" if is_rate else "Present cost" if scenario.discount_rate else "Cost",
         unit=scenario.units.money,
         risk=risk,
-        limit=limit and max(limit, accepted_risk),
+        limit=limit,
         decisions=decision_labels(scenario),
     )
 
 
 def _known(scenario: DegradationScenario, found: Performance) -> tuple[Estimate, Estimate]:
-    rate, peril = found.largest_failure_rate, found.largest_unit_failure_rate
-    weights = _weights(scenario)
-    if not any(weights):
-        return found.objective, found.failure_probability if scenario.horizon else rate
-    risks = (one.times(weight) for one, weight in zip((rate, peril), weights, strict=True) if one)
-    return found.objective, max(risks, key=lambda one: one.mean)
+    if not scenario.limits.on_risk:
+        return found.objective, found.failure_probability if scenario.horizon else found.largest_failure_rate
+    rate, nothing = (
+        found.largest_conditional_failure_rate or found.largest_failure_rate,
+        Estimate(mean=0, stderr=0),
+    )
+    figures = [rate, found.largest_unit_failure_rate or nothing, found.unavailability or nothing]
+    weights = _weights(scenario, figures[-1].mean)
+    return found.objective, max(map(Estimate.times, figures, weights), key=lambda one: one.mean)
 
 
-def _weights(scenario: DegradationScenario) -> tuple[float, float]:
-    """Of the service's failure rate and a unit's. Under both limits, the risk is that nearer its own."""
-    whole, unit = scenario.limits.failure_rate, scenario.limits.unit_failure_rate
-    return float(bool(whole)), (whole or unit) / unit if unit else 0.0
+def _written_limits(scenario: DegradationScenario) -> dict[str, float]:
+    return {key: limit for key in Risks._fields if (limit := getattr(scenario.limits, key))}
+
+
+def _weights(scenario: DegradationScenario, unavailability: float) -> Risks:
+    """They scale each risk to the first limit, so that the largest is that nearest its own."""
+    first, caps = next(iter(_written_limits(scenario).values())), caps_of(scenario)
+    weights = Risks(*(first / cap for cap in caps))
+    # A cap that the scenario does not name stays out of the figures until it is broken.
+    is_quiet = not scenario.limits.unavailability and unavailability <= caps.unavailability * (1 + ROUNDING)
+    return weights._replace(unavailability=0.0) if is_quiet else weights
 
 
 def _affordable(scenario: DegradationScenario, plan: Policy | Plan) -> int:
@@ -168,7 +184,7 @@ def _affordable(scenario: DegradationScenario, plan: Policy | Plan) -> int:
     if isinstance(plan, Policy):
         lives, plan = lives.single(), plan_of(scenario, plan, lives.span)
     count = max(_MICROSECONDS / lives.work(lives.pilot(plan), has_shadows=True), _FEWEST_UNITS)
-    return round(count * (3 if any(_weights(scenario)) else 1))
+    return round(count * (3 if scenario.limits.on_risk else 1))
 
 
 def _is_classical(scenario: DegradationScenario) -> bool:
@@ -182,58 +198,59 @@ def _age_replacement(scenario: DegradationScenario, ages: Array) -> Array:
     """The renewal-reward formula for all ages at once, which is what makes thousands of draws cheap."""
     assert scenario.growth.life is not None
     life, costs, decay = law_of(scenario.growth.life), scenario.costs, math.log1p(scenario.discount_rate)
-    edges = np.minimum(np.append(0, life.quantile(_PANELS)), np.where(ages > 0, ages, math.inf)[:, None])
+    ends = np.where(ages > 0, ages, landmarks(life)[-1])
+    shortest = min(ends.min(), 1 / decay if decay else math.inf)
+    edges = np.minimum(np.append(0, panel_edges(life, shortest, ends.max())), ends[:, None])
     widths = np.diff(edges)[..., None]
-    times, weights = edges[:, :-1, None] + widths * (_NODES + 1) / 2, widths * _WEIGHTS / 2
-    failed, at_end = life.cdf(times), life.cdf(edges[:, -1])
-    worth, worth_at_end = weights * np.exp(-decay * times), np.exp(-decay * edges[:, -1])
+    times, weights = edges[:, :-1, None] + widths * _NODES, widths * _WEIGHTS
+    (failed, sound), at_end = both_tails(life, times), life.cdf(ends)
+    worth, worth_at_end = weights * np.exp(-decay * times), np.exp(-decay * ends)
     failing = worth_at_end * at_end + decay * (worth * failed).sum(axis=(1, 2))
     cycle = costs.failure * failing + costs.repair * worth_at_end * (1 - at_end)
-    cost = cycle / ((decay or 1) * (worth * (1 - failed)).sum(axis=(1, 2)))
-    return np.column_stack([cost, at_end / (weights * (1 - failed)).sum(axis=(1, 2))])
+    cost = cycle / ((decay or 1) * (worth * sound).sum(axis=(1, 2)))
+    return np.column_stack([cost, at_end / (weights * sound).sum(axis=(1, 2))])
 
 
 def _judge(
     plans: list[Policy | Plan], count: int, scenario: DegradationScenario, stream: int, effort: int
 ) -> Array:
-    flows = _flows(scenario, plans, _FIRST_LIFE + stream * _LIVES_IN_STREAM, effort * count)
-    return np.array([_figures(scenario, *one) for one in flows])
-
-
-def _flows(
-    scenario: DegradationScenario, plans: list[Policy | Plan], first: int, count: int
-) -> Iterator[tuple[Calendar, Array, float]]:
-    """The service's flows under each plan, and the greatest chance that a unit fails within a step."""
     lives = lives_of(scenario) if count else None
-    for plan in plans:
-        peril = 0.0
-        if lives is None:
-            assert isinstance(plan, Policy)
-            calendar, flows = sudden_flows(scenario, plan)
-        else:
-            calendar, run, automaton = Calendar(lives.service.process.step), lives, plan
-            if isinstance(automaton, Policy):
-                # Every unit is treated alike, so one tells of all. It is followed until it has been seen to.
-                wait = scenario.steps(automaton.interval or automaton.replace_at or 0)
-                run = lives.single(lives.span if scenario.horizon else max(lives.span, 2 * wait))
-                automaton = plan_of(scenario, automaton, run.span)
-            flows, perils = run.flows(automaton, first, count, has_shadows=True)
-            peril = float(move_perils(perils).max()) if perils.size else 0.0
-        if isinstance(plan, Policy):
-            if scenario.limits.unit_failure_rate and lives is None:
-                peril = float(ledger.hazards(scenario, flows).max())
-            flows = ledger.renewed(scenario, flows)
-        yield calendar, flows, peril
+    first = _FIRST_LIFE + stream * _LIVES_IN_STREAM
+    return np.array(
+        [_figures(scenario, *_tally(scenario, lives, plan, first, effort * count)) for plan in plans]
+    )
 
 
-def _figures(scenario: DegradationScenario, calendar: Calendar, flows: Array, peril: float) -> list[float]:
-    totals, weights = ledger.add_up(scenario, calendar, flows), _weights(scenario)
-    risk = ledger.failure_rates(scenario, calendar, flows, totals).max() / totals[ledger.COUNT_BASE]
-    if any(weights):
-        risk = max(weights[0] * risk, weights[1] * peril / calendar.step)
-    elif scenario.horizon:
-        risk = totals[ledger.RISK]
-    return [float(ledger.objective(totals)), float(risk)]
+def _tally(
+    scenario: DegradationScenario, lives: Lives | None, plan: Policy | Plan, first: int, count: int
+) -> tuple[ledger.Tally, Array]:
+    """[1, ...]: the plan's tally, and a unit's largest failure rate."""
+    if lives is None:
+        assert isinstance(plan, Policy)
+        ages = [plan.replace_at or math.inf]
+        return tally_by_age(scenario, plan, ages), unit_rates(scenario, plan, ages)
+    automaton = plan
+    if isinstance(automaton, Policy):
+        # Every unit is treated alike, so one tells of all. It is followed until it has been seen to.
+        wait = scenario.steps(automaton.interval or automaton.replace_at or 0)
+        lives = lives.single(lives.span if scenario.horizon else max(lives.span, 2 * wait))
+        automaton = plan_of(scenario, automaton, lives.span)
+    flows, table = lives.flows(automaton, first, count, has_shadows=True, sets=lives.risk_sets(automaton))
+    flows = ledger.renewed(scenario, flows) if isinstance(plan, Policy) else flows
+    chance = chances_of(table).max() if table.size else 0.0
+    return ledger.tally_of(scenario, flows[None]), np.array([chance / lives.service.process.step])
+
+
+def _figures(scenario: DegradationScenario, tally: ledger.Tally, unit_rate: Array) -> list[float]:
+    (totals,) = ledger.long_run(scenario, tally.totals)
+    if scenario.limits.on_risk:
+        (risks,) = risks_of(scenario, tally, unit_rate)
+        risk = (risks * _weights(scenario, risks[-1])).max()
+    else:
+        risk = (
+            totals[ledger.RISK] if scenario.horizon else totals[ledger.COUNT][0] / totals[ledger.COUNT_BASE]
+        )
+    return [float(ledger.objective(scenario, totals)), float(risk)]
 
 
 WHAT_IF = Rules

@@ -52,7 +52,7 @@ def by_step(plan: Plan, births: Whole) -> Plan:
     return plan._replace(choices=np.ascontiguousarray(plan.choices[:, columns]))
 
 
-def shortened(adaptive: Adaptive) -> Adaptive:
+def shortened(adaptive: Adaptive, *, joins_states: bool) -> Adaptive:
     """The same behaviour. Edges to states that act alike are joined, and moves that are alike kept once."""
     plan = adaptive.plan
     numbers: dict[Move, int] = {(0, REPLACE, ((math.inf, REPAIR),)): 0}
@@ -66,7 +66,7 @@ def shortened(adaptive: Adaptive) -> Adaptive:
             key = (int(plan.waits[move]), int(plan.acts[move]), joined)
             renumbered[move] = numbers.setdefault(key, len(numbers))
         choices[state] = habit = tuple(renumbered[move] for move in row)
-        alike[state] = first_alike.setdefault(habit, state)
+        alike[state] = first_alike.setdefault(habit, state) if joins_states else first_alike.get(habit, state)
     waits, acts, outcomes = zip(*numbers, strict=True)
     cuts, targets = zip(*(edge for edges in outcomes for edge in edges), strict=True)
     firsts = np.cumsum([0, *map(len, outcomes)])[:-1]

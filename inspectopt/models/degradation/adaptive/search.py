@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from inspectopt.modelkit.runtime import Runtime
-from inspectopt.models.degradation.adaptive.bound import lower_bound
 from inspectopt.models.degradation.adaptive.export import adaptive_of, by_step, shortened
 from inspectopt.models.degradation.adaptive.graph import Habits, World, build_graph
 from inspectopt.models.degradation.adaptive.paths import sample_paths
@@ -18,7 +17,8 @@ from inspectopt.models.degradation.adaptive.sight import sight_of
 from inspectopt.models.degradation.adaptive.values import Problem, Solution
 from inspectopt.models.degradation.periodic.lines import Score
 from inspectopt.models.degradation.schema import STEPS, USUAL_BUDGET, DegradationScenario
-from inspectopt.models.degradation.service.evaluation import overshoots, simulate
+from inspectopt.models.degradation.service.evaluation import simulate
+from inspectopt.models.degradation.service.figures import overshoots
 from inspectopt.models.degradation.service.lives import Lives, lives_of
 from inspectopt.models.degradation.service.plans import Plan
 from inspectopt.models.degradation.service.stored import Adaptive
@@ -32,7 +32,6 @@ _THREADS, _MOST_TRIALS = 4, 5
 
 class Found(NamedTuple):
     adaptive: Adaptive
-    lower_bound: float
     rounds: list[Score]
 
 
@@ -73,9 +72,12 @@ def best_plan(scenario: DegradationScenario, runtime: Runtime) -> Found:
         }
         runtime.keep(_TASK, state)
     arrays, ages, outlooks, births = state["best"]
-    best = shortened(Adaptive(Plan(*arrays), ages, outlooks))
+    # Each state's own failure rate is checked on fresh lives, so under a limit on it none may be joined.
+    best = shortened(
+        Adaptive(Plan(*arrays), ages, outlooks), joins_states=not scenario.limits.unit_failure_rate
+    )
     best = best._replace(plan=by_step(best.plan, births))
-    return Found(best, lower_bound(lives, world.paths), [Score(*score) for score in state["scores"]])
+    return Found(best, [Score(*score) for score in state["scores"]])
 
 
 def _is_dim(scenario: DegradationScenario) -> bool:
@@ -109,8 +111,7 @@ def _try(
         plan = by_step(adaptive_of(problem.graph, solution).plan, solution.births)
         task = f"trying adaptive plan {rounds_left}.{trial + 1}"
         (fresh,) = simulate(lives, [plan], runtime, task, first=_TRIAL_LIVES, share=share)
-        highest = fresh.rates.max() / (scenario.limits.failure_rate or math.inf)
-        score = Score(math.log(max(*overshoots(scenario, fresh), highest, 1)), fresh.cost)
+        score = Score(math.log(max(*overshoots(scenario, fresh, errors=0), 1)), fresh.cost)
         pressure = corrected(problem, solution, pressure, fresh)
         best = (score, solution) if best is None or score < best[0] else best
         if not score.excess:

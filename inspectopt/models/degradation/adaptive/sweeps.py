@@ -118,10 +118,9 @@ def _fit_slopes(graph: Graph, state: int, values: Array) -> None:
 
 
 @kernel
-def follow(
-    graph: Graph, is_hidden: bool, left: int, choices: Whole, visits: Array, failed: Array, repaired: Array
-) -> None:
-    """Add the chance of reaching each state; and by place, those of a failure and of a repair."""
+def follow(graph: Graph, is_hidden: bool, left: int, choices: Whole, visits: Array, events: Array) -> None:
+    """Add the chance of reaching each state; and by place, those of a failure, its finding, and a repair."""
+    failed, found, repaired = events[0], events[1], events[2]
     visits[0] = 1
     for state, place in enumerate(graph.places):
         choice, share = choices[state], visits[state]
@@ -140,6 +139,7 @@ def follow(
             lost += graph.risks[state, later]
         if choice != LEAVING:
             repaired[due] += share * (lost * is_hidden + (1 - lost) * (choice < 0))
+            found[due] += share * lost
         for edge in range(graph.starts[choice], graph.stops[choice]) if choice >= 0 else range(0):
             if graph.edges.targets[edge] == REPAIR:
                 repaired[due] += share * graph.edges.chances[edge]

@@ -11,6 +11,8 @@ from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.adaptive.graph import LEAPS, Graph, Habits
 from inspectopt.models.degradation.adaptive.sweeps import LEAVING, Rules, Tariff, follow, sweep
 from inspectopt.models.degradation.schema import DegradationScenario
+from inspectopt.models.degradation.service import flows as ledger
+from inspectopt.models.degradation.service.flows import FAILED, FOUND, INSPECTED, LOST, REPAIRED
 from inspectopt.models.degradation.service.plans import FOR_EVER, Whole
 from inspectopt.models.degradation.service.stored import OUTLOOK
 
@@ -25,19 +27,40 @@ class Solution(NamedTuple):
     cost: float
 
 
-class Accounts:
-    """A scenario's money by step of service time. `surcharges` make a failure dearer than it is."""
+class Forecast(NamedTuple):
+    """What a solution does on the graph."""
 
-    def __init__(self, scenario: DegradationScenario, span: int, surcharges: Array | float = 0.0) -> None:
+    rates: Array
+    """Of failure among sound units: by step, or in the long run."""
+    unavailability: float
+    visits: Array
+    """[birth, state]"""
+
+
+class Surcharges(NamedTuple):
+    """The Lagrange multipliers of the limits, which make failure dearer than it is."""
+
+    failure: Array | float = 0.0
+    """By step."""
+    downtime: float = 0.0
+    """A unit of time."""
+
+
+class Accounts:
+    """A scenario's money by step of service time."""
+
+    def __init__(self, scenario: DegradationScenario, span: int, surcharges: Surcharges) -> None:
         assert scenario.step is not None
         self.scenario, self.span = scenario, span
         decay = math.log1p(scenario.discount_rate) * scenario.step
         # Money of the far future still counts for a little, so that its choices stay sensible.
         self.worth = np.exp(-np.minimum(decay * np.arange(span + 1), 500))
-        down = scenario.costs.downtime_rate * scenario.step * self.worth[1:]
+        # Unavailability is not discounted. In unending service its price must be, to have a sum.
+        price = surcharges.downtime * (1 if scenario.horizon else self.worth[1:])
+        down = (scenario.costs.downtime_rate * self.worth[1:] + price) * scenario.step
         self.down_after = np.append(np.cumsum(down[::-1])[::-1], 0)
         self.failure = (
-            (scenario.costs.failure + surcharges) * self.worth[1:] + self.down_after[:-1] - down / 2
+            (scenario.costs.failure + surcharges.failure) * self.worth[1:] + self.down_after[:-1] - down / 2
         )
 
     def solve(self, value_of: Callable[[int, Array], float], stride: int) -> float:
@@ -74,7 +97,7 @@ class Problem:
     scenario: DegradationScenario
     graph: Graph
 
-    def solve(self, surcharges: Array | float, unit_share: float) -> Solution:
+    def solve(self, surcharges: Surcharges, unit_share: float) -> Solution:
         """`unit_share` of `limits.unit_failure_rate` is what a state may risk."""
         graph, span = self.graph, int(self.graph.ages[-1])
         accounts, rules = Accounts(self.scenario, span, surcharges), self._rules(unit_share)
@@ -93,30 +116,39 @@ class Problem:
         births = sorted(found)
         return Solution(np.array(births, np.int32), np.array([found[birth] for birth in births]), cost)
 
-    def service(self, solution: Solution) -> tuple[Array, Array]:
-        """The failure rate by step, or in the long run; and visits[birth, state]."""
-        scenario, ages = self.scenario, self.graph.ages
-        span, step = int(ages[-1]), scenario.step or 1
-        born, failures, visits = np.zeros(span + 1), np.zeros(span), np.zeros(solution.choices.shape)
+    def service(self, solution: Solution) -> Forecast:
+        scenario, span = self.scenario, int(self.graph.ages[-1])
+        flows = np.zeros((INSPECTED + len(scenario.inspections), span + 1))
+        born, visits = np.zeros(span + 1), np.zeros(solution.choices.shape)
         born[0] = 1
         for row, (first, end) in enumerate(zip(solution.births, [*solution.births[1:], span], strict=True)):
-            failed, repaired, ended = np.zeros(len(ages)), np.zeros(len(ages)), np.zeros(span + 1)
-            is_hidden = scenario.after_failure == "hidden"
-            follow(self.graph, is_hidden, span - first, solution.choices[row], visits[row], failed, repaired)
-            by_age = np.repeat(failed[1:] / np.diff(ages), np.diff(ages))
-            ended[ages] = repaired
+            unit = self._unit(span - first, solution.choices[row], visits[row])
             if not scenario.horizon:
-                ended[1:] += by_age * (not is_hidden)
-                return np.array([by_age.sum() / (step * (1 - np.cumsum(ended)[:-1]).sum())]), visits
-            ended[1:] += by_age * (scenario.after_failure == "renew")
+                flows[:INSPECTED] = unit
+                break
+            ended = unit[REPAIRED] + unit[LOST] if scenario.after_failure == "renew" else unit[REPAIRED]
             for birth in range(first, end):
-                failures[birth:] += born[birth] * by_age[: span - birth]
+                flows[:INSPECTED, birth:] += born[birth] * unit[:, : span + 1 - birth]
                 born[birth + 1 :] += born[birth] * ended[1 : span + 1 - birth]
             visits[row] *= born[first:end].sum()
-        return failures / step, visits
+        tally = ledger.tally_of(scenario, flows)
+        return Forecast(
+            tally.rates(), float(tally.totals[ledger.DOWN] / tally.totals[ledger.COUNT_BASE]), visits
+        )
+
+    def _unit(self, left: int, choices: Whole, visits: Array) -> Array:
+        """One unit's flows, but for its inspections. Failures fall evenly between two ages of the grid."""
+        ages, is_hidden = self.graph.ages, self.scenario.after_failure == "hidden"
+        events, unit = np.zeros((3, len(ages))), np.zeros((INSPECTED, ages[-1] + 1))
+        follow(self.graph, is_hidden, left, choices, visits, events)
+        failed, unit[FOUND, ages], unit[REPAIRED, ages] = events
+        unit[FAILED, :-1] = np.repeat(failed[1:] / np.diff(ages), np.diff(ages))
+        if not is_hidden:
+            unit[LOST, 1:] = unit[FAILED, :-1]
+        return unit
 
     def habits(self, solution: Solution) -> Habits:
-        graph, (_, visits) = self.graph, self.service(solution)
+        graph, visits = self.graph, self.service(solution).visits
         # A state that is never reached keeps the habits of the first unit.
         visits[0] += 1e-20
         visits *= graph.ages[graph.places] < graph.ages[-1] - solution.births[:, None]

@@ -3,29 +3,35 @@
 import math
 from collections.abc import Iterator
 
-from inspectopt.modelkit.wording import amount, plus_minus
+from inspectopt.inputs.distributions import Gamma, Weibull
+from inspectopt.inputs.laws import Discrete
+from inspectopt.modelkit.wording import amount, percent, plus_minus
+from inspectopt.models.degradation.quadrature.horizon import SETTLED
+from inspectopt.models.degradation.quadrature.pieces import life_of
 from inspectopt.models.degradation.result import Performance
 from inspectopt.models.degradation.schema import DegradationScenario
+from inspectopt.models.degradation.service.figures import Evaluation
 from inspectopt.models.degradation.service.keys import Policy
+from inspectopt.models.degradation.service.limits import ROUNDING, Risks, caps_of
 from inspectopt.models.degradation.service.lives import lives_of
+from inspectopt.models.degradation.service.plans import Plan, keeps_interval
+from inspectopt.models.degradation.service.sudden import life_beyond
 
 _ROUGH, _FEW_STEPS, _OUTLIVING = 0.15, 3, 0.002
+_NEAR_LIMIT = 0.5
+"""Past this share of a limit that the scenario does not name, that limit may be what shapes the plan."""
 
 
 def on_scenario(scenario: DegradationScenario) -> Iterator[str]:
-    if scenario.after_failure == "hidden" and not (scenario.costs.downtime_rate or scenario.horizon):
+    is_minded = scenario.costs.downtime_rate or scenario.limits.unavailability
+    if scenario.after_failure == "hidden" and not (is_minded or scenario.horizon):
         yield (
             "A hidden failure costs nothing while it lasts, so never finding it may look best. "
-            "Set costs.downtime_rate."
+            "Set costs.downtime_rate or limits.unavailability."
         )
     yield from _on_policy(scenario)
     if scenario.is_sudden:
-        for name, method in scenario.inspections.items():
-            if method.detection and method.detection.curve:
-                yield (
-                    f"The curve of inspections.{name}.detection is not used: under the sudden law a test "
-                    "finds every hidden failure. Keep only false_calls."
-                )
+        yield from _on_sudden_law(scenario)
         return
     lives = lives_of(scenario)
     if lives.span > _FEW_STEPS and lives.survival[_FEW_STEPS] < 0.5:
@@ -47,29 +53,83 @@ def _on_policy(scenario: DegradationScenario) -> Iterator[str]:
         yield "The policy as written never inspects: its replacement, or the horizon, comes first."
 
 
-def on_figures(figures: Performance) -> Iterator[str]:
-    rate = figures.largest_failure_rate
+def _on_sudden_law(scenario: DegradationScenario) -> Iterator[str]:
+    for name, method in scenario.inspections.items():
+        if method.detection and method.detection.curve:
+            yield (
+                f"The curve of inspections.{name}.detection is not used: under the sudden law a test "
+                "finds every hidden failure. Keep only false_calls."
+            )
+    has_peak = scenario.horizon or scenario.limits.unit_failure_rate
+    if has_peak and not scenario.step and _has_unbounded_rate(scenario):
+        yield (
+            "In continuous time this life's failure rate has no upper bound, so the largest rate shown "
+            "means little. Give step, the time over which to take it."
+        )
+
+
+def _has_unbounded_rate(scenario: DegradationScenario) -> bool:
+    """Whether a share of the lives end at one age, or the density has a pole at 0."""
+    written, life = scenario.growth.life, life_of(scenario)
+    has_pole = isinstance(written, Weibull | Gamma) and written.shape < 1
+    return has_pole or isinstance(life, Discrete) or life.clipped
+
+
+def on_figures(scenario: DegradationScenario, found: Evaluation) -> Iterator[str]:
+    figures = found.performance
+    rates = {
+        "failure rate": figures.largest_failure_rate,
+        "failure rate of a unit": figures.largest_unit_failure_rate,
+    }
     if figures.samples and not figures.failure_probability.mean:
         yield (
             f"No failure was seen in {figures.samples:,} lives, though they were drawn toward it. "
             "The errors of the failure figures are what one failure would add."
         )
-    elif rate.stderr > _ROUGH * rate.mean:
-        yield f"The largest failure rate, {plus_minus(rate)}, is rough. Raise simulation.samples."
+    else:
+        for name, rate in rates.items():
+            if rate and rate.stderr > _ROUGH * rate.mean:
+                yield f"The largest {name}, {plus_minus(rate)}, is rough. Raise simulation.samples."
+    if found.unsettled > SETTLED:
+        yield (
+            f"The figures still moved by {percent(found.unsettled)} on the finest grid of time, and may be "
+            "off by as much or far more. Give step, or leave out the horizon."
+        )
+    if figures.samples and scenario.is_sudden and not scenario.horizon:
+        lives = lives_of(scenario)
+        share = life_beyond(scenario, lives.span * lives.service.process.step) / life_of(scenario).mean
+        if share > _OUTLIVING:
+            yield (
+                f"{percent(share)} of the mean life lies past the {lives.span:,} steps for which a unit is "
+                "followed, so an adaptive plan's figures are off by about that share. Give a horizon."
+            )
 
 
-def on_limits(scenario: DegradationScenario, figures: Performance, subject: str) -> Iterator[str]:
+def on_limits(
+    scenario: DegradationScenario, plan: Policy | Plan, figures: Performance, subject: str
+) -> Iterator[str]:
     """`subject` begins the sentence."""
+    caps, down = caps_of(scenario), figures.unavailability
+    is_implied = not scenario.limits.unavailability and caps.unavailability < math.inf
+    implied = f"a limit on a rate allows {amount(caps.unavailability)} unless limits.unavailability is set"
     if figures.meets_limits:
+        if is_implied and down and down.mean > _NEAR_LIMIT * caps.unavailability:
+            yield f"The unit spends {percent(down.mean)} of its time failed: {implied}."
         return
-    limits = scenario.limits
-    pairs = {
-        "failure_rate": (figures.largest_failure_rate, limits.failure_rate),
-        "unit_failure_rate": (figures.largest_unit_failure_rate, limits.unit_failure_rate),
+    rate = figures.largest_conditional_failure_rate or figures.largest_failure_rate
+    reached = zip(Risks._fields, (rate, figures.largest_unit_failure_rate, down), caps, strict=True)
+    broken = {
+        key: f"limits.{key}, {amount(cap)}: it reaches {plus_minus(figure)}"
+        for key, figure, cap in reached
+        if figure and figure.mean + 5 * figure.stderr > cap * (1 + ROUNDING)
     }
-    broken = [
-        f"limits.{key}, {amount(limit)}: it reaches {plus_minus(figure)}"
-        for key, (figure, limit) in pairs.items()
-        if figure and limit and figure.mean + 5 * figure.stderr > limit
-    ]
-    yield f"{subject} does not meet {'; nor '.join(broken) or 'limits.interval'}."
+    if is_implied and down and "unavailability" in broken:
+        broken["unavailability"] = (
+            f"any limit on risk: its unavailability is {plus_minus(down)}, and {implied}"
+        )
+    if not keeps_interval(scenario, plan):
+        broken["interval"] = "limits.interval"
+    if broken:
+        yield f"{subject} does not meet {'; nor '.join(broken.values())}."
+    else:
+        yield f"{subject} is not shown to meet its limits: the errors are too wide. Raise simulation.samples."

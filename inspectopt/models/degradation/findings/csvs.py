@@ -8,11 +8,12 @@ import numpy as np
 from inspectopt.modelkit.outcome import Cell, Csv
 from inspectopt.models.degradation.findings.traces import traces
 from inspectopt.models.degradation.schema import DegradationScenario
-from inspectopt.models.degradation.service.evaluation import Evaluation, exact
+from inspectopt.models.degradation.service.figures import Evaluation
+from inspectopt.models.degradation.service.flows import objective
 from inspectopt.models.degradation.service.keys import Policy
 from inspectopt.models.degradation.service.lives import lives_of
 from inspectopt.models.degradation.service.plans import Plan, plan_of
-from inspectopt.models.degradation.service.sudden import longest_life
+from inspectopt.models.degradation.service.sudden import longest_life, tally_by_age
 
 _MOST_TIMES, _AGES = 240, 40
 
@@ -49,9 +50,10 @@ def _failure_rates(scenario: DegradationScenario, evaluations: Mapping[str, Eval
     count = min(_MOST_TIMES, *(len(one.rates) for one in evaluations.values()))
     columns: dict[str, list[Cell]] = {"time": np.linspace(0, scenario.horizon, count + 1)[1:].tolist()}
     for name, one in evaluations.items():
-        edges = np.linspace(0, len(one.rates), count + 1).round().astype(int)
-        worst = [low + one.rates[low:high].argmax() for low, high in pairwise(edges)]
-        columns |= {name: one.rates[worst].tolist(), f"{name}_stderr": one.rate_errors[worst].tolist()}
+        rates, errors = one.curve
+        edges = np.linspace(0, len(rates), count + 1).round().astype(int)
+        worst = [low + rates[low:high].argmax() for low, high in pairwise(edges)]
+        columns |= {name: rates[worst].tolist(), f"{name}_stderr": errors[worst].tolist()}
     return columns
 
 
@@ -60,5 +62,5 @@ def _costs_by_age(scenario: DegradationScenario, policy: Policy) -> Csv:
     ages = np.linspace(0, last, _AGES + 1)[1:]
     if scenario.step:
         ages = np.unique(np.ceil(ages / scenario.step)) * scenario.step
-    rules = (policy.model_copy(update={"replace_at": age}) for age in ages.tolist())
-    return {"age": ages.tolist(), "objective": [exact(scenario, rule).cost for rule in rules]}
+    costs = objective(scenario, tally_by_age(scenario, policy, ages.tolist()).totals)
+    return {"age": ages.tolist(), "objective": costs.tolist()}

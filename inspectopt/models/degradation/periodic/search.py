@@ -10,8 +10,10 @@ from inspectopt.models.degradation.periodic.lines import Score
 from inspectopt.models.degradation.periodic.space import Space
 from inspectopt.models.degradation.periodic.tuning import Tuned, Tuner
 from inspectopt.models.degradation.schema import USUAL_BUDGET, DegradationScenario
-from inspectopt.models.degradation.service.evaluation import overshoots, simulate
+from inspectopt.models.degradation.service.evaluation import exact, simulate
+from inspectopt.models.degradation.service.figures import overshoots
 from inspectopt.models.degradation.service.keys import Policy
+from inspectopt.models.degradation.service.limits import ROUNDING, Risks
 from inspectopt.models.degradation.service.lives import Lives, lives_of
 from inspectopt.models.degradation.service.sudden import longest_life
 
@@ -44,7 +46,7 @@ def best_rule(scenario: DegradationScenario, runtime: Runtime) -> Found:
         raise Unsolvable("No rule keeps both bounds and limits.interval. Add a method, or widen one of them.")
     ranked = _climb(race, climb, scanned[:_LEADERS], scanned)
     if lives is None:
-        ranked = _climb(race, final, ranked[:1], [*scanned, *ranked])
+        ranked = _exact_final(race, final, ranked[:1], [*scanned, *ranked])
     else:
         ranked = _final(race, replace(final, runtime=runtime), ranked)
     is_flat = len({one.score for one in scanned}) == 1 and not ranked[0].score.cost
@@ -112,6 +114,26 @@ def _neighbours(tuner: Tuner, ranked: list[Tuned], earlier: list[Tuned]) -> Iter
                 yield outline
 
 
+def _exact_final(race: _Race, tuner: Tuner, leaders: list[Tuned], earlier: list[Tuned]) -> list[Tuned]:
+    """The best, finely; and again with tighter limits, while it breaks one on the finest grid of time."""
+    scenario, ranked = tuner.space.scenario, _climb(race, tuner, leaders, earlier)
+    is_on_grid = bool(scenario.horizon) and not scenario.step
+    for _ in range(_MOST_TIGHTENINGS if is_on_grid and scenario.limits.on_risk else 0):
+        if ranked[0].score.excess:
+            break
+        if max(over := overshoots(scenario, exact(scenario, ranked[0].rule))) <= 1 + ROUNDING:
+            break
+        tuner = _tightened(tuner, over)
+        ranked = _climb(race, tuner, ranked[:1], [*earlier, *ranked])
+    return ranked
+
+
+def _tightened(tuner: Tuner, over: Risks) -> Tuner:
+    """By half as much again as each limit was passed, so that the next try falls inside."""
+    shares = (share / max(factor, 1) ** 1.5 for share, factor in zip(tuner.tightening, over, strict=True))
+    return replace(tuner, tightening=Risks(*shares))
+
+
 def _final(race: _Race, tuner: Tuner, ranked: list[Tuned]) -> list[Tuned]:
     """Those close to the best, on many lives; and again with tighter limits, while fresh lives break one."""
     scenario, (excess, cost) = tuner.space.scenario, ranked[0].score
@@ -120,14 +142,17 @@ def _final(race: _Race, tuner: Tuner, ranked: list[Tuned]) -> list[Tuned]:
         return race.run(tuner, close)
     tuner, lives = replace(tuner, count=3 * tuner.count, precision=tuner.precision / 2), lives_of(scenario)
     close = [one.rule for one in ranked[:_FINALISTS] if one.score <= (excess, cost * (1 + 3 * _CLOSE))]
+    others = ranked[len(close) :]
     for attempt in range(_MOST_TIGHTENINGS):
         ranked = race.run(tuner, close)
+        # A leader that met a limit only by luck has now grown dearer, and those behind it get their turn.
+        if rivals := [one.rule for one in others[:_FINALISTS] if one.score < ranked[0].score]:
+            ranked, others = race.run(tuner, rivals, ranked), others[len(rivals) :]
         if ranked[0].score.excess:
             break
         task = f"checking the rule's limits {attempt + 1}"
         (trial,) = simulate(lives, [ranked[0].rule], race.runtime, task, first=_TRIAL_LIVES, share=0.5)
         if max(over := overshoots(scenario, trial)) <= 1:
             break
-        shares = (share / max(factor, 1) ** 1.5 for share, factor in zip(tuner.tightening, over, strict=True))
-        tuner, close = replace(tuner, tightening=(next(shares), next(shares))), [one.rule for one in ranked]
+        tuner, close = _tightened(tuner, over), [one.rule for one in ranked]
     return ranked

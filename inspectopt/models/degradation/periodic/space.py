@@ -10,6 +10,7 @@ from inspectopt.inputs.laws import law_of
 from inspectopt.models.degradation.periodic.lines import Axis
 from inspectopt.models.degradation.schema import SHARED_STEPS, DegradationScenario
 from inspectopt.models.degradation.service.keys import Policy
+from inspectopt.models.degradation.service.limits import caps_of
 from inspectopt.models.degradation.service.plans import keeps_interval
 
 _FEW_STEPS, _PARTS = 8, 12
@@ -68,7 +69,9 @@ class Space:
         visits = (
             np.geomspace(1, max(high / interval, 1), _PARTS).round() * interval if interval else np.empty(0)
         )
-        low = low or min(interval or self.scenario.step or self._typical_life * 1e-4, high)
+        low = low or min(
+            interval or self.scenario.step or min(self._typical_life * 1e-4, self._safe_wait), high
+        )
         return self._times(low, high, 1.3 if self.scenario.step else 1.7, [*visits, self._written.replace_at])
 
     def may_keep(self, rule: Policy) -> bool:
@@ -119,7 +122,12 @@ class Space:
             return scenario.step
         life, downtime = self._typical_life, scenario.costs.downtime_rate
         usual = math.sqrt(2 * scenario.inspections[method].cost * life / downtime) if downtime else life
-        return min(max(usual / 10, life / 3000), life / 10)
+        return min(max(usual / 10, life / 3000), life / 10, self._safe_wait)
+
+    @property
+    def _safe_wait(self) -> float:
+        """One that surely keeps the unavailability within its limit. That is about wait / (2 mean life)."""
+        return caps_of(self.scenario).unavailability * self._typical_life / 4
 
     def _times(self, low: float, high: float, ratio: float, others: Iterable[float | None]) -> Axis:
         step, horizon = self.scenario.step, self.scenario.horizon

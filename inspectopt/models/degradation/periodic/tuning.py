@@ -15,19 +15,20 @@ from inspectopt.inputs.laws import Array
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.degradation.periodic.lines import Axis, Score, zoom
 from inspectopt.models.degradation.periodic.space import Space
-from inspectopt.models.degradation.schema import DegradationScenario
 from inspectopt.models.degradation.service import flows as ledger
-from inspectopt.models.degradation.service.evaluation import move_perils
-from inspectopt.models.degradation.service.flows import Calendar
 from inspectopt.models.degradation.service.keys import Policy
+from inspectopt.models.degradation.service.limits import ROUNDING, Risks, caps_of, risks_of
 from inspectopt.models.degradation.service.lives import Lives
-from inspectopt.models.degradation.service.plans import Plan, plan_of
-from inspectopt.models.degradation.service.sudden import sudden_flows
+from inspectopt.models.degradation.service.plans import Plan, plan_of, visit_ages, whole
+from inspectopt.models.degradation.service.risk_sets import RiskSets, largest_by_age
+from inspectopt.models.degradation.service.sudden import tally_by_age, unit_rates
 
 _SEARCH_LIVES = 2**60
 _BLOCK, _SETTLED = 16_384, 1e-3
 # A replacement must save this share to be worth a line in the rule: of an exact cost, or of a sampled one.
 _EXACT_GAIN, _SAMPLED_GAIN = 1e-5, 1e-3
+_IN_FULL = Risks(1 + ROUNDING / 4, 1 + ROUNDING / 4, 1.0)
+"""A constant failure rate meets a limit of its own value, whatever the rounding."""
 
 
 class Tuned(NamedTuple):
@@ -42,98 +43,88 @@ class Tuner:
     """Single units; none under the sudden law, whose flows are exact."""
     count: int
     precision: float
-    tightening: tuple[float, float] = (1.0, 1.0)
-    """The shares of the two limits on failure rates to aim for."""
+    tightening: Risks = _IN_FULL
+    """The share of each limit to aim for."""
     runtime: Runtime = field(default_factory=Runtime)
 
     def tune(self, outline: Policy) -> Tuned:
         """The outline's own threshold, if it has one, is a first guess."""
         axis = self.space.thresholds(outline)
         if axis is None:
-            return self._with_best_age(outline)
-        tried: dict[float, Policy] = {}
+            return self._with_best_age(outline)[0]
+        tried: dict[float, tuple[Tuned, Score]] = {}
 
-        def scores_at(thresholds: list[float]) -> list[Score]:
-            tuned = [self._with_best_age(outline.model_copy(update={"repair_above": x})) for x in thresholds]
-            tried.update((x, one.rule) for x, one in zip(thresholds, tuned, strict=True))
-            return [one.score for one in tuned]
+        def at(threshold: float) -> tuple[Tuned, Score]:
+            if threshold not in tried:
+                tried[threshold] = self._with_best_age(outline.model_copy(update={"repair_above": threshold}))
+            return tried[threshold]
 
         start = axis.near(outline.repair_above, 4 * self.precision) if outline.repair_above else ()
-        score, threshold = zoom(scores_at, axis, self.precision, start, halvings=8 if start else 2)
-        return Tuned(score, tried[threshold])
+        search = partial(zoom, axis=axis, precision=self.precision, start=start, halvings=8 if start else 2)
+        _, threshold = search(lambda thresholds: [at(x)[0].score for x in thresholds])
+        best, unreplaced = at(threshold)
+        if best.rule.replace_at and 0 < unreplaced.excess < math.inf:
+            # An early replacement meets a limit at any threshold, and so hides that a lower one would too.
+            _, threshold = search(lambda thresholds: [at(x)[1] for x in thresholds])
+            return min(best, at(threshold)[0], key=lambda one: one.score)
+        return best
 
-    def _with_best_age(self, rule: Policy) -> Tuned:
+    def _with_best_age(self, rule: Policy) -> tuple[Tuned, Score]:
+        """With the score of never replacing."""
         guess, rule = rule.replace_at, rule.model_copy(update={"replace_at": None})
         scores_at, axis = self._scores_by_age(rule), self.space.ages(rule.interval)
         kept = scores_at([math.inf])[0] if self.space.may_keep(rule) else Score(math.inf, math.inf)
-        if axis is None:
-            return Tuned(kept, rule)
-        # In continuous time each age takes a solution of its own, so the last tuning stays near its guess.
+        # In continuous time the ages are endless, so the last tuning stays near its guess.
         is_settled = not self.space.scenario.step and self.precision < _SETTLED
-        if is_settled and not guess:
-            return Tuned(kept, rule)
+        if axis is None or (is_settled and not guess and not kept.excess):
+            return Tuned(kept, rule), kept
         start = _near(axis, guess, rule.interval) if is_settled and guess else ()
         score, age = zoom(scores_at, axis, self.precision, start)
         gain = _SAMPLED_GAIN if self.lives else _EXACT_GAIN
         if Score(score.excess * (1 + gain), score.cost * (1 + gain)) >= kept:
-            return Tuned(kept, rule)
-        return Tuned(score, rule.model_copy(update={"replace_at": age}))
+            return Tuned(kept, rule), kept
+        return Tuned(score, rule.model_copy(update={"replace_at": age})), kept
 
     def _scores_by_age(self, rule: Policy) -> Callable[[Sequence[float]], list[Score]]:
         scenario = self.space.scenario
-        if not scenario.step:
-            return lambda ages: [self._continuous(rule, age) for age in ages]
-        calendar, (unit, perils) = Calendar(scenario.step), self._unit(rule)
+        if self.lives is None:
+            return lambda ages: self._scores(
+                tally_by_age(scenario, rule, ages), unit_rates(scenario, rule, ages)
+            )
+        step, (unit, chances) = self.lives.service.process.step, self._unit(self.lives, rule)
         if not scenario.horizon:
             unit = unit[:, : np.flatnonzero(unit.any(axis=0)).max(initial=0) + 2]
-        # By age of replacement: the worst peril before it.
-        worst = np.maximum.accumulate(np.maximum(ledger.hazards(scenario, unit), perils[: unit.shape[1]]))
+        # By age of replacement: a unit's largest failure rate before it.
+        worst = np.maximum.accumulate(np.maximum(ledger.hazards(scenario, unit), chances[: unit.shape[1]]))
 
         def scores_at(ages: Sequence[float]) -> list[Score]:
-            steps = np.round(np.array(ages) / calendar.step)
+            steps = np.round(np.array(ages) / step)
             before = np.minimum(steps, len(worst)).astype(int) - 1
-            return self._scores(calendar, ledger.replaced_at(unit, steps), worst[before])
+            flows = ledger.renewed(scenario, ledger.replaced_at(unit, steps))
+            return self._scores(ledger.tally_of(scenario, flows), worst[before] / step)
 
         return scores_at
 
-    def _continuous(self, rule: Policy, age: float) -> Score:
-        scenario = self.space.scenario
-        calendar, unit = sudden_flows(
-            scenario, rule.model_copy(update={"replace_at": age if age < math.inf else None})
-        )
-        peril = ledger.hazards(scenario, unit).max() if scenario.limits.unit_failure_rate else 0.0
-        return self._scores(calendar, unit[None], np.array([peril]))[0]
-
-    def _unit(self, rule: Policy) -> tuple[Array, Array]:
+    def _unit(self, lives: Lives, rule: Policy) -> tuple[Array, Array]:
         """One unit's flows; and by age, the greatest chance of a failure that its readings leave."""
-        scenario, lives = self.space.scenario, self.lives
-        if lives is None:
-            unit = sudden_flows(scenario, rule)[1]
-            return unit, np.zeros(unit.shape[1])
-        plan, blocks = plan_of(scenario, rule, lives.span), math.ceil(self.count / _BLOCK)
-        parts = list(self.runtime.map(partial(_block, lives, plan, self.count // blocks), range(blocks)))
-        unit, perils = (np.mean(part, axis=0) for part in zip(*parts, strict=True))
-        by_age = np.zeros(lives.span + 1)
-        if perils.size:
-            ages = np.arange(len(plan.waits)) // (len(plan.waits) // len(by_age))
-            np.maximum.at(by_age, np.minimum(ages + plan.waits - 1, lives.span), move_perils(perils))
-            by_age[-1] = 0
-        return unit, by_age
+        plan, blocks = plan_of(lives.scenario, rule, lives.span), math.ceil(self.count / _BLOCK)
+        sets = lives.risk_sets(plan)
+        parts = self.runtime.map(partial(_block, lives, plan, sets, self.count // blocks), range(blocks))
+        unit, table = (np.mean(part, axis=0) for part in zip(*parts, strict=True))
+        if not table.size:
+            return unit, np.zeros(lives.span + 1)
+        visits = visit_ages(lives.scenario, rule, lives.span)
+        ages = whole(np.repeat(visits, len(plan.waits) // len(visits)))
+        return unit, largest_by_age(sets, table, ages, lives.span)
 
-    def _scores(self, calendar: Calendar, units: Array, perils: Array) -> list[Score]:
-        scenario: DegradationScenario = self.space.scenario
-        flows, limits = ledger.renewed(scenario, units), scenario.limits
-        totals, ratios = ledger.add_up(scenario, calendar, flows), np.ones(len(units))
-        if limits.failure_rate:
-            rates = ledger.failure_rates(scenario, calendar, flows, totals).max(axis=-1)
-            ratios = rates / totals[:, ledger.COUNT_BASE] / (limits.failure_rate * self.tightening[0])
-        if limits.unit_failure_rate:
-            ratios = np.maximum(
-                ratios, perils / (calendar.step * limits.unit_failure_rate * self.tightening[1])
-            )
+    def _scores(self, tally: ledger.Tally, largest_unit_rates: Array) -> list[Score]:
+        scenario = self.space.scenario
+        aims = np.multiply(caps_of(scenario), self.tightening)
+        # A product, so that a limit which cannot be met is no licence to pass another.
+        ratios = np.maximum(risks_of(scenario, tally, largest_unit_rates) / aims, 1).prod(axis=1)
         # Among rules that miss a limit about equally, the cost still decides.
-        excesses = np.ceil(np.log(np.maximum(ratios, 1)) * 200) / 200
-        costs = np.nan_to_num(ledger.objective(totals), nan=math.inf, posinf=math.inf)
+        excesses = np.ceil(np.log(ratios) * 200) / 200
+        costs = np.nan_to_num(ledger.objective(scenario, tally.totals), nan=math.inf, posinf=math.inf)
         return list(map(Score, excesses.tolist(), costs.tolist()))
 
 
@@ -145,5 +136,5 @@ def _near(axis: Axis, age: float, interval: float | None) -> list[float]:
     )
 
 
-def _block(lives: Lives, plan: Plan, count: int, number: int) -> tuple[Array, Array]:
-    return lives.flows(plan, _SEARCH_LIVES + number * count, count, has_shadows=True)
+def _block(lives: Lives, plan: Plan, sets: RiskSets, count: int, number: int) -> tuple[Array, Array]:
+    return lives.flows(plan, _SEARCH_LIVES + number * count, count, has_shadows=True, sets=sets)

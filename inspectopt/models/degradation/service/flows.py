@@ -18,56 +18,86 @@ FAILED, FIRST_FAILED, FOUND, REPAIRED, LOST, INSPECTED = range(6)
 
 COSTS = ("failures", "downtime", "inspections", "repairs")
 COUNTS = ("failures", "inspections", "repairs")
-# What `add_up` gives: the costs, the counts, the chance of a failure, and what each group is divided by.
-COST, COUNT, RISK, COST_BASE, COUNT_BASE, TOTALS = slice(4), slice(4, 7), 7, 8, 9, 10
+# The totals: the costs, the counts, the chance of a failure, and what costs and counts are divided by.
+COST, COUNT, RISK, COST_BASE, COUNT_BASE = slice(4), slice(4, 7), 7, 8, 9
+# Then the time spent failed, which over the counts' base is the unavailability; and the failures never found.
+DOWN, UNFOUND, TOTALS = 10, 11, 12
+
+FEW_SOUND = 1e-3
+"""A rate among sound units is taken over at least this share of all, since fewer would make it noise."""
+_NEVER_FOUND = 1e-6
+"""A smaller share of the failures that stays hidden for ever is taken for rounding."""
 
 
-class Calendar(NamedTuple):
-    step: float
-    lag: float = 1.0
-    """How far into its step a failure is paid: 1, or 1/2 where short steps stand in for continuous time."""
+class Tally(NamedTuple):
+    """All that a plan's figures need, linear in its flows: of the service, or of a unit if unending."""
+
+    totals: Array
+    """[..., TOTALS]"""
+    failing: Array
+    sound: Array
+    """[..., step]: the failures a unit of time, and the share of units that begin the step sound. In unending
+    service there is one column, with a unit's failures and its time sound."""
+
+    def rates(self) -> Array:
+        """[..., step]: the failure rate among sound units."""
+        return self.failing / np.maximum(self.sound, FEW_SOUND * self.totals[..., COUNT_BASE, None])
+
+    def worst_step(self) -> "Tally":
+        worst = [self.rates().argmax()]
+        return Tally(self.totals, self.failing[worst], self.sound[worst])
 
 
-def add_up(scenario: DegradationScenario, calendar: Calendar, flows: Array) -> Array:
-    """[..., TOTALS], linear in the flows: of the whole service, or of one unit where that is unending."""
-    costs, step = scenario.costs, calendar.step
+def tally_of(scenario: DegradationScenario, flows: Array) -> Tally:
+    assert scenario.step is not None
+    costs, step = scenario.costs, scenario.step
     decay = math.log1p(scenario.discount_rate) * step
     worth = np.exp(-decay * np.arange(flows.shape[-1]))
-    worth_late = worth * math.exp(-decay * calendar.lag)
     if scenario.horizon:
-        flows, worth, worth_late = flows[..., :-1], worth[:-1], worth_late[:-1]
+        flows, worth = flows[..., :-1], worth[:-1]
+    worth_late = worth * math.exp(-decay)
     failed, repaired, looks = flows[..., FAILED, :], flows[..., REPAIRED, :], flows[..., INSPECTED:, :]
     prices = np.array([method.cost for method in scenario.inspections.values()])
-    totals = np.ones((*flows.shape[:-2], TOTALS))
+    totals = np.zeros((*flows.shape[:-2], TOTALS))
     totals[..., 0] = costs.failure * (failed * worth_late).sum(axis=-1)
-    totals[..., 1] = 0
-    if costs.downtime_rate:
-        down = np.cumsum(failed - flows[..., FOUND, :], axis=-1)
-        steps_down = ((down - failed / 2) * worth_late).sum(axis=-1)
-        if decay and not scenario.horizon:  # A failure that is never found is paid for ever.
-            steps_down += down[..., -1] * worth_late[-1] / math.expm1(decay)
-        totals[..., 1] = costs.downtime_rate * step * np.maximum(steps_down, 0)
     totals[..., 2] = ((looks * worth).sum(axis=-1) * prices).sum(axis=-1)
     totals[..., 3] = costs.repair * (repaired * worth).sum(axis=-1)
     totals[..., COUNT] = np.stack([failed.sum(-1), looks.sum((-1, -2)), repaired.sum(-1)], axis=-1)
     totals[..., RISK] = flows[..., FIRST_FAILED, :].sum(axis=-1)
-    if not scenario.horizon:
-        present = 1 - np.cumsum(repaired + flows[..., LOST, :], axis=-1)
-        totals[..., COST_BASE] = totals[..., COUNT_BASE] = step * present[..., :-1].sum(axis=-1)
-        if decay:
-            totals[..., COST_BASE] = 1 - (_renewing(scenario, flows) * worth).sum(axis=-1)
-        if scenario.after_failure == "hidden":
-            _allow_for_lasting_failures(scenario, flows, totals)
-    return totals
+    dead = np.zeros(failed.shape)  # At the start of each step, after its repairs.
+    if scenario.after_failure == "hidden":
+        dead = np.maximum(np.cumsum(failed - flows[..., FOUND, :], axis=-1) - failed, 0)
+        down, unfound = dead + failed / 2, dead[..., -1] + failed[..., -1]
+        steps_down = (down * worth_late).sum(axis=-1)
+        if decay and not scenario.horizon:  # A failure that is never found is paid for ever.
+            steps_down += unfound * worth_late[-1] / math.expm1(decay)
+        totals[..., 1], totals[..., UNFOUND] = costs.downtime_rate * step * steps_down, unfound
+        totals[..., DOWN] = step * down.sum(axis=-1) / (scenario.horizon or 1)
+    if scenario.horizon:
+        totals[..., COST_BASE] = totals[..., COUNT_BASE] = 1
+        ended = np.cumsum(flows[..., LOST, :], axis=-1) if scenario.after_failure == "end" else 0.0
+        return Tally(totals, failed / step, 1 - dead - ended)
+    present = 1 - np.cumsum(repaired + flows[..., LOST, :], axis=-1)
+    totals[..., COST_BASE] = totals[..., COUNT_BASE] = step * present[..., :-1].sum(axis=-1)
+    if decay:
+        totals[..., COST_BASE] = 1 - (_renewing(scenario, flows) * worth).sum(axis=-1)
+    uptime = step * (present - dead)[..., :-1].sum(axis=-1, keepdims=True)
+    return Tally(totals, failed.sum(axis=-1, keepdims=True), uptime)
 
 
-def objective(totals: Array) -> Array:
-    return totals[..., COST].sum(axis=-1) / totals[..., COST_BASE]
+def long_run(scenario: DegradationScenario, totals: Array) -> Array:
+    """If a failure can stay hidden for ever, one will; the long run is then all downtime."""
+    if scenario.horizon or scenario.after_failure != "hidden":
+        return totals
+    stuck = totals.copy()
+    stuck[..., COUNT], stuck[..., DOWN] = 0, totals[..., COUNT_BASE]
+    if not scenario.discount_rate:
+        stuck[..., COST] = totals[..., COST_BASE, None] * [0, scenario.costs.downtime_rate, 0, 0]
+    return np.where(totals[..., UNFOUND, None] > _NEVER_FOUND * totals[..., RISK, None], stuck, totals)
 
 
-def failure_rates(scenario: DegradationScenario, calendar: Calendar, flows: Array, totals: Array) -> Array:
-    """[..., t], still to be divided by the counts' base: by step, or the one long-run rate."""
-    return flows[..., FAILED, :-1] / calendar.step if scenario.horizon else totals[..., COUNT][..., :1]
+def objective(scenario: DegradationScenario, totals: Array) -> Array:
+    return long_run(scenario, totals)[..., COST].sum(axis=-1) / totals[..., COST_BASE]
 
 
 def hazards(scenario: DegradationScenario, unit: Array) -> Array:
@@ -75,7 +105,7 @@ def hazards(scenario: DegradationScenario, unit: Array) -> Array:
     failed = unit[FAILED]
     leaving = unit[REPAIRED] - unit[FOUND] * (scenario.after_failure == "hidden")
     sound = 1 - np.cumsum(leaving + failed) + failed
-    return np.where(sound > 1e-3, failed / np.maximum(sound, 1e-3), 0.0)
+    return np.where(sound > FEW_SOUND, failed / np.maximum(sound, FEW_SOUND), 0.0)
 
 
 def replaced_at(unit: Array, ages: Array) -> Array:
@@ -94,25 +124,15 @@ def renewed(scenario: DegradationScenario, unit: Array) -> Array:
     if not scenario.horizon:
         return unit
     length = unit.shape[-1]
-    # Damping keeps what wraps round the transform below 1e-12.
+    # Damping keeps what wraps round the transform to 1e-12, which is then taken off as noise.
     size, damping = 1 << (4 * length - 1).bit_length(), 1e-3 ** (np.arange(length) / length)
     spectrum = np.fft.rfft(unit * damping, size)
     service = spectrum / (1 - _renewing(scenario, spectrum))[..., None, :]
     sound = spectrum[..., REPAIRED, :] - spectrum[..., FOUND, :] * (scenario.after_failure == "hidden")
     service[..., FIRST_FAILED, :] = spectrum[..., FAILED, :] / (1 - sound)
     flows = np.fft.irfft(service, size)[..., :length] / damping
-    return np.where(flows > 1e-13 * unit.max(axis=-1, keepdims=True), flows, 0.0)
+    return np.where(flows > 2e-12 * unit.max(axis=-1, keepdims=True), flows, 0.0)
 
 
 def _renewing(scenario: DegradationScenario, flows: NDArray[Any]) -> NDArray[Any]:
     return flows[..., REPAIRED, :] + flows[..., LOST, :] * (scenario.after_failure == "renew")
-
-
-def _allow_for_lasting_failures(scenario: DegradationScenario, flows: Array, totals: Array) -> None:
-    """If a failure can stay hidden for ever, one will; the long run is then all downtime."""
-    failed = flows[..., FAILED, :].sum(axis=-1)
-    is_stuck = failed - flows[..., FOUND, :].sum(axis=-1) > 1e-6 * failed
-    totals[..., COUNT] *= ~is_stuck[..., None]
-    if not scenario.discount_rate:
-        for_ever = totals[..., COST_BASE, None] * [0, scenario.costs.downtime_rate, 0, 0]
-        totals[..., COST] = np.where(is_stuck[..., None], for_ever, totals[..., COST])

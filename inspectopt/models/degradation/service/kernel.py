@@ -16,9 +16,7 @@ from inspectopt.models.degradation.growth.readings import chance_at_most, read, 
 from inspectopt.models.degradation.growth.units import READING, Unit
 from inspectopt.models.degradation.service.flows import FAILED, FIRST_FAILED, FOUND, INSPECTED, LOST, REPAIRED
 from inspectopt.models.degradation.service.plans import LEAVE, REPAIR, REPLACE, Plan
-
-MADE, LAST_STEP = range(2)
-"""Rows of `perils`: how often a move is made, and how often the unit fails in the last step of its wait."""
+from inspectopt.models.degradation.service.risk_sets import AT_RISK, FAILING, RiskSets
 
 
 class Service(NamedTuple):
@@ -31,6 +29,16 @@ class Service(NamedTuple):
     is_one_unit: bool
 
 
+class _Wait(NamedTuple):
+    move: int
+    birth: int
+    age: int
+    due: int
+    column: int
+    pooling: int
+    """These two place its steps in the life table."""
+
+
 @kernel
 def serve_lives(
     traits: Traits,
@@ -41,16 +49,17 @@ def serve_lives(
     count: int,
     has_shadows: bool,
     flows: Array,
-    perils: Array,
+    sets: RiskSets,
+    table: Array,
 ) -> None:
-    """Add the events of these lives to `flows`. Shadows also add to `perils`, unless that is empty."""
+    """Add the events of these lives to `flows`. Shadows also add to the life `table`, unless it is empty."""
     for number in range(first, first + count):
         life, birth, born, is_sound = life_key(seed, number), 0, 0, True
         while birth < service.span:
             if has_shadows:
                 key = life_key(life, 2 * born + 1)
                 unit = units.new_unit(traits, units.keyed_draws(key), has_shadows)
-                _shadow(service, plan, unit, key, birth, is_sound, flows, perils)
+                _shadow(service, plan, unit, key, birth, is_sound, flows, sets, table)
             key, tally = life_key(life, 2 * born), 0.0 if has_shadows else 1.0
             unit = units.new_unit(traits, units.keyed_draws(key), False)
             birth, has_failed = _serve(service, plan, unit, key, birth, is_sound, tally, flows)
@@ -97,7 +106,8 @@ def _shadow(
     birth: int,
     is_first: bool,
     flows: Array,
-    perils: Array,
+    sets: RiskSets,
+    table: Array,
 ) -> None:
     """A unit whose readings never call for a repair. It weighs as much as that is likely."""
     process, state, age, gained = service.process, 0, 0, 0.0
@@ -105,10 +115,8 @@ def _shadow(
     while state != REPAIR and spared > 1e-30:
         move, due, act = next_visit(service, plan, state, birth, age)
         weight = spared * units.haste_weight(process, unit, age, gained)
-        last = _expect_failures(process, unit, plan, move, birth, age, due, gained, is_first, weight, flows)
-        if perils.size and due > age:
-            perils[MADE, move] += weight
-            perils[LAST_STEP, move] += last
+        wait = _Wait(move, birth, age, due, sets.starts[state] if table.size else 0, sets.pooling)
+        _expect_failures(process, unit, plan, wait, gained, is_first, weight, flows, table)
         age, gained = units.grow(process, unit, key, age, due, gained, is_hurried)
         if age < due or act < 0:
             return
@@ -123,31 +131,41 @@ def _expect_failures(
     process: Process,
     unit: Unit,
     plan: Plan,
-    move: int,
-    birth: int,
-    age: int,
-    due: int,
+    wait: _Wait,
     gained: float,
     is_first: bool,
     weight: float,
     flows: Array,
-) -> float:
-    """Add the unit's chance of failing in each step of a wait, and return what the last one adds."""
+    table: Array,
+) -> None:
+    """Add the unit's chance of failing in each step of a wait, and of beginning that step sound."""
+    move, birth, age, due = wait.move, wait.birth, wait.age, wait.due
     if process.noise == SMOOTH:
-        step = units.smooth_failure(process, unit)
-        if step < due:
-            _fail(plan, move, birth + step, birth + due, is_first, weight, flows)
-        return weight * (step == due - 1)
-    start, before, added = units.clock(process, unit, age), 0.0, 0.0
+        last = units.smooth_failure(process, unit)
+        if last < due:
+            _fail(plan, move, birth + last, birth + due, is_first, weight, flows)
+        if table.size:
+            for step in range(age, min(last + 1, due)):
+                _expose(table, wait, step, weight, weight if step == last else 0.0)
+        return
+    start, before = units.clock(process, unit, age), 0.0
     for step in range(age, due):
         chance = max(
             units.failure_chance(process, unit, gained, units.clock(process, unit, step + 1) - start), before
         )
-        added, before = weight * (chance - before), chance
-        _fail(plan, move, birth + step, birth + due, is_first, added, flows)
+        _fail(plan, move, birth + step, birth + due, is_first, weight * (chance - before), flows)
+        if table.size:
+            _expose(table, wait, step, weight * (1 - before), weight * (chance - before))
         if chance > 1 - 1e-9:
-            return added * (step == due - 1)
-    return added
+            return
+        before = chance
+
+
+@inline
+def _expose(table: Array, wait: _Wait, step: int, at_risk: float, failing: float) -> None:
+    column = wait.column + ((step - wait.age) >> wait.pooling)
+    table[AT_RISK, column] += at_risk
+    table[FAILING, column] += failing
 
 
 @inline

@@ -14,6 +14,7 @@ from inspectopt.models.degradation.service.flows import INSPECTED, LOST, REPAIRE
 from inspectopt.models.degradation.service.kernel import Service, serve_lives
 from inspectopt.models.degradation.service.keys import Policy
 from inspectopt.models.degradation.service.plans import Plan, plan_of
+from inspectopt.models.degradation.service.risk_sets import NO_RISK_SETS, RiskSets, risk_sets_of
 
 LONGEST_SPAN = 40_000
 """In unending service, no unit is followed for more steps."""
@@ -30,14 +31,17 @@ class Lives:
     def span(self) -> int:
         return self.service.span
 
-    def flows(self, plan: Plan, first: int, count: int, *, has_shadows: bool) -> tuple[Array, Array]:
-        """The mean flows of these lives, and the perils by move where the scenario limits them."""
+    def risk_sets(self, plan: Plan) -> RiskSets:
+        return risk_sets_of(plan, self.span) if self.scenario.limits.unit_failure_rate else NO_RISK_SETS
+
+    def flows(
+        self, plan: Plan, first: int, count: int, *, has_shadows: bool, sets: RiskSets = NO_RISK_SETS
+    ) -> tuple[Array, Array]:
+        """The mean flows of these lives, and their life table over the plan's risk `sets`."""
         flows = np.zeros((INSPECTED + len(self.service.sensors), self.span + 1))
-        perils = np.zeros((2, len(plan.waits) if self.scenario.limits.unit_failure_rate else 0))
-        serve_lives(
-            self.traits, self.service, plan, self.scenario.seed, first, count, has_shadows, flows, perils
-        )
-        return flows / count, perils / count
+        table, seed = np.zeros((2, sets.starts[-1])), self.scenario.seed
+        serve_lives(self.traits, self.service, plan, seed, first, count, has_shadows, flows, sets, table)
+        return flows / count, table / count
 
     def pilot(self, plan: Plan) -> Array:
         """Rough flows, from lives that no figure uses."""
@@ -62,9 +66,12 @@ class Lives:
     @cached_property
     def survival(self) -> Array:
         """By age: the rough share of units left alone that have not failed."""
+        return 1 - np.cumsum(self.left_alone(_PILOT, _PILOT_UNITS, has_shadows=False)[LOST])
+
+    def left_alone(self, first: int, count: int, *, has_shadows: bool) -> Array:
+        """The flows of single units that run to a failure, which shows."""
         alone = Lives(self.scenario, self.traits, self.single().service._replace(is_hidden=False))
-        flows, _ = alone.flows(plan_of(self.scenario, Policy(), 1), _PILOT, _PILOT_UNITS, has_shadows=False)
-        return 1 - np.cumsum(flows[LOST])
+        return alone.flows(plan_of(self.scenario, Policy(), 1), first, count, has_shadows=has_shadows)[0]
 
 
 def lives_of(scenario: DegradationScenario) -> Lives:

@@ -25,7 +25,8 @@ REPAIR = -1
 """The end of an edge that is not a state."""
 FOR_EVER = 2**30
 
-_BORDERLINE = 0.03
+_CLASSES = np.array([0.5, 0.7, 0.85, 0.97])
+"""Where a unit's failure rate is limited, readings are told apart at these shares of the way to a repair."""
 
 
 class Plan(NamedTuple):
@@ -51,9 +52,10 @@ class Plan(NamedTuple):
 
 
 def plan_of(scenario: "DegradationScenario", policy: Policy, span: int) -> Plan:
-    """A written policy's automaton, for ages up to `span`. State and move are age * kinds + kind."""
-    cuts, waits = _waits_by_reading(scenario, policy, span)
-    ages, kinds = np.arange(len(waits))[:, None], waits.shape[1]
+    """A written policy's automaton, for ages up to `span`. State and move are visit * kinds + kind."""
+    ages = visit_ages(scenario, policy, span)[:, None]
+    cuts, waits = _waits_by_reading(scenario, policy, ages)
+    visits, kinds = np.arange(len(ages))[:, None], waits.shape[1]
     acts = np.full(
         waits.shape, list(scenario.inspections).index(scenario.method_of(policy)) if policy.inspects else 0
     )
@@ -65,10 +67,17 @@ def plan_of(scenario: "DegradationScenario", policy: Policy, span: int) -> Plan:
         choices=np.arange(waits.size, dtype=np.int32)[:, None].copy(),
         waits=whole(waits),
         acts=whole(acts),
-        edges=whole(np.minimum(ages + waits, span) * (kinds + 1)),
+        edges=whole(np.minimum(np.searchsorted(ages[:, 0], ages + waits), len(ages) - 1) * (kinds + 1)),
         cuts=np.column_stack([cuts, np.full(len(ages), math.inf)]).ravel(),
-        targets=whole(np.column_stack([ages * kinds + np.arange(kinds), np.full(len(ages), REPAIR)])),
+        targets=whole(np.column_stack([visits * kinds + np.arange(kinds), np.full(len(ages), REPAIR)])),
     )
+
+
+def visit_ages(scenario: "DegradationScenario", policy: Policy, span: int) -> NDArray[np.int64]:
+    """0, and each age up to `span` at which the policy may inspect."""
+    if policy.interval:
+        return np.arange(0, span + 1, 1 if policy.life_share else scenario.steps(policy.interval))
+    return np.unique([0, *(age for age in map(scenario.steps, policy.ages or ()) if age <= span)])
 
 
 def keeps_interval(scenario: "DegradationScenario", plan: Policy | Plan) -> bool:
@@ -101,24 +110,33 @@ def _longest_wait(plan: Plan, span: int) -> int:
 
 
 def _waits_by_reading(
-    scenario: "DegradationScenario", policy: Policy, span: int
+    scenario: "DegradationScenario", policy: Policy, ages: NDArray[np.int64]
 ) -> tuple[Array, NDArray[np.int64]]:
     """[age, kind]: the greatest reading of each kind that is not repaired, and the wait that follows it."""
-    ages, threshold = np.arange(span + 1)[:, None], policy.repair_above or 0.0
+    threshold = policy.repair_above or 0.0
     waits: NDArray[np.int64]
     if policy.life_share and policy.interval and scenario.size:
         new = float(law_of(scenario.size.initial).quantile(0.5))
         waits, reach = np.arange(scenario.steps(policy.interval), 0, -1), policy.life_share * ages
         cuts = np.minimum((reach * threshold + waits * new) / (reach + waits), threshold)
         cuts[:, -1] = threshold
-        return cuts, np.tile(waits, (span + 1, 1))
+        return cuts, np.tile(waits, (len(ages), 1))
     if policy.interval:
         waits = np.full(ages.shape, scenario.steps(policy.interval))
     else:
         listed = np.array([*map(scenario.steps, policy.ages or ()), 2 * FOR_EVER])
         waits = np.minimum(listed[np.searchsorted(listed, ages, side="right")] - ages, FOR_EVER)
-    # A reading just short of a repair has a state of its own, so that its risk can be told apart.
-    return np.tile([(1 - _BORDERLINE) * threshold, threshold], (span + 1, 1)), np.tile(waits, 2)
+    cuts = _classes_of_reading(scenario, threshold)
+    return np.tile(cuts, (len(ages), 1)), np.tile(waits, len(cuts))
+
+
+def _classes_of_reading(scenario: "DegradationScenario", threshold: float) -> Array:
+    """The top of each. All are treated alike, but the risk of a high reading must not hide among low ones."""
+    if not (scenario.limits.unit_failure_rate and scenario.size and threshold):
+        return np.array([threshold])
+    new, critical = (float(law_of(size).quantile(0.5)) for _, size in scenario.size)
+    low, high = new if new < threshold else 0.0, min(threshold, critical)
+    return np.append(low + _CLASSES * (high - low), threshold)
 
 
 def whole(values: ArrayLike) -> Whole:
