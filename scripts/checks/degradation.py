@@ -1,6 +1,6 @@
 """The degradation model's searches against the best known plans, and on scenarios drawn at random.
 
-Name the checks to run: known, limit, drawn or tenfold. The last two take a first and a last number.
+Name the checks to run: known, limit, drawn, tenfold or bound. The last three take a first and a last number.
 """
 
 import json
@@ -53,7 +53,7 @@ def limit():
 def margin(worse, better):
     """In combined standard errors."""
     errors = (one["objective"]["stderr"] for one in (worse, better))
-    return (cost(worse) - cost(better)) / (math.hypot(*errors) or 1e-9 * cost(better))
+    return (cost(worse) - cost(better)) / (math.hypot(*errors) or 1e-9 * cost(better) or 1e-300)
 
 
 def drawn_ones(first, last, *, is_tenfold=False):
@@ -71,9 +71,31 @@ def drawn_ones(first, last, *, is_tenfold=False):
         print(line, flush=True)
 
 
+def bound(first, last):
+    """Units that differ little and methods that cost little bring the best plan close to the lower bound."""
+    margins = []
+    for number in range(int(first), int(last) + 1):
+        keys = {"optimizer.budget": 20_000, "simulation.samples": 20_000}
+        keys |= {"bounds.replace_at": "never"} if number % 7 == 0 else {}
+        if number % 2 and (law := drawn(number)["growth"]["law"]) != "sudden":
+            keys |= {"growth.rate.sigma": 0.02, "inspections.first.cost": 0.001}
+            keys |= {"growth.shape": 1000} if law == "gamma" else {}
+        result, _ = optimized(drawn(number), keys)
+        if "lower_bound" in result:
+            least = {"objective": {"mean": result["lower_bound"], "stderr": result["lower_bound_stderr"]}}
+            margins.append(margin(result, least))
+            print(
+                f"{number}: {cost(least):.5g} under {cost(result):.5g}, by {margins[-1]:.1f} errors",
+                flush=True,
+            )
+    print(f"{len(margins)} bounds; the nearest is {min(margins):.1f} errors under its plan's cost")
+
+
 if __name__ == "__main__":
     check, *numbers = sys.argv[1:]
-    if numbers:
+    if check == "bound":
+        bound(*numbers)
+    elif numbers:
         drawn_ones(*numbers, is_tenfold=check == "tenfold")
     else:
         {"known": known, "limit": limit}[check]()

@@ -112,6 +112,8 @@ class Ledger:
         self.fleet, self.scenario, self.step = fleet, fleet.scenario, 0
         names = ("objective", "failures", "inspections", "repairs")
         self.tallies = {name: np.zeros(len(fleet.size)) for name in names}
+        if self.scenario["after_failure"] == "hidden" and "horizon" in self.scenario:
+            self.tallies["unavailability"] = np.zeros(len(fleet.size))
         self.running = np.ones(len(fleet.size), bool)
 
     @property
@@ -139,6 +141,10 @@ class Ledger:
         self.pay("failures", costs["failure"], failing)
         if after == "hidden":
             self.pay(None, costs.get("downtime_rate", 0) * step, self.fleet.failed - failing / 2)
+            if "unavailability" in self.tallies:
+                self.tallies["unavailability"] += (
+                    (self.fleet.failed - failing / 2) * step / self.scenario["horizon"]
+                )
         elif after == "renew":
             self.fleet.renew(failing)
         else:
