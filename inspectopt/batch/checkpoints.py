@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 # A short case writes no checkpoint; a long one writes less and less often, to spare a shared disk.
 _FIRST_WAIT = 0.5
 _LONGEST_WAIT = 30.0
-_LAYOUT = 2
+_LAYOUT = 3
 """Raised when a model's states change shape, so that a case with an older checkpoint starts afresh."""
 
 
