@@ -47,7 +47,7 @@ class EntryPoint:
         return self._by_signature[signature](*bound.args)
 
     def _compile(self, signature: tuple[Any, ...]) -> Any:
-        if self._sources:
+        if self._sources and self._sources.are_unchanged():
             # The cache may be unwritable or damaged. Any other fault is raised again below.
             with suppress(Exception):
                 return self._compile_cached(signature, self._sources)
@@ -63,6 +63,5 @@ class EntryPoint:
         dispatcher.compile(signature)
         with suppress(AttributeError, OSError):
             if dispatcher.stats.cache_misses:
-                name = f"{Path(inspect.getfile(function)).stem}.{function.__name__}"
-                sources.remove_old_entries(Path(dispatcher.stats.cache_path), name)
+                sources.remove_old_entries(Path(dispatcher.stats.cache_path))
         return dispatcher

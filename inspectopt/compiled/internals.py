@@ -7,6 +7,7 @@ import contextlib
 import hashlib
 import inspect
 import pickle
+import sys
 import uuid
 from collections.abc import Callable
 from functools import partial
@@ -121,6 +122,8 @@ class _Store:
         return pickle.loads(payload) if hashlib.sha256(payload).digest() == checksum else None
 
     def save(self, key: Any, data: Any) -> None:
+        if not self.sources.are_unchanged():
+            return
         payload = dumps(data)
         draft = self.folder / f"{self.name}.{self.sources.digest}.{uuid.uuid4().hex}.tmp"
         try:
@@ -128,11 +131,12 @@ class _Store:
             draft.replace(self._path(key))
         finally:
             draft.unlink(missing_ok=True)
-        self.sources.remove_old_entries(self.folder, self.name)
+        self.sources.remove_old_entries(self.folder)
 
     def flush(self) -> None:
         """numba calls this to empty its index; there is none."""
 
     def _path(self, key: Any) -> Path:
-        variant = hashlib.sha256(repr((key, numba.__version__)).encode()).hexdigest()[:16]
+        versions = numba.__version__, sys.implementation.cache_tag
+        variant = hashlib.sha256(repr((key, versions)).encode()).hexdigest()[:16]
         return self.folder / f"{self.name}.{self.sources.digest}.{variant}.nbc"
