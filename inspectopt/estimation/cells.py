@@ -22,6 +22,8 @@ OUTCOMES |= {"find": True, "no find": False, "nd": False}
 PASTED = "If rows were pasted twice, delete the copies: they make the intervals too narrow."
 
 _MOST_COUNTED = 1e12
+_MOST_IN_RAREST_ROW = 9
+"""A table of frequencies has some row in single figures."""
 _SHORTEST_RUN = 5
 """Fewer rows than this may count upward, or come again, by chance."""
 
@@ -70,7 +72,14 @@ def count_role(things: str, like: str) -> Role:
         rf"|(n|number|count|quantity) (of )?({things})|({things}) (count|quantity)"
         r"|(number|quantity) in (state|group)|group size"
     )
-    return Role("count", names, f"^n$|{like}", choose=_plainest_count, admits=_may_count)
+    return Role(
+        "count",
+        names,
+        f"^(n|freq|frequency)$|{like}",
+        choose=_plainest_count,
+        admits=_may_count,
+        rules_out=_count_nothing,
+    )
 
 
 def numbers_rows(cells: Sequence[str]) -> bool:
@@ -82,13 +91,25 @@ def numbers_rows(cells: Sequence[str]) -> bool:
 
 
 def _may_count(header: str, cells: Sequence[str]) -> bool:
-    """A column `n` that numbers the rows, or falls as the number at risk does, only looks like a count."""
+    """A column `n` that numbers the rows, or falls as the number at risk does, only looks like a count.
+
+    So does a frequency of one or two values, unless one is 1: it may be a probe's, or that of the mains.
+    """
     if "hz" in fold(header):
         return False
+    if says(header, "freq|frequency"):
+        numbers = {parse_number(cell) or 0 for cell in cells}
+        return 1 in numbers or (len(numbers) > 2 and min(numbers) <= _MOST_IN_RAREST_ROW)
     if not says(header, "n") or len(cells) < _SHORTEST_RUN:
         return True
     steps = np.diff([parse_number(cell) or 0 for cell in cells])
     return not (numbers_rows(cells) or (steps > 0).all() or (steps < 0).all())
+
+
+def _count_nothing(cells: Sequence[str]) -> bool:
+    """Row numbers in their order; or one value in all rows, which would change no estimate."""
+    is_numbering = len(cells) >= _SHORTEST_RUN and list(cells) == [str(n + 1) for n in range(len(cells))]
+    return is_numbering or (len(cells) >= _SHORTEST_RUN and len(set(cells)) == 1)
 
 
 def _plainest_count(rivals: Sequence[str]) -> str | None:

@@ -105,7 +105,7 @@ def test_what_the_user_says_holds(records, text, named):
 
 @pytest.mark.parametrize("header", ["n", "N units", "No. of pumps", "Frequency", "Qty.", "Number in State"])
 def test_the_names_of_a_count(records, header):
-    assert list(records(f"time,State,{header}|4,F,2|9,S,30").lives.units) == [2, 30]
+    assert list(records(f"time,State,{header}|4,F,2|6,F,3|9,S,30").lives.units) == [2, 3, 30]
 
 
 @pytest.mark.parametrize(

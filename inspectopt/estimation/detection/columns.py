@@ -1,11 +1,13 @@
 """The columns of a detection trial, under the names that people use, and its sizes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from inspectopt.estimation.cells import count_role, refuse_rows
 from inspectopt.estimation.likelihood import Array
+from inspectopt.inputs.date_columns import are_all_years
 from inspectopt.inputs.tables import Role, Table, is_number
 
 _TRIALS = r"trials|inspections|opportunities|attempts|tests|tested|inspected|tried|looks|scans|inspectors"
@@ -13,7 +15,7 @@ _HOW_MANY = r"((n|number|count|total|times) (of )?)"
 
 
 def _has_numbers(_header: str, cells: Sequence[str]) -> bool:
-    return any(map(is_number, cells))
+    return any(map(is_number, cells)) and not are_all_years(cells)
 
 
 SIZE = Role("size", r"a|((true|actual|known|flaw|defect|crack|notch|pit) )*(size|length|depth|height)")
@@ -32,7 +34,12 @@ HIT_ROLES = (SIZE, HIT, MISSES, TRIALS, COUNT)
 SIGNAL_ROLES = (
     SIZE,
     SIGNAL,
-    Role("count", COUNT.names, rf"{COUNT.like}|^{_HOW_MANY}?({_TRIALS})$", admits=COUNT.admits),
+    # Beside a signal, a frequency is the probe's.
+    replace(
+        COUNT,
+        names=f"(?!freq)({COUNT.names})",
+        like=rf"^(?!freq)(.*({COUNT.like})|{_HOW_MANY}?({_TRIALS})$)",
+    ),
 )
 
 

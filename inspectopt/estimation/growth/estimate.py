@@ -113,7 +113,7 @@ def _summary(
     law, _, additions = result.name.partition(", ")
     lines = [
         f"The {law} law{f' ({additions})' * bool(additions)} fits best: 10 % of the units reach a "
-        f"size of {amount(target)} by an age of {early}, and half by {middle}.",
+        f"size of {amount(target, survey.size_unit)} by an age of {early}, and half by {middle}.",
         describe_paths(survey.paths),
         survey.columns.describe(),
         "",

@@ -85,6 +85,8 @@ def read_survey(table: Table, how: Reading) -> Survey:
         warnings.append(
             f"Percentages are read so that 50% is {'50' if size_unit else '0.5, like --critical'}."
         )
+    if how.critical and (log.sizes.nominal[is_used] < how.critical).any():
+        warnings.append("--critical is the loss at which a unit fails, but it is more than a unit's nominal.")
     life = log.life_of_events()
     rows = np.column_stack([life, log.time - log.lives.born[life], size])[is_used]
     distinct = np.unique(rows, axis=0)

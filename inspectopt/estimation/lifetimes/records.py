@@ -71,6 +71,7 @@ def read_records(table: Table, given: Given = (), time_unit: str = "", at: datet
         warnings += doubts.of_codes(table, flag, given)
     else:
         warnings += doubts.of_missing_events(table, columns, given, clock, upper, units)
+    warnings += doubts.of_repeated_starts(table, columns) + doubts.of_tests(table, columns, given)
     warnings += doubts.of_rivals(table, columns, given) + doubts.of_copies(table, read)
     lives = Lives(*(column[lives.units > 0] for column in lives))
     return Records(lives, table.source, clock.unit, columns, warnings)

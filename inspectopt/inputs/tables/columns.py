@@ -151,7 +151,8 @@ def _refuse_look_alikes(table: Table, role: Role, free: list[str], columns: Colu
     for column in filter(role.resembles, free):
         cells = table.raw(column)
         is_copy = any(cells == table.raw(other) for other in columns.read.values())
-        if any(cells if role.is_text else map(is_value, set(cells))) and not is_copy:
+        is_other = is_copy or (role.rules_out and role.rules_out(cells))
+        if any(cells if role.is_text else map(is_value, set(cells))) and not is_other:
             raise column_error(
                 table,
                 column,

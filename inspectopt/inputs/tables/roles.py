@@ -86,6 +86,8 @@ class Role:
     """Picks one of several headers that fit. Without it, or if it gives None, they are refused."""
     admits: Callable[[str, Sequence[str]], bool] | None = None
     """Given a header that fits and its cells: whether they can be this role. 'Failed' may head dates."""
+    rules_out: Callable[[Sequence[str]], bool] | None = None
+    """Given the cells under a header that looks like this role: whether they plainly are something else."""
 
     def fits(self, header: str) -> bool:
         is_own_name = heading_of(header).quantity == heading_of(self.name).quantity

@@ -180,7 +180,7 @@ def _refuse_unread_counts(table: Table, columns: Columns, given: Given) -> None:
                 f"event and a count. If it is that count, add {option('count', name)}; if it counts no "
                 f"units, {option(IGNORE, name)}.",
             )
-        is_case_weight = says(name, "weight") and not table.unit_of(name)
+        is_case_weight = says(name, "weight") and not table.unit_of(name) and all(map(str.isdecimal, cells))
         if not has_count and (is_case_weight or (says(name, "number") and not _are_labels(cells))):
             mend = f"If so, add {option('count', name)}; if not, {option(IGNORE, name)}."
             raise column_error(table, name, f"could say how many units a row stands for. {mend}")

@@ -9,12 +9,46 @@ from inspectopt.estimation.likelihood import Array
 from inspectopt.inputs import date_columns as dates
 from inspectopt.inputs.errors import excerpt
 from inspectopt.inputs.tables import Columns, Given, Table
-from inspectopt.inputs.tables.columns import option, passed_over
+from inspectopt.inputs.tables.columns import IGNORE, option, passed_over
 from inspectopt.inputs.tables.grid import name_rows
 from inspectopt.inputs.tables.roles import says
 
 _SUSPECT_TIES = 3
 """So many rows that end on the last day, or at the greatest age, may well be still working."""
+
+
+def of_repeated_starts(table: Table, columns: Columns) -> list[str]:
+    """A list of work orders gives one install date to all the rows of a tag, and is refused."""
+    read = columns.read
+    if not {"unit", "start", "time"} <= read.keys() or "entry" in read:
+        return []
+    ends: dict[tuple[str, str], str] = {}
+    rows = zip(*(table.raw(read[role]) for role in ("unit", "start", "time")), strict=True)
+    for row, (unit, start, end) in enumerate(rows):
+        if unit and start and ends.setdefault((unit, start), end) != end:
+            cause = (
+                f"is the same in two rows of {excerpt(unit)}, so each of its lives would count from its "
+                "first day. Give each row the date on which that life began; or, if the rows are different "
+                f"units, add {option(IGNORE, read['unit'])}."
+            )
+            error = table.error(row, read["start"], cause)
+            if says(read["unit"], "unit"):  # It may name a plant, whose parts all began together.
+                return [str(error)]
+            raise error
+    return []
+
+
+def of_tests(table: Table, columns: Columns, given: Given) -> list[str]:
+    """A failure that a test finds happened some time before it."""
+    if "time" not in columns.read:
+        return []
+    names = (columns.read["time"], *passed_over(table, columns, given))
+    dated = [name for name in names if says(name, r"(proof |pop |function )?(test|inspection) date")]
+    return [
+        f"Each failure is taken to happen at its '{columns.read['time']}'. If it was only found at the "
+        f"{excerpt(name)}, lives come out too long: give the last pass as 'lower' and that test as 'upper'."
+        for name in dated[:1]
+    ]
 
 
 def of_rivals(table: Table, columns: Columns, given: Given) -> list[str]:
