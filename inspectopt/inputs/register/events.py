@@ -28,23 +28,24 @@ RENEWAL_WORDS = (
 )
 _LIKE_RENEWALS = ("repair", "replac", "renew", "fail", "install", "leak")
 _ANY_INSPECTION = ("", "inspection", "inspected", "inspect", "survey", "reading", "measurement")
+_PASSES = ("pass", "passed", "ok")
 _OUTCOMES = (
     {"": BLANK, "hit": HIT, "miss": MISS, "failed": FAILED}
     | dict.fromkeys(("found", "detected"), HIT)
     | dict.fromkeys(("not found", "not detected", "no find", "no indication", "nri"), MISS)
-    | dict.fromkeys(("pass", "passed", "ok"), MISS)
+    | dict.fromkeys(_PASSES, MISS)
     | dict.fromkeys(("fail", "leak", "leaking"), FAILED)
 )
 _NOT_READ = re.compile(
     r"n/?a|n\.a\.|nan|null|[-?\u2013\u2014]+|no (access|reading|data)|inaccessible"
-    r"|not (read|measured|taken|inspected|accessible)"
+    r"|not (read|measured|taken|inspected|accessible|tested|done)|deferred|skipped"
 )
 
 
 def read_outcomes(table: Table, column: str) -> tuple[Integers, NDArray[np.float64], list[str]]:
     """Each row's outcome, its number or else NaN, and warnings."""
     cells = table.text(column)
-    codes = {cell: _outcome(cell) for cell in set(cells)}
+    codes = {cell: outcome_of(cell) for cell in set(cells)}
     words = [cell for cell, code in codes.items() if code != NUMBER]
     numbers = table.optional_numbers(column, ("hit", "miss", "failed"), also=words)
     outcome, warnings = _coded(cells, codes), []
@@ -52,6 +53,18 @@ def read_outcomes(table: Table, column: str) -> tuple[Integers, NDArray[np.float
         rows = name_rows([table.lines[row] for row in missing])
         warnings.append(f"{table.source}, {rows}: {excerpt(cells[missing[0]])} is taken as no reading.")
     return outcome, np.array(numbers, dtype=float), warnings
+
+
+def read_blanks(table: Table, column: str, event: Integers, outcome: Integers) -> tuple[Integers, list[str]]:
+    """With warnings. A blank is no find, unless the column has its own word for a test that was passed."""
+    is_blank = (event >= 0) & (outcome == BLANK)
+    passes = [fold(cell) in _PASSES for cell in table.text(column)] if is_blank.any() else False
+    is_untested = is_blank & np.isin(event, event[np.flatnonzero(passes)])
+    if not is_untested.any():
+        return outcome, []
+    rows = name_rows([table.lines[row] for row in np.flatnonzero(is_untested).tolist()])
+    warning = f"{table.source}, {rows}: a blank among passes is taken as no test."
+    return np.where(is_untested, MISSING, outcome), [warning]
 
 
 def read_events(
@@ -78,9 +91,15 @@ def read_events(
     known |= {fold(name): code for code, name in enumerate(methods)}
     spellings, warnings = dict.fromkeys(cells), []
     unknown = [cell for cell in spellings if fold(cell) not in known]
-    if unknown and sources[-1] == columns.read.get("method") and _is_other_name(cells, unknown, methods):
-        known[fold(unknown[0])] = 0
-        warnings.append(f"{excerpt(unknown[0])} is taken as the scenario's one method, {methods[0]}.")
+    if (
+        unknown
+        and sources[-1] == columns.read.get("method")
+        and _are_aliases(cells, unknown, methods, outcome)
+    ):
+        known |= dict.fromkeys(map(fold, unknown), 0)
+        warnings += [
+            f"{excerpt(name)} is taken as the scenario's one method, {methods[0]}." for name in unknown
+        ]
     elif unknown:
         row = cells.index(unknown[0])
         column = next(name for name in sources if table.text(name)[row] == unknown[0])
@@ -93,7 +112,7 @@ def is_missing(cell: str) -> bool:
     return bool(ERROR_CELL.fullmatch(cell) or _NOT_READ.fullmatch(fold(cell)))
 
 
-def _outcome(cell: str) -> int:
+def outcome_of(cell: str) -> int:
     return MISSING if is_missing(cell) else _OUTCOMES.get(fold(cell), NUMBER)
 
 
@@ -111,11 +130,15 @@ def _spoken(table: Table, sources: Sequence[str], methods: Sequence[str]) -> Seq
     ]
 
 
-def _is_other_name(cells: Sequence[str], unknown: Sequence[str], methods: Sequence[str]) -> bool:
-    """Whether the table has one method, the scenario has one, and only their names differ."""
+def _are_aliases(
+    cells: Sequence[str], unknown: Sequence[str], methods: Sequence[str], outcome: Integers
+) -> bool:
+    """Whether the scenario has one method, and the table has one too, or others that all give numbers."""
     words = {*map(fold, unknown)}
-    is_named_too = any(fold(cell) == fold(methods[0]) for cell in set(cells)) if methods else True
-    return len(methods) == len(words) == 1 and not is_named_too and not words.pop().startswith(_LIKE_RENEWALS)
+    if len(methods) != 1 or any(word.startswith(_LIKE_RENEWALS) for word in words):
+        return False
+    is_only = len(words) == 1 and fold(methods[0]) not in map(fold, set(cells))
+    return is_only or bool((outcome[np.isin(cells, unknown)] == NUMBER).all())
 
 
 def _learn_methods(cells: Sequence[str], outcome: Integers) -> list[str]:

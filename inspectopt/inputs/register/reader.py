@@ -8,9 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from inspectopt.inputs.errors import InputError
-from inspectopt.inputs.register import unread
 from inspectopt.inputs.register.clock import Clock
-from inspectopt.inputs.register.events import BLANK, NEW, NUMBER, Integers, read_events, read_outcomes
+from inspectopt.inputs.register.events import (
+    BLANK,
+    NEW,
+    NUMBER,
+    Integers,
+    read_blanks,
+    read_events,
+    read_outcomes,
+)
 from inspectopt.inputs.register.lives import (
     Array,
     Events,
@@ -23,9 +30,10 @@ from inspectopt.inputs.register.lives import (
     with_installs,
 )
 from inspectopt.inputs.register.roles import LIMIT_ROLES, ROLES, find_columns
-from inspectopt.inputs.register.sizes import Owners, Sizes, read_sizes
+from inspectopt.inputs.register.sizes import Owners, Sizes, read_sizes, with_size_as_loss
 from inspectopt.inputs.register.times import Times, read_times
-from inspectopt.inputs.register.units import Name, near_namesakes, read_units
+from inspectopt.inputs.register.units import Name, near_namesakes, read_units, split_by_groups
+from inspectopt.inputs.register.unread import Unread
 from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.inputs.tables.columns import column_error, passed_over
 from inspectopt.inputs.tables.grid import name_rows
@@ -67,8 +75,8 @@ class Register:
     clock: Clock
     has_dates: bool
     """Or calendar years."""
-    repeats: dict[int, list[int]]
-    """By unit, the lines that were left out as copies of others."""
+    notes: dict[int, list[str]]
+    """By unit, what its own rows hold that is not used."""
     warnings: list[str]
 
     def error(self, event: int, role: str, cause: str) -> InputError:
@@ -99,37 +107,46 @@ class Register:
 def read_register(table: Table, expected: Expected) -> Register:
     columns = find_columns(table, expected.given, (*ROLES, *LIMIT_ROLES) if expected.is_for_advice else ROLES)
     names, unit = read_units(table, columns)
-    outcome, number, missing = read_outcomes(table, columns.read.get("reading") or columns.read["loss"])
+    reading = columns.read.get("reading") or columns.read["loss"]
+    outcome, number, missing = read_outcomes(table, reading)
     has_time = np.array(table.text(columns.read["time"])) != ""
     methods, event, renamed = read_events(table, columns, expected.methods, outcome, has_time)
+    outcome, blanks = read_blanks(table, reading, event, outcome)
     times = read_times(table, columns, event == NEW, expected.clock, "" if expected.is_for_advice else "year")
     time = _with_declared_units(table, columns, times, event, outcome)
-    remarks = unread.check_unread(
-        table,
-        columns,
-        passed_over(table, columns, expected.given),
-        event,
-        unread.COSTS if expected.is_for_advice else {},
-    )
+    rows = Events(unit, time, event, outcome, number, np.arange(len(table)))
+    unread = Unread(table, columns, passed_over(table, columns, expected.given), rows)
+    places, remarks = unread.check(expected.is_for_advice), list(unread.remarks())
     _refuse_ages_across_lives(table, columns, expected.given, time, event)
 
-    rows = Events(unit, time, event, outcome, number, np.arange(len(table)))
     events = in_order(with_installs(table, columns, rows, times.installed))
     life = np.empty(len(table), np.int64)
     is_row = events.row >= 0
     life[events.row[is_row]] = life_of(lives_of(events), len(events.row))[is_row]
     is_size = (outcome == NUMBER) & ~np.isin(event, [methods.index(name) for name in expected.signals])
+    columns, guesses = with_size_as_loss(
+        columns, expected.given, np.column_stack([life, time, number])[is_size]
+    )
     sizes = read_sizes(table, columns, number, is_size, Owners(unit, life), expected.size_unit)
 
     is_repeat = are_repeats(events)
     repeats, events = _lines_by_unit(table, events.at(is_repeat)), events.at(~is_repeat)
     warnings = [
         *missing,
+        *blanks,
         *renamed,
+        *guesses,
         *near_namesakes(names),
+        *split_by_groups(columns, names),
+        *places,
         *_unused_readings(table, event, outcome),
-        *remarks,
     ]
+    notes = {owner: [f"Left out as a duplicate: {name_rows(sorted(own))}."] for owner, own in repeats.items()}
+    for place, remark in remarks:
+        notes.setdefault(int(unit[place]), []).append(f"In row {table.lines[place]}, {remark}")
+    if remarks:
+        more = f" So too in {len(remarks) - 1:,} more." * (len(remarks) > 1)
+        warnings.append(f"{table.source}, row {table.lines[remarks[0][0]]}: {remarks[0][1]}{more}")
     if lines := sorted(line for own in repeats.values() for line in own):
         warnings.append(f"{table.source}, {name_rows(lines)}: left out as a duplicate of another row.")
     row = np.where(events.row >= 0, events.row, ~events.row)
@@ -148,7 +165,7 @@ def read_register(table: Table, expected: Expected) -> Register:
         lives=lives_of(events),
         clock=times.clock,
         has_dates=times.are_dates,
-        repeats=repeats,
+        notes=notes,
         warnings=warnings,
     )
 

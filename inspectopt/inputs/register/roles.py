@@ -6,26 +6,31 @@ from collections.abc import Callable, Sequence
 from inspectopt.inputs.errors import Origin, excerpt
 from inspectopt.inputs.measures import is_length
 from inspectopt.inputs.register.units import splits
-from inspectopt.inputs.tables import Columns, Given, Role, Table, match_columns, resembles_number
+from inspectopt.inputs.tables import Columns, Given, Role, Table, is_number, match_columns, resembles_number
 from inspectopt.inputs.tables.columns import IGNORE, column_error, column_for, option, passed_over
-from inspectopt.inputs.tables.roles import says
+from inspectopt.inputs.tables.roles import heading_of, says
 from inspectopt.inputs.text import fold
 
 _LABEL = "( (id|number|name|tag|code|ref))?"
 _POINT = f"(cml|tml|((test|measuring|measurement|inspection|ut) )?point|feature|anomaly){_LABEL}"
 _EQUIPMENT = f"(unit|tag|asset|equipment|vessel|tank){_LABEL}"
-_PART = f"(component|item|part|specimen|sample|weld|joint|spool|tube|elbow|serial){_LABEL}"
+_PART = f"(component|item|part|specimen|sample|weld|joint|spool|tube|elbow|nozzle){_LABEL}"
+_SERIAL = f"serial{_LABEL}"
+_GROUP = f"((piping|corrosion) )?(circuit|loop|line|group){_LABEL}"
+_AREA = f"(system|drawing|iso|isometric|area|plant|site|facility|platform|train|pipe|pipeline){_LABEL}"
 _VISIT = "(inspect(ion|ed)|survey(ed)?|reading|measure(ment|d)|test(ed)?|exam(ination)?|event|run)"
 _DATE = f"({_VISIT} )?(date|datetime|timestamp)( time)?|date (of )?{_VISIT}|{_VISIT} (on|at)"
 _ELAPSED = "(hours|hrs|days|weeks|months|years|cycles|km|miles|time)"
-_INSTALL = "(install|installed|installation|commissioned|commissioning|in service|start up|startup)"
+_INSTALL = "(install|installed|installation|commissioned|commissioning|fitted|in service|start up|startup)"
 _WALL = "(wall|thickness|wall thickness)"
 _NOW = "(measured|actual|current|latest|remaining|residual|ut)"
 _DEFECT = "(metal|wall|thickness|corrosion|pit|crack|flaw|defect|wear|scar|feature|anomaly)"
-_LEAST = "(minimum|required|minimum required|required minimum|minimum allowable|minimum allowed|retirement)"
+_LEAST = "(minimum|required|minimum required|required minimum|minimum allow(able|ed)?|retirement)"
 _VERDICT = "((inspection|test) )?(result|outcome|finding)"
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
 
+TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d)(?::\d\d)? ?([ap]m)?", re.IGNORECASE)
+LABELS = f"{_POINT}|{_EQUIPMENT}|{_PART}|{_GROUP}|{_AREA}"
+"""The names of columns that say where a reading was taken."""
 WHAT_IS_LEFT = (
     f"({_NOW} )?{_WALL}( (reading|measurement|{_NOW}))?|t ?(actual|measured|act)|minimum measured {_WALL}"
 )
@@ -47,26 +52,25 @@ def _first_of(*patterns: str) -> Callable[[Sequence[str]], str | None]:
 ROLES = (
     Role(
         "unit",
-        f"{_POINT}|{_EQUIPMENT}|{_PART}",
+        f"{_POINT}|{_EQUIPMENT}|{_PART}|{_SERIAL}",
         like=r"\b(id|cml|tml|location|position)\b",
         is_text=True,
-        choose=_first_of("unit", f"(cml|tml){_LABEL}", _POINT, _PART, f"tag{_LABEL}", f"equipment{_LABEL}"),
+        choose=_first_of(
+            "unit", f"(cml|tml){_LABEL}", _POINT, _PART, _SERIAL, f"tag{_LABEL}", f"equipment{_LABEL}"
+        ),
     ),
-    Role(
-        "group",
-        f"((piping|corrosion) )?(circuit|loop|line|group){_LABEL}",
-        choose=_first_of("group", ".*circuit.*", ".*loop.*"),
-    ),
+    Role("group", _GROUP, choose=_first_of("group", ".*circuit.*", ".*loop.*")),
     Role(
         "installed",
         f"{_INSTALL}( (date|year|on|since))?|(date|year) (of )?({_INSTALL}|built)",
-        like=r"install|commission|in service|start|year built|build|^age\b",
+        like=r"install|commission|in service|fitted|build|(?<!as )built|^age\b"
+        r"|^start(ed)?$|start (date|year|up|of)|(date|year|service|operation) start",
     ),
     Role(
         "time",
         f"{_DATE}|({_VISIT} )?(year|time)|year of {_VISIT}|age|((operating|running|service) )?{_ELAPSED}"
         f"|{_ELAPSED} in service",
-        choose=_first_of("time", "date", _DATE, f"({_VISIT} )?year"),
+        choose=_first_of("time", f"({_VISIT} )?date|date (of )?{_VISIT}", _DATE, f"({_VISIT} )?year"),
     ),
     Role("event", "event type|activity( type)?|work type"),
     Role("method", "((inspection|ndt|nde|test) )?(method|technique)|(inspection|ndt|nde) type|ndt|nde"),
@@ -79,6 +83,8 @@ ROLES = (
     Role(
         "loss",
         f"((measured|maximum|peak) )?(({_DEFECT} )?(loss|depth|wear)|(crack|flaw|defect) (length|size))",
+        # A depth in metres is how deep the unit lies.
+        admits=lambda header, _: heading_of(header)[1:] not in (("depth", "m"), ("depth", "ft")),
     ),
     Role(
         "nominal",
@@ -93,14 +99,16 @@ ROLES = (
 LIMIT_ROLES = (
     Role(
         "minimum",
-        f"t ?(min|minimum|required)|{_LEAST}( {_WALL}| t| limit)?|{_WALL} {_LEAST}|mawt|mat",
-        like=r"tmin|\bt minimum|retire|required|allowable|(minimum|limit|alert|reject).*(wall|thickness)"
-        r"|(design|structural|pressure|code) minimum",
+        f"t ?(min|minimum|required)|{_LEAST}( {_WALL}| t| limit)?|{_WALL} {_LEAST}|mawt|mat"
+        f"|(ret|renewal|rejection|condemning) {_WALL}",
+        like=r"tmin|\bt minimum|retire|required|allowable"
+        r"|(minimum|limit|alert|reject|renew|scrap).*(wall|thickness)"
+        r"|(design|structural|pressure|code) minimum|(wall|thickness) (limit|alert|alarm)",
     ),
     Role(
         "critical",
         f"(critical|allowable|maximum allowable) ({_DEFECT} )?(size|depth|length|loss|wear)",
-        like=r"critical\b|allowance|(wear|size|depth|loss) limit|^ca$|^limit$",
+        like=r"critical\b|\ballow(ance)?\b|(wear|size|depth|loss) limit|^c ?a\b|^limit$",
     ),
 )
 """A unit's own limit does not change how it grows, so only advice looks for these."""
@@ -114,6 +122,11 @@ def find_columns(table: Table, given: Given, roles: Sequence[Role]) -> Columns:
     if len(other := {"reading", "loss"} - said) == 1:
         given.append((other.pop(), ""))
     columns = match_columns(table, roles, given, needed=["unit"])
+    if {"reading", "loss"} <= columns.read.keys() and not any(
+        map(is_number, table.raw(columns.read["reading"]))
+    ):
+        given.append(("reading", ""))  # Verdicts beside the sizes are checked with the other unused columns.
+        columns = match_columns(table, roles, given)
     if "time" not in columns.read and sum(map(resembles_number, columns.unused)) > 1:
         raise Origin(table.source).error(
             "has a column for each survey. Give each reading a row, with its date."
@@ -134,7 +147,7 @@ def _shown_by_cells(table: Table, given: Given) -> list[tuple[str, str]]:
         if cells and cells != {"M"} and "measure" not in said and all(map(is_length, cells)):
             shown.append(("measure", column))
             said.add("measure")
-        elif cells and has_dates and all(map(_TIME_OF_DAY.fullmatch, cells)):
+        elif cells and has_dates and all(map(TIME_OF_DAY.fullmatch, cells)):
             shown.append((IGNORE, column))
     return shown
 
@@ -143,13 +156,17 @@ def _with_whole_identity(table: Table, roles: Sequence[Role], given: Given, colu
     """Rows that an unused label tells apart are not one unit's: every line has a point 1."""
     unit, is_said = columns.read["unit"], "unit" in dict(given)
     identity = [columns.read[role] for role in ("group", "unit") if role in columns.read]
-    labels = f"{_POINT}|{_EQUIPMENT}|{ROLES[1].names}" if says(unit, f"{_POINT}|{_PART}") else _POINT
+    # 'Unit' may head a whole plant. Where it does not, its parts may be changed, and it may be moved.
+    is_plain = says(unit, "unit")
     for column in passed_over(table, columns, given):
-        if not (says(column, labels) and splits(table, column, identity)):
+        if not (
+            says(column, f"{_POINT}|{_EQUIPMENT}" if is_plain else LABELS) and splits(table, column, identity)
+        ):
             continue
-        if says(column, f"(cml|tml){_LABEL}") and not is_said:
+        is_wider = not is_plain and not says(column, f"{_POINT}|{_PART}")
+        if says(column, f"(cml|tml|tag){_LABEL}" if is_plain else f"(cml|tml){_LABEL}") and not is_said:
             given = [*given, ("unit", column)]
-        elif not says(column, _POINT) and "group" not in (*columns.read, *dict(given)):
+        elif is_wider and "group" not in (*columns.read, *dict(given)):
             given = [*given, ("group", column)]
         else:
             raise column_error(

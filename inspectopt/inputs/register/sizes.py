@@ -1,5 +1,6 @@
 """From the numbers as written to the size of the damage: what is gone, in the unit that is asked for."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,10 @@ from inspectopt.inputs.errors import Origin, excerpt
 from inspectopt.inputs.measures import factor_between, is_percent
 from inspectopt.inputs.register.events import is_missing
 from inspectopt.inputs.register.roles import WHAT_IS_LEFT
-from inspectopt.inputs.tables import Columns, Table
+from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.inputs.tables.columns import column_error, option
 from inspectopt.inputs.tables.roles import says
+from inspectopt.inputs.text import fold
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -45,6 +47,23 @@ class _Measured(NamedTuple):
     values: Array
     unit: str
     """Blank where the table does not say."""
+
+
+def with_size_as_loss(columns: Columns, given: Given, readings: Array) -> tuple[Columns, list[str]]:
+    """With warnings. Beside 'nominal', 'size' is what is left; beside 'Nominal WT', only if it falls.
+
+    `readings` has a row for each: its life, time and number.
+    """
+    size, nominal = columns.read.get("reading", ""), columns.read.get("nominal", "nominal")
+    is_said = {"reading", "size", "nominal"} & {fold(role) for role, _ in given}
+    if is_said or "loss" in columns.read or not says(size, "size") or says(nominal, "nominal"):
+        return columns, []
+    steps = np.diff(np.unique(readings, axis=0), axis=0)
+    if steps[(steps[:, 0] == 0) & (steps[:, 1] > 0), 2].sum() < 0:
+        return columns, []
+    read = {"loss" if role == "reading" else role: column for role, column in columns.read.items()}
+    mend = f"If it is the wall that is left, add {option('reading', size)}."
+    return replace(columns, read=read), [f"{excerpt(size)} is read as the damage. {mend}"]
 
 
 def read_sizes(
@@ -176,6 +195,10 @@ def _check_percentages(table: Table, read: _Measured, scale: _Scale, *, is_share
     if is_percent(read.unit) and not is_percent(scale.unit) and not (scale.nominal and is_share_of_wall):
         stated = f"is {excerpt(scale.unit)}" if scale.unit else "is not given"
         cause = f"is in percent, but units.size {stated}. Make that %, or give the loss beside a nominal."
+        raise table.error(row, read.column, cause)
+    is_fraction = (read.values % 1 > 0).any() and not (abs(read.values) > 1).any()
+    if is_percent(read.unit) and scale.nominal and is_fraction and not table.has_percentages(read.column):
+        cause = "could be a share, since no reading is above 1. Write each with a % sign."
         raise table.error(row, read.column, cause)
     is_loss = is_share_of_wall and not says(read.column, WHAT_IS_LEFT)
     if is_percent(scale.unit) and is_loss and scale.nominal and not read.unit:

@@ -1,5 +1,6 @@
 """When each row happened, and when its unit was installed: plain numbers, calendar years or dates."""
 
+import re
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
@@ -23,6 +24,7 @@ _SHORTEST_LONG_UNIT = 28
 """Days. Nothing runs for 2,000 of a unit this long, but 2,000 hours or days is an ordinary age."""
 _SERIAL_DAYS = (25_000, 60_000)
 """How spreadsheets count the days from 1968 to 2064."""
+_LEADING_UNIT = re.compile(r"(hour|hr|day|week|month|year|cycle|mile)s(?= )|km(?= )")
 
 
 class Times(NamedTuple):
@@ -83,7 +85,7 @@ def _dates(table: Table, column: str, unit: str) -> Dates | None:
 def _are_years(table: Table, column: str, numbers: list[float | None], unit: str) -> bool:
     distinct = {number for number in numbers if number is not None}
     years = set(filter(is_calendar_year, distinct))
-    unit = table.unit_of(column) or unit
+    unit = _unit_of(table, column) or unit
     if "date" in heading_of(column).words.split() or (days_in(unit) or 0) >= _SHORTEST_LONG_UNIT:
         are_years = bool(years)
     else:
@@ -110,7 +112,7 @@ def _on_clock(table: Table, column: str, dates: Dates, clock: Clock) -> Array:
 
 
 def _plain_times(table: Table, column: str, installed: str | None, clock: Clock) -> Times:
-    time, unit = _numbers(table, column), table.unit_of(column)
+    time, unit = _numbers(table, column), _unit_of(table, column)
     if unit and clock.unit and not is_same_unit(unit, clock.unit):
         cause = f"is in {excerpt(unit)}, but the unit of time is {excerpt(clock.unit)}. Use one for both."
         raise column_error(table, column, cause)
@@ -123,6 +125,12 @@ def _plain_times(table: Table, column: str, installed: str | None, clock: Clock)
         raise column_error(table, installed, f"holds dates or calendar years, so '{column}' must too.")
     installed_at = _numbers(table, installed) if installed else np.full(len(table), np.nan)
     return Times(time, installed_at, replace(clock, unit=clock.unit or unit), False)
+
+
+def _unit_of(table: Table, column: str) -> str:
+    """Also where it leads the header, as in 'Months in service'."""
+    leading = _LEADING_UNIT.match(heading_of(column).words)
+    return table.unit_of(column) or (leading[0] if leading else "")
 
 
 def _numbers(table: Table, column: str) -> Array:

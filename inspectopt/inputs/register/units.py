@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from inspectopt.inputs.errors import excerpt
 from inspectopt.inputs.tables import Columns, Table
 from inspectopt.inputs.tables.columns import IGNORE, column_error, option
+from inspectopt.inputs.tables.roles import says
 from inspectopt.inputs.tables.words import ERROR_CELL
 from inspectopt.inputs.text import fold
 
@@ -54,6 +55,17 @@ def near_namesakes(names: Sequence[Name]) -> list[str]:
         if first != name:
             return [f"{excerpt(str(first))} and {excerpt(str(name))} are taken as two units."]
     return []
+
+
+def split_by_groups(columns: Columns, names: Sequence[Name]) -> list[str]:
+    """A warning where labels recur under a header that may as well name a crew or a line of a form."""
+    group, labels = columns.read.get("group", ""), {name.label for name in names}
+    if len(labels) == len(names) or not (says(group, "group|line") and says(columns.read["unit"], "unit")):
+        return []
+    return [
+        f"Labels recur between entries of {excerpt(group)}, so each pair is a unit: {len(names):,} in all. "
+        f"If a label alone names a unit, add {option(IGNORE, group)}."
+    ]
 
 
 def _labels(table: Table, column: str) -> tuple[str, ...]:

@@ -1,28 +1,46 @@
 """What the unused columns of a register hold that would change the answer."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from inspectopt.inputs.errors import excerpt
-from inspectopt.inputs.register.events import NEW, RENEWAL_WORDS, Integers
+from inspectopt.inputs.register.events import (
+    BLANK,
+    FAILED,
+    FAILURE,
+    HIT,
+    NEW,
+    NUMBER,
+    RENEWAL_WORDS,
+    REPAIR,
+    outcome_of,
+)
+from inspectopt.inputs.register.lives import Events, Mask
+from inspectopt.inputs.register.roles import LABELS, TIME_OF_DAY
 from inspectopt.inputs.register.units import splits
 from inspectopt.inputs.tables import Columns, Table
 from inspectopt.inputs.tables.columns import IGNORE, column_error, option
 from inspectopt.inputs.tables.header import is_value
-from inspectopt.inputs.tables.roles import heading_of
+from inspectopt.inputs.tables.roles import heading_of, says
 from inspectopt.inputs.text import fold
 
+_READING = "(thickness|wall|reading|depth|size|loss)"
 _HISTORY = {
-    r"\b(previous|prior|first|last)\b.*\b(thickness|wall|reading|depth|size|loss)\b": (
-        "holds other readings. Give each a row of its own"
+    rf"\b(previous|prior|first|last)\b.*\b{_READING}\b": "holds other readings. Give each a row of its own",
+    rf"^(measured |ut )?{_READING} ?(\d+|[a-d]|north|south|east|west|top|bottom)$"
+    rf"|^(lowest|thinnest|worst|deepest) {_READING}$|^(minimum|maximum) (reading|measured)$": (
+        "holds other readings. Make each place a unit, or keep only the worst reading"
     ),
-    r"^(?!.*\b(cost|next|due|planned|limit|thickness|above|threshold)\b).*\b(replace|repair|renew)": (
+    r"^(?!.*\b(cost|next|due|planned|required|needed|recommend\w*|limit|thickness|above|threshold)\b)"
+    r".*\b(replace|repair|renew)": (
         "may say when a unit was repaired. Give each repair a row, with the event 'repair'"
     ),
 }
-COSTS = {
+_COSTS = {
     r"\b(failure|repair|replacement|consequence)\b.*\bcosts?\b|\bcost of (failure|repair|replacement)": (
         "holds the units' own costs, but the scenario's are used for all. Advise on each class of units "
         "with a scenario of its own"
@@ -32,56 +50,143 @@ COSTS = {
 _PLACE = re.compile(
     r"\b(location|position|quadrant|orientation|clock|spot|side|section|grid|elevation|site)\b"
 )
+_YES, _NO = ("y", "yes", "true", "x", "1"), ("n", "no", "false", "0")
+_FLAGS = (
+    ("(has |is )?(fail|failed|failure|leak|leaking|leaked|broken)( y n)?", _YES, FAILED),
+    ("(test )?(pass|passed|ok)( y n)?", _NO, FAILED),
+    (r"(\w+ )?(hit|found|detected|indication|cracked)( y n)?", _YES, HIT),
+)
+"""Headers of yes and no, each with the cells that are bad news, and the outcome that those stand for."""
+_CALLED_OFF = ("cancelled", "canceled", "deferred", "postponed", "not done")
+_NOT_YET = ("planned", "scheduled", "open", "pending", "proposed", "requested", "recommended", "in progress")
+"""Only as a status. A repair that was made may be of the type 'planned'."""
 _NEWS = re.compile(r"\b(replaced|repaired|renewed|cut out|leak(s|ed|ing)?|failed|ruptured?)\b")
 
 
-def check_unread(
-    table: Table, columns: Columns, unread: Sequence[str], event: Integers, also: dict[str, str]
-) -> list[str]:
-    """Refuses a column that holds events, readings or places. Warns of a remark that may tell of an event."""
-    visit = [
-        columns.read[role] for role in ("group", "unit", "time", "event", "method") if role in columns.read
-    ]
-    warnings = []
-    for column in unread:
-        words, cells, ignore = heading_of(column).words, table.raw(column), option(IGNORE, column)
-        for pattern, cause in (_HISTORY | also).items():
-            if re.search(pattern, words) and any(_is_entry(cell) for cell in set(cells)):
-                raise column_error(table, column, f"{cause}; or, to go without it, add {ignore}.")
-        if _PLACE.search(words) and splits(table, column, visit):
+@dataclass(frozen=True)
+class Unread:
+    """`rows` are the events in the table's order."""
+
+    table: Table
+    columns: Columns
+    names: Sequence[str]
+    rows: Events
+
+    def check(self, is_for_advice: bool) -> list[str]:
+        """Refuses a column that holds events, readings or places. Returns warnings."""
+        for column in self.names:
+            self._refuse_history(column, _HISTORY)
+            self._refuse_events(column, is_for_advice)
+            if is_for_advice:
+                self._refuse_history(column, _COSTS)
+                self._refuse_verdicts(column)
+            self._refuse_undone_work(column)
+            self._refuse_times_of_day(column)
+        return [warning for column in self.names for warning in self._check_places(column)][:1]
+
+    def remarks(self) -> Iterator[tuple[int, str]]:
+        """The inspections whose remarks may tell of an event, each with what to say of it."""
+        for column in self.names:
+            cells = self.table.raw(column)
+            is_telling = self._holds(column, [cell for cell in set(cells) if _NEWS.search(fold(cell))])
+            for row in np.flatnonzero(is_telling & (self.rows.event >= 0)).tolist():
+                remark = f"{excerpt(cells[row])} under {excerpt(column)} is not read."
+                yield row, f"{remark} If it tells of a repair or a failure, give that a row."
+
+    def _refuse_history(self, column: str, causes: dict[str, str]) -> None:
+        for pattern, cause in causes.items():
+            if re.search(pattern, heading_of(column).quantity) and any(
+                map(_is_entry, set(self.table.raw(column)))
+            ):
+                mend = f"or, to go without it, add {option(IGNORE, column)}."
+                raise column_error(self.table, column, f"{cause}; {mend}")
+
+    def _refuse_events(self, column: str, is_for_advice: bool) -> None:
+        is_event = self._holds(column, list(filter(_is_event, set(self.table.raw(column)))))
+        if is_event.any() and not is_for_advice:
+            # How a unit grew does not depend on a failure at its last reading.
+            last = np.zeros(self.rows.unit.max() + 1)
+            np.maximum.at(last, self.rows.unit, self.rows.time)
+            is_failure = [RENEWAL_WORDS.get(fold(cell)) == FAILURE for cell in self.table.raw(column)]
+            is_event &= ~((self.rows.time == last[self.rows.unit]) & is_failure)
+        cause = "is an event, but this column is not read. Give the event its own row, in a column 'event'"
+        self._refuse(is_event & (self.rows.event >= 0) & (self.rows.outcome != FAILED), column, cause)
+
+    def _refuse_verdicts(self, column: str) -> None:
+        """A size that was read says more than a hit does."""
+        news = {cell: _verdict(column, cell) for cell in set(self.table.raw(column))}
+        for outcome, word, as_bad in ((FAILED, "failed", [FAILED]), (HIT, "hit", [FAILED, HIT, NUMBER])):
+            is_bad = self._holds(column, [cell for cell in news if news[cell] == outcome])
+            is_lost = is_bad & (self.rows.event >= 0) & ~np.isin(self.rows.outcome, as_bad)
+            self._refuse(
+                is_lost, column, f"is not read, though it is bad news. Write '{word}' as the row's reading"
+            )
+
+    def _refuse_undone_work(self, column: str) -> None:
+        words = _CALLED_OFF + _NOT_YET * says(column, ".*(status|state)")
+        is_undone = self._holds(column, [cell for cell in set(self.table.raw(column)) if fold(cell) in words])
+        is_work = (self.rows.event == REPAIR) | ((self.rows.event >= 0) & (self.rows.outcome == BLANK))
+        self._refuse(is_undone & is_work, column, "says that this row's work was not done. Delete the row")
+
+    def _refuse_times_of_day(self, column: str) -> None:
+        """On one date, an inspection is taken to come before a repair."""
+        cells, rows = self.table.raw(column), self.rows
+        if not any(map(TIME_OF_DAY.fullmatch, set(cells))):
+            return
+        minutes, days = np.array(list(map(_minutes, cells))), list(zip(rows.unit, rows.time, strict=True))
+        renewed = {days[row]: minutes[row] for row in np.flatnonzero(rows.event < NEW).tolist()}
+        is_later = (rows.event >= 0) & (minutes > [renewed.get(day, np.inf) for day in days])
+        cause = "is after that day's repair, but this column is not read. Write the time with the date"
+        self._refuse(is_later, column, cause)
+
+    def _check_places(self, column: str) -> Iterator[str]:
+        table, read = self.table, self.columns.read
+        identity = [read[role] for role in ("group", "unit") if role in read]
+        visit = identity + [read[role] for role in ("time", "event", "method") if role in read]
+        is_label = says(column, LABELS)
+        mend = f"{option('unit', column)} {option('group', read['unit'])}"
+        is_at_one_time = self._has_repeated_visits and splits(table, column, visit)
+        if is_at_one_time and (is_label or _PLACE.search(heading_of(column).words)):
             cause = (
                 "tells apart readings of one unit at one time, whose mean would hide the worst. Make each "
-                f"place a unit, as with {option('unit', column)} {option('group', columns.read['unit'])}; "
-                f"or add {ignore}."
+                f"place a unit, as with {mend}; or add {option(IGNORE, column)}."
             )
             raise column_error(table, column, cause)
-        warnings += _news_in(table, column, event)
-    return warnings
+        is_text = is_at_one_time and not any(map(is_value, set(table.raw(column))))
+        if is_text or (is_label and splits(table, column, identity)):
+            cause = f"differs between rows that are taken as one unit's. If it names places, add {mend}."
+            yield str(column_error(table, column, cause))
+
+    @cached_property
+    def _has_repeated_visits(self) -> bool:
+        return len(np.unique(np.column_stack(self.rows[:3]), axis=0)) < len(self.table)
+
+    def _holds(self, column: str, cells: Sequence[str]) -> Mask:
+        return np.isin(self.table.raw(column), cells) if cells else np.zeros(len(self.table), bool)
+
+    def _refuse(self, is_bad: Mask, column: str, cause: str) -> None:
+        if is_bad.any():
+            row = int(is_bad.argmax())
+            mend = f"or, to go without it, add {option(IGNORE, column)}."
+            raise self.table.error(row, column, f"{excerpt(self.table.raw(column)[row])} {cause}; {mend}")
 
 
 def _is_entry(cell: str) -> bool:
-    return (is_value(cell) and cell != "0") or fold(cell) in ("y", "yes", "true", "x")
-
-
-def _news_in(table: Table, column: str, event: Integers) -> list[str]:
-    cells = table.raw(column)
-    telling = {cell for cell in set(cells) if _NEWS.search(fold(cell)) or _is_event(cell)}
-    rows = [row for row in np.flatnonzero(event >= 0).tolist() if cells[row] in telling] if telling else []
-    for row in (row for row in rows if _is_event(cells[row])):
-        cause = (
-            f"{excerpt(cells[row])} is an event, but this column is not read. Give the event its own row, "
-            f"in a column 'event'; or, to go without it, add {option(IGNORE, column)}."
-        )
-        raise table.error(row, column, cause)
-    if not rows:
-        return []
-    more = f" So too in {len(rows) - 1:,} more." if len(rows) > 1 else ""
-    cause = (
-        f"{excerpt(cells[rows[0]])} is not read. If it tells of a repair or a failure, give that a row.{more}"
-    )
-    return [str(table.error(rows[0], column, cause))]
+    return (is_value(cell) and cell != "0") or fold(cell) in _YES
 
 
 def _is_event(cell: str) -> bool:
     """As a recommendation, 'repair' and 'replace' tell of nothing done."""
     return RENEWAL_WORDS.get(fold(cell), NEW) != NEW and fold(cell) not in ("repair", "replace")
+
+
+def _verdict(column: str, cell: str) -> int:
+    flagged = (outcome for header, cells, outcome in _FLAGS if fold(cell) in cells and says(column, header))
+    return next(flagged, HIT if outcome_of(cell) == HIT else BLANK)
+
+
+def _minutes(cell: str) -> float:
+    if not (time := TIME_OF_DAY.fullmatch(cell)):
+        return np.nan
+    hours = int(time[1]) % 12 + 12 * (fold(time[3]) == "pm") if time[3] else int(time[1])
+    return 60 * hours + int(time[2])

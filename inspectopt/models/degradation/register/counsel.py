@@ -11,7 +11,7 @@ from inspectopt.models.degradation.register.decisions import Job
 from inspectopt.models.degradation.register.forecasts import Forecast
 from inspectopt.models.degradation.register.histories import History
 from inspectopt.models.degradation.register.rules import Case, Setting, jobs_for
-from inspectopt.models.degradation.register.screening import Belief, latest_alone
+from inspectopt.models.degradation.register.screening import Belief, doubts, latest_alone
 from inspectopt.models.degradation.service.plans import REPLACE
 
 Action = Literal["repair", "inspect", "wait"]
@@ -73,6 +73,8 @@ class Counsel:
             return self._record(
                 history, job._replace(due=self.at), forecast, [f"{danger} So it is due today.", *warnings]
             )
+        if not danger and self._action(history, job) == "wait":
+            danger = self._danger_in_doubt(history, due)
         return self._record(history, job, forecast, warnings, danger)
 
     def belief(self, case: Case) -> Belief:
@@ -90,6 +92,13 @@ class Counsel:
             return f"{self.register.clock.date_of(time):%Y-%m-%d}" if self.register.clock.start else None
         except OverflowError:
             return None
+
+    def _danger_in_doubt(self, history: History, due: float) -> str | None:
+        """It moves no job, or else a better reading could bring harsher advice than a worse one."""
+        for doubt, forecast in doubts(self.setting.forecaster, history, self.at):
+            if danger := self.setting.danger.of_waiting(forecast, self.at, due):
+                return f"Read it again today. {doubt}, {danger[0].lower()}{danger[1:]}"
+        return None
 
     def _first(self, jobs: list[Job]) -> Job | None:
         """The earliest; but it is a repair if any is due by the coming step. Of equals, the first listed."""

@@ -67,10 +67,17 @@ def histories_of(
         visits = [Visit(times[n], methods[n], sizes[n], sensors[methods[n]], lines[n]) for n in own]
         visits.sort(key=lambda visit: (visit.time, -precision(visit, critical)))
         # Only under renew does a failure bring a new unit; but a later inspection shows that one came.
-        is_down = cause == log.FAILURE and scenario.after_failure != "renew" and not visits
-        repeats = register.repeats.get(unit)
-        notes = (f"Left out as a duplicate: {name_rows(sorted(repeats))}.",) if repeats else ()
-        latest[unit] = History(register.names[unit], born, visits, is_down or any(is_failed[own]), notes)
+        is_unrepaired = cause == log.FAILURE and scenario.after_failure != "renew"
+        failures, notes = [event for event in own if is_failed[event]], register.notes.get(unit, [])
+        if failures and times[failures[-1]] < visits[-1].time:
+            notes = [f"No repair is logged since row {lines[failures[-1]]}. If one was made, add it.", *notes]
+        elif is_unrepaired and visits and not failures:
+            notes = [
+                f"No repair is logged since row {lines[first - 1]}, but it is taken as new then.",
+                *notes,
+            ]
+        has_failed = bool(failures) or (is_unrepaired and not visits)
+        latest[unit] = History(register.names[unit], born, visits, has_failed, tuple(notes))
 
     warnings = []
     is_blank = (register.event >= 0) & ~is_visit & is_past & (register.outcome != log.MISSING)

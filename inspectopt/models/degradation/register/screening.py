@@ -5,21 +5,27 @@ out, and a higher one never gives a brighter forecast:
 
 - If the earlier readings are unlikely together, each way to mend that by leaving one out is kept.
 - A latest reading that is too high is also taken alone, as if the others had not been made.
-- One that is too low counts as the lowest that can be believed.
+- One that is too low counts as the lowest that can be believed. Whether the unit is safe only if it is
+  believed is asked apart, by `doubts`.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from inspectopt.modelkit.wording import amount
 from inspectopt.models.degradation.growth.readings import GAUGE, HIT, MISS, SIGNAL
 from inspectopt.models.degradation.register.forecasts import Forecast, Forecaster
-from inspectopt.models.degradation.register.histories import History, Visit
+from inspectopt.models.degradation.register.histories import History, Visit, pooled
 
 _SUSPECTS = 40
 """Of a longer history, only the last so many readings are tried. Each try is a whole posterior."""
 _BISECTIONS = 11
 """Enough for a thousandth of the critical size."""
+_FAR_BELOW = 3.7
+"""Standard errors. A true reading lies so far below its forecast once in 10,000 times."""
+_LOW_SCORE = 1.645
+"""Of the 5th percentile."""
 
 
 class Belief(NamedTuple):
@@ -86,6 +92,31 @@ def screen(forecaster: Forecaster, whole: Belief, at: float, size_unit: str) -> 
     if is_too_high:
         beliefs.append(latest_alone(forecaster, history, at))
     return Screened(beliefs, warnings, is_unexplained=is_too_high)
+
+
+def doubts(forecaster: Forecaster, history: History, at: float) -> Iterator[tuple[str, Forecast]]:
+    """Forecasts without the latest readings that look too good, each with the words that say which."""
+    if len(history.visits) < 2:
+        return
+    today = [visit for visit in history.visits if visit.time == history.visits[-1].time]
+    if pooled(history._replace(visits=today))[1]:
+        worst = max((visit for visit in today if visit.is_size), key=lambda visit: visit.reading)
+        others = {n: math.nan for n, visit in enumerate(history.visits) if visit in today and visit != worst}
+        alone = pooled(history.with_readings(others))[0]
+        yield f"If row {worst.row} is right and the others are not", forecaster.one(alone, at)
+
+    whole = pooled(history)[0]
+    sized, latest = [visit for visit in whole.visits[:-1] if visit.is_size], whole.visits[-1]
+    if not (sized and latest.is_size and latest.sensor.kind == GAUGE):
+        return
+    # Most readings keep pace with the one before, and need no second forecast.
+    pace = sized[-1].reading / max(sized[-1].time - whole.born, 1e-12)
+    if latest.reading > pace * (latest.time - whole.born) - _FAR_BELOW * latest.sensor.spread:
+        return
+    earlier = whole.with_readings({len(whole.visits) - 1: math.nan})
+    median, low, _ = forecaster.one(earlier, latest.time).size
+    if latest.reading < median - _FAR_BELOW * math.hypot((median - low) / _LOW_SCORE, latest.sensor.spread):
+        yield f"If row {latest.row} is wrong, as the earlier readings suggest", forecaster.one(earlier, at)
 
 
 def latest_alone(forecaster: Forecaster, history: History, at: float) -> Belief:
