@@ -47,7 +47,7 @@ def test_a_table_gets_the_advice_of_its_tidy_twin(rows, tidy):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ("unit,time,event,reading,Result|A,12,mpi,,hit", "row 2, column 'Result'.*Write 'hit'"),
+        ("unit,time,event,reading,Result|A,9,ut,1,|B,9,mpi,,hit", "row 3, column 'Result'.*Write 'hit'"),
         ("unit,time,event,reading,Crack found|A,9,mpi,,no|B,9,mpi,,yes", "row 3, column 'Crack found'"),
         ("unit,time,reading,Leak|A,4,1,0|A,8,2,1", "row 3, column 'Leak'.*Write 'failed'"),
         ("unit,time,reading,Passed|A,4,1,yes|A,8,2,no", "row 3, column 'Passed'"),

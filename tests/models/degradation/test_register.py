@@ -121,7 +121,7 @@ def test_an_odd_reading_gets_safe_advice_and_leaves_the_others_alone(ask, planne
     assert advice["L"]["size"]["median"] > 1.4
     assert not advice["A"]["warnings"]
     assert "reading of 11 mm in row 5" in advice["H"]["warnings"][1]
-    assert "reading of 0.1 mm in row 7" in advice["L"]["warnings"][0]
+    assert "reading of 0.1 mm in row 7" in advice["L"]["warnings"][1]
 
 
 def test_an_earlier_slip_is_left_out_once_an_equal_reading_disagrees(ask):

@@ -113,10 +113,15 @@ def doubts(forecaster: Forecaster, history: History, at: float) -> Iterator[tupl
     pace = sized[-1].reading / max(sized[-1].time - whole.born, 1e-12)
     if latest.reading > pace * (latest.time - whole.born) - _FAR_BELOW * latest.sensor.spread:
         return
-    earlier = whole.with_readings({len(whole.visits) - 1: math.nan})
-    median, low, _ = forecaster.one(earlier, latest.time).size
-    if latest.reading < median - _FAR_BELOW * math.hypot((median - low) / _LOW_SCORE, latest.sensor.spread):
-        yield f"If row {latest.row} is wrong, as the earlier readings suggest", forecaster.one(earlier, at)
+    accounts = _earlier_accounts(forecaster, whole)
+    if all(_is_far_below(latest, then) for _, then in accounts):
+        for earlier, _ in accounts:
+            yield f"If row {latest.row} is wrong, as earlier readings suggest", forecaster.one(earlier, at)
+
+
+def _is_far_below(visit: Visit, forecast: Forecast) -> bool:
+    median, low, _ = forecast.size
+    return visit.reading < median - _FAR_BELOW * math.hypot((median - low) / _LOW_SCORE, visit.sensor.spread)
 
 
 def latest_alone(forecaster: Forecaster, history: History, at: float) -> Belief:
