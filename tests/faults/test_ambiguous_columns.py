@@ -95,8 +95,8 @@ def test_a_blank_among_passes_is_no_test():
 
 
 def test_a_remark_stands_with_its_unit():
-    advice = advised("unit,time,reading,Remarks|A,8,1,leaking - clamp fitted|B,8,1,")
-    assert {one["unit"]: "clamp" in "".join(one["warnings"]) for one in advice} == {"A": True, "B": False}
+    advice = advised("unit,time,reading,Remarks|A,8,1,leaking - clamp fitted|B,8,1,no leaks")
+    assert {one["unit"]: "Remarks" in "".join(one["warnings"]) for one in advice} == {"A": True, "B": False}
 
 
 def test_a_failure_with_no_repair_since_is_named():

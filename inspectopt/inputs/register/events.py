@@ -138,7 +138,9 @@ def _are_aliases(
     if len(methods) != 1 or any(word.startswith(_LIKE_RENEWALS) for word in words):
         return False
     is_only = len(words) == 1 and fold(methods[0]) not in map(fold, set(cells))
-    return is_only or bool((outcome[np.isin(cells, unknown)] == NUMBER).all())
+    return is_only or all(
+        own == NUMBER for cell, own in zip(cells, outcome, strict=True) if fold(cell) in words
+    )
 
 
 def _learn_methods(cells: Sequence[str], outcome: Integers) -> list[str]:

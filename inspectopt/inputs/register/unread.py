@@ -1,9 +1,9 @@
 """What the unused columns of a register hold that would change the answer."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -60,7 +60,9 @@ _FLAGS = (
 _CALLED_OFF = ("cancelled", "canceled", "deferred", "postponed", "not done")
 _NOT_YET = ("planned", "scheduled", "open", "pending", "proposed", "requested", "recommended", "in progress")
 """Only as a status. A repair that was made may be of the type 'planned'."""
-_NEWS = re.compile(r"\b(replaced|repaired|renewed|cut out|leak(s|ed|ing)?|failed|ruptured?)\b")
+_NEWS = re.compile(
+    r"(?<!\bno )(?<!\bnot )\b(replaced|repaired|renewed|cut out|leak(s|ed|ing)?|failed|ruptured?)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -88,21 +90,19 @@ class Unread:
         """The inspections whose remarks may tell of an event, each with what to say of it."""
         for column in self.names:
             cells = self.table.raw(column)
-            is_telling = self._holds(column, [cell for cell in set(cells) if _NEWS.search(fold(cell))])
+            is_telling = self._holds(column, lambda cell: _NEWS.search(fold(cell)))
             for row in np.flatnonzero(is_telling & (self.rows.event >= 0)).tolist():
                 remark = f"{excerpt(cells[row])} under {excerpt(column)} is not read."
                 yield row, f"{remark} If it tells of a repair or a failure, give that a row."
 
     def _refuse_history(self, column: str, causes: dict[str, str]) -> None:
         for pattern, cause in causes.items():
-            if re.search(pattern, heading_of(column).quantity) and any(
-                map(_is_entry, set(self.table.raw(column)))
-            ):
+            if re.search(pattern, heading_of(column).quantity) and self._holds(column, _is_entry).any():
                 mend = f"or, to go without it, add {option(IGNORE, column)}."
                 raise column_error(self.table, column, f"{cause}; {mend}")
 
     def _refuse_events(self, column: str, is_for_advice: bool) -> None:
-        is_event = self._holds(column, list(filter(_is_event, set(self.table.raw(column)))))
+        is_event = self._holds(column, _is_event)
         if is_event.any() and not is_for_advice:
             # How a unit grew does not depend on a failure at its last reading.
             last = np.zeros(self.rows.unit.max() + 1)
@@ -114,17 +114,15 @@ class Unread:
 
     def _refuse_verdicts(self, column: str) -> None:
         """A size that was read says more than a hit does."""
-        news = {cell: _verdict(column, cell) for cell in set(self.table.raw(column))}
         for outcome, word, as_bad in ((FAILED, "failed", [FAILED]), (HIT, "hit", [FAILED, HIT, NUMBER])):
-            is_bad = self._holds(column, [cell for cell in news if news[cell] == outcome])
+            is_bad = self._holds(column, partial(_tells_of, outcome, column))
             is_lost = is_bad & (self.rows.event >= 0) & ~np.isin(self.rows.outcome, as_bad)
-            self._refuse(
-                is_lost, column, f"is not read, though it is bad news. Write '{word}' as the row's reading"
-            )
+            cause = f"is not read, though it is bad news. Write '{word}' as the row's reading"
+            self._refuse(is_lost, column, cause)
 
     def _refuse_undone_work(self, column: str) -> None:
         words = _CALLED_OFF + _NOT_YET * says(column, ".*(status|state)")
-        is_undone = self._holds(column, [cell for cell in set(self.table.raw(column)) if fold(cell) in words])
+        is_undone = self._holds(column, lambda cell: fold(cell) in words)
         is_work = (self.rows.event == REPAIR) | ((self.rows.event >= 0) & (self.rows.outcome == BLANK))
         self._refuse(is_undone & is_work, column, "says that this row's work was not done. Delete the row")
 
@@ -161,8 +159,11 @@ class Unread:
     def _has_repeated_visits(self) -> bool:
         return len(np.unique(np.column_stack(self.rows[:3]), axis=0)) < len(self.table)
 
-    def _holds(self, column: str, cells: Sequence[str]) -> Mask:
-        return np.isin(self.table.raw(column), cells) if cells else np.zeros(len(self.table), bool)
+    def _holds(self, column: str, is_so: Callable[[str], object]) -> Mask:
+        """By row. Each distinct cell is judged once."""
+        cells = self.table.raw(column)
+        chosen = set(filter(is_so, set(cells)))
+        return np.fromiter(map(chosen.__contains__, cells), bool, len(cells))
 
     def _refuse(self, is_bad: Mask, column: str, cause: str) -> None:
         if is_bad.any():
@@ -180,9 +181,11 @@ def _is_event(cell: str) -> bool:
     return RENEWAL_WORDS.get(fold(cell), NEW) != NEW and fold(cell) not in ("repair", "replace")
 
 
-def _verdict(column: str, cell: str) -> int:
-    flagged = (outcome for header, cells, outcome in _FLAGS if fold(cell) in cells and says(column, header))
-    return next(flagged, HIT if outcome_of(cell) == HIT else BLANK)
+def _tells_of(outcome: int, column: str, cell: str) -> bool:
+    is_flagged = any(
+        own == outcome and fold(cell) in cells and says(column, name) for name, cells, own in _FLAGS
+    )
+    return is_flagged or outcome == HIT == outcome_of(cell)
 
 
 def _minutes(cell: str) -> float:
