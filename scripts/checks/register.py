@@ -38,7 +38,7 @@ def coverage():
         scenario |= {"horizon": 400 * scenario["step"]}
         times = [scenario["policy"]["interval"] * share for share in (0.6, 1.3, 1.7, 2.5)]
         size, life, warned, count = plain.coverage(scenario, 2400, times, seed=number)
-        way = list(scenario["inspections"]["first"])[1]
+        way = next((key for key in scenario["inspections"]["first"] if key != "cost"), "sure")
         print(
             f"{scenario['growth']['law']}, {way}: of {count} units, "
             f"size {size:.1%}, life {life:.1%}, warned {warned:.2%}"
