@@ -6,6 +6,7 @@ import numpy as np
 import yaml
 
 import inspectopt
+from inspectopt.models.degradation.register import forecasts
 from scripts.generate.degradation import scenario as drawn
 from scripts.plain import register as plain
 from tests.support import CONFIGS
@@ -46,7 +47,9 @@ def coverage():
 
 
 def loop():
-    for name, count in (("elbow", 20_000), ("liner", 6000)):
+    # The fewest particles, as in a large register. Each step's few units would otherwise take the most.
+    forecasts._EFFORTS = {}
+    for name, count in (("elbow", 6000), ("liner", 3000)):
         scenario = config(name)
         adaptive, periodic = (
             inspectopt.optimize(scenario | {"optimizer": {"plan": p}}) for p in ("adaptive", "periodic")
