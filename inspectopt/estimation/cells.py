@@ -12,6 +12,7 @@ from inspectopt.inputs.dates import days_in
 from inspectopt.inputs.errors import InputError, excerpt
 from inspectopt.inputs.tables import Given, Role, Table, parse_number
 from inspectopt.inputs.tables.roles import says
+from inspectopt.inputs.tables.table import refuse_rows
 from inspectopt.inputs.text import fold
 
 TRUTHS = dict.fromkeys(("1", "1.0", "1.00", "1,0", "1,00", "yes", "y", "true", "t"), True)
@@ -43,11 +44,6 @@ def calendar_span(time_unit: str) -> timedelta:
     if (days := days_in(time_unit)) is None:
         raise InputError(f"--time-unit: dates need one such as year, month or day, not '{time_unit}'.")
     return timedelta(days=days)
-
-
-def refuse_rows(table: Table, is_bad: NDArray[np.bool_], name: str, cause: str) -> None:
-    if is_bad.any():
-        raise table.error(int(is_bad.argmax()), name, cause)
 
 
 def words_in(cells: Sequence[str]) -> set[str]:
@@ -108,8 +104,8 @@ def _may_count(header: str, cells: Sequence[str]) -> bool:
 
 def _count_nothing(cells: Sequence[str]) -> bool:
     """Row numbers in their order; or one value in all rows, which would change no estimate."""
-    is_numbering = len(cells) >= _SHORTEST_RUN and list(cells) == [str(n + 1) for n in range(len(cells))]
-    return is_numbering or (len(cells) >= _SHORTEST_RUN and len(set(cells)) == 1)
+    is_numbering = list(cells) == [str(n + 1) for n in range(len(cells))]
+    return len(cells) >= _SHORTEST_RUN and (is_numbering or len(set(cells)) == 1)
 
 
 def _plainest_count(rivals: Sequence[str]) -> str | None:

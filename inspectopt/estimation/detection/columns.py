@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from inspectopt.estimation.cells import count_role, refuse_rows
+from inspectopt.estimation.cells import count_role
 from inspectopt.estimation.likelihood import Array
 from inspectopt.inputs.date_columns import are_all_years
 from inspectopt.inputs.tables import Role, Table, is_number
+from inspectopt.inputs.tables.table import refuse_rows
 
 _TRIALS = r"trials|inspections|opportunities|attempts|tests|tested|inspected|tried|looks|scans|inspectors"
 _HOW_MANY = r"((n|number|count|total|times) (of )?)"

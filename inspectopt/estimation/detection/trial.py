@@ -5,21 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inspectopt.estimation.cells import (
-    OUTCOMES,
-    is_named,
-    pasted_twice,
-    refuse_rows,
-    verdicts,
-    whole_numbers,
-    words_in,
-)
+from inspectopt.estimation.cells import OUTCOMES, is_named, pasted_twice, verdicts, whole_numbers, words_in
 from inspectopt.estimation.detection.columns import HIT_ROLES, read_sizes
 from inspectopt.estimation.likelihood import Array
 from inspectopt.inputs.errors import Origin
 from inspectopt.inputs.tables import Columns, Given, Table, is_number, match_columns
 from inspectopt.inputs.tables.columns import IGNORE, column_error, option
 from inspectopt.inputs.tables.roles import says
+from inspectopt.inputs.tables.table import refuse_rows
 
 _MEND = "Write 1, yes or hit, and 0, no or miss. For a measured signal, use --signal and --threshold."
 _HOW_MANY_HITS = r"hits|finds|detections|(n|number|count|total|times) .+"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from inspectopt.estimation.cells import is_named, refuse_rows, whole_numbers
+from inspectopt.estimation.cells import is_named, whole_numbers
 from inspectopt.estimation.findings import counted
 from inspectopt.estimation.lifetimes.reading import doubts, events, roles
 from inspectopt.estimation.lifetimes.reading.clock import Clock
@@ -16,8 +16,8 @@ from inspectopt.estimation.likelihood import Array
 from inspectopt.inputs import date_columns as dates
 from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.inputs.tables.columns import IGNORE, option, passed_over
-from inspectopt.inputs.tables.grid import name_rows
 from inspectopt.inputs.tables.roles import says
+from inspectopt.inputs.tables.table import refuse_rows, rows_where
 
 
 class Lives(NamedTuple):
@@ -200,7 +200,7 @@ def _as_known_at(
     lower = np.where(is_later, np.minimum(lives.lower, clock.ages_now), lives.lower)
     upper, units = np.where(is_later, np.inf, lives.upper), np.where(is_unseen, 0, lives.units)
     warnings = [
-        f"{what}: {name_rows([table.lines[row] for row in np.flatnonzero(rows).tolist()])}."
+        f"{what}: {rows_where(table, rows)}."
         for what, rows in (
             (f"Where '{last}' is after --at, the unit counts as working on that day", is_later & ~is_unseen),
             ("Units that came into service or under observation after --at are left out", is_unseen),

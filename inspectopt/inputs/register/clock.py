@@ -5,12 +5,12 @@ import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from inspectopt.inputs.date_columns import is_calendar_year
+from inspectopt.inputs.date_columns import YEAR, is_calendar_year
 from inspectopt.inputs.dates import days_in, parse_date
 from inspectopt.inputs.errors import InputError, excerpt
 from inspectopt.inputs.tables import parse_number
 
-_DAYS_IN_MONTH = 365.25 / 12
+_DAYS_IN_MONTH = YEAR / 12
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from inspectopt.inputs.errors import Origin, excerpt, suggest
 from inspectopt.inputs.tables import Columns, Table
-from inspectopt.inputs.tables.grid import name_rows
+from inspectopt.inputs.tables.table import rows_where
 from inspectopt.inputs.tables.words import ERROR_CELL
 from inspectopt.inputs.text import fold
 
@@ -49,9 +49,9 @@ def read_outcomes(table: Table, column: str) -> tuple[Integers, NDArray[np.float
     words = [cell for cell, code in codes.items() if code != NUMBER]
     numbers = table.optional_numbers(column, ("hit", "miss", "failed"), also=words)
     outcome, warnings = _coded(cells, codes), []
-    if missing := np.flatnonzero(outcome == MISSING).tolist():
-        rows = name_rows([table.lines[row] for row in missing])
-        warnings.append(f"{table.source}, {rows}: {excerpt(cells[missing[0]])} is taken as no reading.")
+    if (is_unread := outcome == MISSING).any():
+        rows, first = rows_where(table, is_unread), cells[is_unread.argmax()]
+        warnings.append(f"{table.source}, {rows}: {excerpt(first)} is taken as no reading.")
     return outcome, np.array(numbers, dtype=float), warnings
 
 
@@ -62,7 +62,7 @@ def read_blanks(table: Table, column: str, event: Integers, outcome: Integers) -
     is_untested = is_blank & np.isin(event, event[np.flatnonzero(passes)])
     if not is_untested.any():
         return outcome, []
-    rows = name_rows([table.lines[row] for row in np.flatnonzero(is_untested).tolist()])
+    rows = rows_where(table, is_untested)
     warning = f"{table.source}, {rows}: a blank among passes is taken as no test."
     return np.where(is_untested, MISSING, outcome), [warning]
 

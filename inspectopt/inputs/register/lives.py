@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from inspectopt.inputs.register.events import BLANK, FAILURE, NEW, Integers
 from inspectopt.inputs.tables import Columns, Table
+from inspectopt.inputs.tables.table import refuse_rows
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -43,11 +44,10 @@ def with_installs(table: Table, columns: Columns, rows: Events, installed: Array
     if not len(stated):
         return rows
     column, is_renewal = columns.read["installed"], rows.event < 0
-    if (is_early := rows.time < installed).any():
-        cause = "is after the row's own time. Check both; for a replaced unit, give the date that held then."
-        raise table.error(int(is_early.argmax()), column, cause)
-    if (is_lacking := ~np.isin(rows.unit, [*rows.unit[stated], *rows.unit[rows.event == NEW]])).any():
-        raise table.error(int(is_lacking.argmax()), column, "is empty in every row of this unit. Fill it in.")
+    cause = "is after the row's own time. Check both; for a replaced unit, give the date that held then."
+    refuse_rows(table, rows.time < installed, column, cause)
+    is_lacking = ~np.isin(rows.unit, [*rows.unit[stated], *rows.unit[rows.event == NEW]])
+    refuse_rows(table, is_lacking, column, "is empty in every row of this unit. Fill it in.")
     births: dict[int, dict[float, int]] = {}
     for row in stated.tolist():
         births.setdefault(int(rows.unit[row]), {}).setdefault(float(installed[row]), row)

@@ -38,6 +38,7 @@ from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.inputs.tables.columns import column_error, passed_over
 from inspectopt.inputs.tables.grid import name_rows
 from inspectopt.inputs.tables.roles import says
+from inspectopt.inputs.tables.table import refuse_rows
 
 
 class Expected(NamedTuple):
@@ -182,8 +183,7 @@ def _with_declared_units(
 ) -> Array:
     """A row with no time and no reading only says when its unit was installed."""
     time = np.where(np.isnan(times.time) & (event == NEW) & (outcome == BLANK), times.installed, times.time)
-    if np.isnan(time).any():
-        raise table.error(int(np.isnan(time).argmax()), columns.read["time"], "is empty.")
+    refuse_rows(table, np.isnan(time), columns.read["time"], "is empty.")
     return time
 
 

@@ -4,20 +4,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from inspectopt.inputs.errors import Origin, excerpt
 from inspectopt.inputs.measures import factor_between, is_percent
-from inspectopt.inputs.register.events import is_missing
+from inspectopt.inputs.register.events import Integers, is_missing
+from inspectopt.inputs.register.lives import Array, Mask
 from inspectopt.inputs.register.roles import WHAT_IS_LEFT
 from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.inputs.tables.columns import column_error, option
 from inspectopt.inputs.tables.roles import says
+from inspectopt.inputs.tables.table import refuse_rows
 from inspectopt.inputs.text import fold
-
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-Integers = NDArray[np.int64]
 
 _THINNEST, _THICKEST = 0.1, 2.0
 """Over nominal. Walls corrode and fittings come thick, but most readings beyond these are in another unit."""
@@ -90,9 +87,9 @@ def read_sizes(
         raise _which_to_read(table, read.column, columns.read["loss"])
     _check_percentages(table, read, scale, is_share_of_wall=role == "loss" or says(read.column, WHAT_IS_LEFT))
     size = scale.lost(read) if is_left else scale.size(read)
-    if nominal and np.isnan(size[is_size]).any():
-        row = int(np.argmax(is_size & np.isnan(size)))
-        raise table.error(row, nominal.column, "is empty, and no one value holds for this unit.")
+    if nominal:
+        cause = "is empty, and no one value holds for this unit."
+        refuse_rows(table, is_size & np.isnan(size), nominal.column, cause)
     if is_left:
         _check_walls(table, read.column, 1 - size / scale.whole)
     if has_both:
@@ -158,24 +155,20 @@ def _measured(table: Table, columns: Columns, role: str, values: Array | None = 
     unit = next(filter(None, units), "")
     factors = {own: factor_between(own, unit) if own or len(set(units)) < 3 else None for own in set(units)}
     factor = np.array([factors[own] for own in units], dtype=float)
-    if (is_unknown := np.isnan(factor) & ~np.isnan(values)).any():
-        cause = f"must be {excerpt(unit)}, or another length."
-        raise table.error(int(is_unknown.argmax()), columns.read["measure"], cause)
+    cause = f"must be {excerpt(unit)}, or another length."
+    refuse_rows(table, np.isnan(factor) & ~np.isnan(values), columns.read["measure"], cause)
     return _Measured(column, values * factor, unit)
 
 
 def _unit_fact(table: Table, fact: _Measured, owners: Owners, is_size: Mask) -> _Measured:
     """A fact that is written once serves all the rows of its life, or else of its unit."""
     values = fact.values
-    if (values <= 0).any():
-        raise table.error(int(np.argmax(values <= 0)), fact.column, "must be above 0.")
+    refuse_rows(table, values <= 0, fact.column, "must be above 0.")
     least, _ = _extremes(np.where(is_size, values, np.nan), owners.life)
     # Converting from another unit may round a value by this much.
-    if (is_other := is_size & (values > 1.005 * least)).any():
-        cause = (
-            "differs from another row of this unit, with no repair between them. Mend one, or add the repair."
-        )
-        raise table.error(int(is_other.argmax()), fact.column, cause)
+    is_other = is_size & (values > 1.005 * least)
+    cause = "differs from another row of this unit, with no repair between them. Mend one, or add the repair."
+    refuse_rows(table, is_other, fact.column, cause)
     for owner in (owners.life, owners.unit):
         least, most = _extremes(fact.values, owner)
         values = np.where(np.isnan(values) & (least == most), least, values)
@@ -210,9 +203,8 @@ def _check_percentages(table: Table, read: _Measured, scale: _Scale, *, is_share
 
 def _check_walls(table: Table, column: str, shares: Array) -> None:
     """`shares` are what is left, over nominal."""
-    if (shares < 0).any():
-        cause = "is a wall below 0. Leave it blank if it was not read, or write 'failed'."
-        raise table.error(int(np.argmax(shares < 0)), column, cause)
+    cause = "is a wall below 0. Leave it blank if it was not read, or write 'failed'."
+    refuse_rows(table, shares < 0, column, cause)
     read = shares[~np.isnan(shares)]
     is_thick, is_thin = np.median(read) > _THICKEST, np.median(read) < _THINNEST and len(read) > 1
     if is_thick or is_thin:

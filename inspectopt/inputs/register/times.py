@@ -6,20 +6,18 @@ from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from inspectopt.inputs.date_columns import holds_dates, is_calendar_year, is_placeholder
+from inspectopt.inputs.date_columns import YEAR, holds_dates, is_calendar_year, is_placeholder
 from inspectopt.inputs.dates import days_in, is_same_unit
 from inspectopt.inputs.errors import Origin, excerpt
 from inspectopt.inputs.register.clock import Clock, date_of_year, year_of_date
+from inspectopt.inputs.register.lives import Array, Mask
 from inspectopt.inputs.tables import Columns, Table
 from inspectopt.inputs.tables.columns import column_error
 from inspectopt.inputs.tables.roles import heading_of
 
-Array = NDArray[np.float64]
 Dates = list[datetime | None]
 
-_DAYS_IN_YEAR = 365.25
 _SHORTEST_LONG_UNIT = 28
 """Days. Nothing runs for 2,000 of a unit this long, but 2,000 hours or days is an ordinary age."""
 _SERIAL_DAYS = (25_000, 60_000)
@@ -35,9 +33,7 @@ class Times(NamedTuple):
     are_dates: bool
 
 
-def read_times(
-    table: Table, columns: Columns, is_new: NDArray[np.bool_], clock: Clock, default_unit: str
-) -> Times:
+def read_times(table: Table, columns: Columns, is_new: Mask, clock: Clock, default_unit: str) -> Times:
     """`clock` has the unit and the start as far as the user gave them. `is_new` marks the `new` rows.
 
     Where it has no unit, dates are counted in `default_unit`.
@@ -61,7 +57,7 @@ def read_times(
         )
     if are_years:
         unit = clock.unit or "year"
-        clock = Clock(unit, start, first_year=year_of_date(start) if days_in(unit) == _DAYS_IN_YEAR else 0.0)
+        clock = Clock(unit, start, first_year=year_of_date(start) if days_in(unit) == YEAR else 0.0)
     else:
         clock = replace(clock, start=start, unit=clock.unit or default_unit)
     pairs = ((column, dates), (installed or column, installs))

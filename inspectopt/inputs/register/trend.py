@@ -1,13 +1,11 @@
 """Whether readings fall as units age. Damage does not, so they are then what is left and not what is gone."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from inspectopt.inputs.errors import InputError
+from inspectopt.inputs.register.lives import Array
 from inspectopt.inputs.register.reader import Register
 from inspectopt.inputs.tables.columns import column_error, option
-
-Array = NDArray[np.float64]
 
 _MOSTLY = 3
 """Clear falls for each clear rise. Walls that lose half a standard error between readings have over 4."""

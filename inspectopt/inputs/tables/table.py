@@ -5,15 +5,20 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import cast
+from itertools import compress
+from typing import TYPE_CHECKING, cast
 
 from inspectopt.inputs.dates import read_dates
 from inspectopt.inputs.errors import Doubt, InputError, Origin, excerpt, suggest
 from inspectopt.inputs.tables import numbers
-from inspectopt.inputs.tables.grid import UNCOMPUTED, Stored, column_letters
+from inspectopt.inputs.tables.grid import UNCOMPUTED, Stored, column_letters, name_rows
 from inspectopt.inputs.tables.roles import heading_of
 from inspectopt.inputs.tables.words import LEGEND
 from inspectopt.inputs.text import fold
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 log = logging.getLogger(__name__)
 
@@ -196,3 +201,13 @@ def _no_number(cell: str, words: Collection[str] = ()) -> str:
     if _DURATION.fullmatch(cell):
         return f"{excerpt(cell)} is a duration or a time of day, not a number. Write 1.5 for 1:30, say."
     return f"{excerpt(cell)} is not a number{', nor one of: ' if words else ''}{', '.join(words)}."
+
+
+def refuse_rows(table: Table, is_bad: "NDArray[np.bool_]", name: str, cause: str) -> None:
+    if is_bad.any():
+        raise table.error(int(is_bad.argmax()), name, cause)
+
+
+def rows_where(table: Table, is_marked: "NDArray[np.bool_]") -> str:
+    """As 'rows 4, 5'."""
+    return name_rows(list(compress(table.lines, is_marked)))

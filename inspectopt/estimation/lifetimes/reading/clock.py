@@ -8,13 +8,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from inspectopt.estimation.cells import calendar_span, refuse_rows
+from inspectopt.estimation.cells import calendar_span
 from inspectopt.estimation.lifetimes.reading import numbers, units
 from inspectopt.estimation.likelihood import Array
 from inspectopt.inputs import date_columns as dates
 from inspectopt.inputs.errors import excerpt
 from inspectopt.inputs.tables import Table, is_number
 from inspectopt.inputs.tables.columns import IGNORE, option
+from inspectopt.inputs.tables.table import refuse_rows
 
 _MOMENTS = ("time", "upper", "lower", "suspension", "entry")
 """The roles that hold ages or dates. The first that a table has sets the unit."""

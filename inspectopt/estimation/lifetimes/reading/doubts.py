@@ -12,6 +12,7 @@ from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.inputs.tables.columns import IGNORE, option, passed_over
 from inspectopt.inputs.tables.grid import name_rows
 from inspectopt.inputs.tables.roles import says
+from inspectopt.inputs.tables.table import rows_where
 
 _SUSPECT_TIES = 3
 """So many rows that end on the last day, or at the greatest age, may well be still working."""
@@ -94,7 +95,7 @@ def of_missing_events(
         return warnings
     is_latest = clock.is_latest(time, upper)
     if is_latest.sum() >= _SUSPECT_TIES or (upper == clock.ages_now).any():
-        rows = name_rows([line for line, is_last in zip(table.lines, is_latest, strict=True) if is_last])
+        rows = rows_where(table, is_latest)
         doubt = f"Every row is taken as a failure, also at the last '{time}' ({rows})."
         return [f"{doubt} If those still work, {mend}"]
     if unread:

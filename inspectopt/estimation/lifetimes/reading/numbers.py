@@ -5,11 +5,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from inspectopt.estimation.cells import refuse_rows, words_in
+from inspectopt.estimation.cells import words_in
 from inspectopt.estimation.likelihood import Array
 from inspectopt.inputs import date_columns as dates
 from inspectopt.inputs.errors import excerpt
 from inspectopt.inputs.tables import Table
+from inspectopt.inputs.tables.table import refuse_rows
 
 _LIMIT = re.compile(r"^[<>≤≥]|\+$")
 _NINES = re.compile(r"9{3,}(\.[09]*)?")
