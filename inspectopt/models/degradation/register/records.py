@@ -1,0 +1,125 @@
+"""A register's advice as plain data: a record for each unit, and the work list that holds them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from inspectopt.inputs.register import Clock, Name
+from inspectopt.inputs.spec import Units
+from inspectopt.inputs.tables import Columns
+from inspectopt.modelkit.outcome import Record
+
+Action = Literal["repair", "inspect", "wait"]
+
+
+class Span(Record):
+    """A median and a 90 % interval. Null is without end."""
+
+    median: float | None
+    low: float | None
+    high: float | None
+
+
+class Reading(Record):
+    time: float
+    date: str | None
+    value: float | Literal["hit", "miss", "failed"]
+    """A thickness where the unit has a nominal, and otherwise a size."""
+    bound: Literal["<", ">"] | None
+    """Where the truth is only known to lie on this side of the value."""
+
+
+class Code(Record):
+    """What the inspection codes make of the readings."""
+
+    long_term_rate: float | None
+    short_term_rate: float | None
+    """Both are null where the only reading was taken when new."""
+    remaining_life: float | None
+    next_inspection: float | None
+    next_inspection_date: str | None
+
+
+class Advice(Record):
+    """Times are as the register counts them, so calendar years where it has those."""
+
+    unit: str
+    action: Action
+    method: str | None
+    due: float | None
+    due_date: str | None
+    overdue: float
+    size: Span | None
+    remaining_life: Span
+    risk: float
+    warnings: list[str]
+    in_danger: bool
+    """Whether it waits at a risk that passes a limit, or costs more than a repair."""
+    group: str | None
+    columns: Columns
+    nominal: float | None
+    minimum: float | None
+    critical: float | None
+    """The size at which it fails, or the median of that."""
+    last_reading: Reading | None
+    thickness: Span | None
+    rate: Span | None
+    below_minimum: float | None
+    code: Code | None
+    if_clean: list[float]
+    cost: float | None
+    """Of the job that is due, without its group's set-up."""
+    why: str
+
+    @property
+    def name(self) -> Name:
+        return Name(self.unit, self.group)
+
+
+class Band(NamedTuple):
+    """One unit's past and forecast, as thickness where it has a nominal, and otherwise as size."""
+
+    installed: float
+    readings: list[Reading]
+    times: list[float]
+    median: list[float]
+    low: list[float]
+    high: list[float]
+
+
+class Doubt(NamedTuple):
+    """A reading, or a unit's history, that should be checked."""
+
+    name: Name
+    sentence: str
+
+
+@dataclass(frozen=True)
+class WorkList:
+    """All that the summary, the tables and the report show. Times are as in `Advice`."""
+
+    name: str
+    """The scenario's."""
+    advice: Sequence[Advice]
+    """The most urgent first."""
+    at: float
+    clock: Clock
+    """A time here is `clock.first_year` more than on this clock."""
+    units: Units
+    step: float | None
+    end: float | None
+    """The horizon."""
+    outages: Sequence[float]
+    """The start of each, from the present step to the horizon. Empty where a repair can be made in any step."""
+    methods: Sequence[str]
+    setup_cost: float
+    """Paid once for each group that is visited in a step."""
+    plan: str
+    """What is followed, in a sentence."""
+    columns: Columns
+    warnings: Sequence[str]
+    """On the register or the plan as a whole. A unit's own are in its record."""
+    doubts: Sequence[Doubt]
+    assumptions: Sequence[str]
+    band: Callable[[Name], Band] | None
+    """It takes some milliseconds a unit. None under the sudden law."""
