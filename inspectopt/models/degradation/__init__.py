@@ -13,4 +13,5 @@ A room imports only those above it in this list.
     search      the best periodic rule; the best adaptive plan, as a POMDP; a lower bound
     register    advice for each unit of a register
     findings    warnings and curves beside a result's figures
+    showing     a register's advice as a summary, a table, a workbook and a report
 """

@@ -1,0 +1,68 @@
+"""What the summary, the workbook and the report all say of a work list, in the same words."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from inspectopt.modelkit.wording import amount
+from inspectopt.models.degradation.register.records import WorkList
+from inspectopt.models.degradation.showing.times import Times
+
+_NAMED = 6
+"""Units that one screen of warnings can name."""
+
+
+def lead_of(work: WorkList) -> str:
+    counts = Counter(one.action for one in work.advice)
+    lead = (
+        f"At {Times(work).phrase(work.at)}, of {len(work.advice):,} units: repair {counts['repair']:,}, "
+        f"inspect {counts['inspect']:,}, and let {counts['wait']:,} wait."
+    )
+    endangered = sum(one.in_danger for one in work.advice)
+    return f"{lead} But {_waiting(endangered)}." if endangered else lead
+
+
+def plan_of(work: WorkList) -> Iterator[str]:
+    """What is followed, and when the plant next stands."""
+    yield work.plan
+    if not work.outages:
+        return
+    phrase, later = Times(work).phrase, [start for start in work.outages if start > work.at]
+    if len(later) < len(work.outages):
+        following = (
+            f"The next begins at {phrase(later[0])}." if later else "It is the last before the horizon."
+        )
+        yield f"The present step is an outage. {following}"
+    else:
+        yield f"The next outage begins at {phrase(later[0])}."
+
+
+def key_of(work: WorkList) -> str:
+    step = amount(work.step or 1, work.units.time)
+    return f"Brackets hold 90 % intervals. The risk is that of a failure within {step}, if nothing is done."
+
+
+def horizon_of(work: WorkList) -> Iterator[str]:
+    undated = sum(one.action == "wait" and one.due is None for one in work.advice)
+    if work.end is not None and undated:
+        yield (
+            f"The plan ends at {Times(work).phrase(work.end)}, its horizon, and has no job before then for "
+            f"{undated:,} of the units. To keep them longer, optimize with a later horizon."
+        )
+
+
+def warnings_of(work: WorkList) -> list[str]:
+    """The units in danger, what concerns the whole register, and then the first units' own."""
+    own = [f"{one.name}: {' '.join(one.warnings)}" for one in work.advice if one.warnings]
+    if len(own) > _NAMED + 1:
+        own[_NAMED:] = [f"{len(own) - _NAMED:,} more units have warnings, in their rows."]
+    return [*dangers_of(work), *work.warnings, *own]
+
+
+def dangers_of(work: WorkList) -> Iterator[str]:
+    if names := [str(one.name) for one in work.advice if one.in_danger]:
+        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+        yield f"{_waiting(len(names))}, by the plan as it stands: {', '.join(names[:_NAMED])}{more}."
+
+
+def _waiting(count: int) -> str:
+    return "1 unit waits in danger" if count == 1 else f"{count:,} units wait in danger"
