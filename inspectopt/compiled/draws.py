@@ -63,6 +63,14 @@ def transformed(law: Law, function: Callable[[Array], Array]) -> Sampler:
     return plain._replace(quantile=quantile, low=low, high=high)
 
 
+def shortfall(law: Law, whole: float) -> Sampler:
+    """Draws of whole (1 - X), where X has this law."""
+    if isinstance(law, Discrete):
+        return sampler_of(Discrete(whole * (1 - law.values[::-1]), law.probabilities[::-1]))
+    quantile = _by_odds(lambda below, above: whole * (1 - law.unclipped_quantile(above, below)))
+    return Sampler(np.empty(0), np.empty(0), quantile, whole * (1 - law.high), whole * (1.0 - law.low))
+
+
 @cache
 def unit_normals() -> Lookup:
     return _by_odds(lambda below, above: np.sign(above - below) * special.ndtri(np.minimum(below, above)))

@@ -156,6 +156,11 @@ def law_of(written: spec.Quantity | spec.CountDistribution) -> Law:
             return Continuous(_gompertz(written.shape, written.scale), 0, high)
 
 
+@lru_cache(maxsize=64)
+def median_of(written: spec.Quantity) -> float:
+    return float(law_of(written).quantile(0.5))
+
+
 def _discrete(values: ArrayLike, weights: ArrayLike, high: float) -> Discrete:
     x, w = np.asarray(values, dtype=float), np.asarray(weights, dtype=float)
     kept = (x <= high) & (w > 0)

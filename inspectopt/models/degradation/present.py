@@ -16,6 +16,8 @@ UNITS = {
     "discount_rate": "per {time}",
     "size.initial": "{size}",
     "size.critical": "{size}",
+    "wall.nominal": "{size}",
+    "wall.minimum": "{size}",
     "growth.life": "{time}",
     "growth.rate": lambda scenario: _rate_unit(scenario["growth"]),
     "growth.initiation": "{time}",

@@ -1,13 +1,13 @@
 """The degradation scenario."""
 
 import math
+import warnings
 from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
 from inspectopt.inputs.caps import Cap
-from inspectopt.inputs.distributions import Normal, Quantity
 from inspectopt.inputs.errors import excerpt, suggest
 from inspectopt.inputs.sensing import NO_CURVE
 from inspectopt.inputs.spec import (
@@ -22,8 +22,10 @@ from inspectopt.inputs.spec import (
 from inspectopt.models.degradation.policies.keys import Bounds, Policy, StoredPlan
 from inspectopt.models.degradation.problem.calendar import SHARED_STEPS, STEPS, Calendar
 from inspectopt.models.degradation.problem.economics import Economics
+from inspectopt.models.degradation.problem.keys import Costs, Group, Limits, Outages, RegisterFile
 from inspectopt.models.degradation.problem.limits import RiskLimits
-from inspectopt.models.degradation.unit.keys import Growth, Method, Size
+from inspectopt.models.degradation.unit.faults import correlation_faults, size_faults
+from inspectopt.models.degradation.unit.keys import Growth, Method, Size, Wall
 
 if TYPE_CHECKING:
     from inspectopt.models.degradation.problem.parts import Problem
@@ -34,31 +36,8 @@ _SUDDEN_STEPS = 100
 """A policy's times may be so many times longer under the sudden law, which follows no unit step by step."""
 _EVENT_WORDS = ("new", "repair", "failure", "replace", "leave")
 
-
-class Costs(Spec):
-    failure: NonNegative
-    """The cost of a failure. Under `renew` it includes the new unit."""
-    repair: NonNegative
-    """The cost of a repair or replacement, which makes the unit new."""
-    downtime_rate: NonNegative = 0
-    """The cost of a unit of time for which a failure stays hidden."""
-
-
-class Limits(Spec):
-    failure_rate: Positive | None = None
-    """The most chance that a sound unit fails in a step, over `step`.
-    In unending service, the long-run rate."""
-    unit_failure_rate: Positive | None = None
-    """The same for each unit, given its own readings, in every step of every wait."""
-    unavailability: Annotated[Positive, Field(lt=1)] | None = None
-    """The most share of time spent failed (PFDavg), where failures are hidden. It must be below 1.
-    Default: 0.1 if a failure rate is limited, and otherwise none."""
-    interval: Positive | None = None
-    """The longest time for which a unit may go unseen."""
-
-    @property
-    def on_risk(self) -> bool:
-        return bool(self.failure_rate or self.unit_failure_rate or self.unavailability)
+# pydantic takes the key for ABCMeta's method of that name, which no scenario has.
+warnings.filterwarnings("ignore", 'Field name "register"', UserWarning)
 
 
 class Optimizer(Spec):
@@ -86,6 +65,8 @@ class DegradationScenario(Scenario):
     """A cost at time t weighs (1 + discount_rate)^-t."""
     size: Size | None = None
     """The size when new and at failure. Left out under the `sudden` law."""
+    wall: Wall | None = None
+    """In place of `size`, for a wall that thins. Readings are then what is left of it."""
     growth: Growth
     """How the size grows."""
     inspections: dict[str, Method] = Field(default_factory=dict)
@@ -94,6 +75,12 @@ class DegradationScenario(Scenario):
     """In one unit of money."""
     after_failure: Literal["hidden", "renew", "end"]
     """A failure stays `hidden` until a visit, buys a new unit (`renew`), or is the `end` of service."""
+    register: RegisterFile | None = None
+    """For `advise`: the plant's own table, and the day from which the plan counts."""
+    group: Group | None = None
+    """What the units of one group, such as a piping circuit, share."""
+    outages: Outages | None = None
+    """For `advise`: the steps at which the plant stands. Left out, a repair can be made in any step."""
     policy: Policy | None = None
     """Today's practice. Its times are ages, multiples of `step`. Without it, `simulate` runs to failure."""
     plan: StoredPlan | None = None
@@ -117,7 +104,8 @@ class DegradationScenario(Scenario):
         instruments = {
             name: Instrument(one.gauge, one.signal, one.detection) for name, one in methods.items()
         }
-        unit = UnitModel(self.growth, self.size, instruments, self.after_failure)
+        correlation = next(iter(((self.group or Group()).correlation or {}).items()), None)
+        unit = UnitModel(self.growth, self.size, instruments, self.after_failure, self.wall, correlation)
         economics = Economics(
             failure_cost=costs.failure,
             repair_cost=costs.repair,
@@ -127,6 +115,7 @@ class DegradationScenario(Scenario):
             limits=RiskLimits(
                 limits.failure_rate, limits.unit_failure_rate, limits.unavailability, unit.hides_failure
             ),
+            repair_cost_between_outages=costs.repair_between_outages,
         )
         return Problem(unit, economics, Calendar(self.step, self.horizon, limits.interval))
 
@@ -152,6 +141,25 @@ class DegradationScenario(Scenario):
 
     def reads_size(self, method: str) -> bool:
         return not self.is_sudden and self.inspections[method].reads_size
+
+    def require(self, command: str) -> None:
+        group, methods = self.group or Group(), self.inspections.items()
+        for_advice = {
+            "register": self.register,
+            "group.units": group.units,
+            "group.setup_cost": group.setup_cost,
+            "outages": self.outages,
+            "policy.code": self.policy and self.policy.code,
+            "limits.code": self.limits.code,
+            "costs.repair_between_outages": self.costs.repair_between_outages,
+            **{f"inspections.{name}.needs_outage": method.needs_outage for name, method in methods},
+        }
+        for key in filter(for_advice.get, for_advice):
+            cause = f"serves only advise, since {command} plans one unit that can be repaired in any step."
+            raise KeyedError(key, f"{cause} Remove it, or run advise on this scenario.")
+        if self.wall and not (self.wall.nominal and (self.wall.minimum or self.size)):
+            key = "wall.minimum" if self.wall.nominal else "wall.nominal"
+            raise KeyedError(key, f"is missing, and {command} has no register to take it from. Add it.")
 
     def ignored_keys(self) -> Iterator[tuple[str, str]]:
         if self.is_sudden:
@@ -185,7 +193,8 @@ class DegradationScenario(Scenario):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        for check in (self._unit_faults, self._time_faults, self._method_faults, self._plan_faults):
+        checks = (self._unit_faults, self._time_faults, self._method_faults, self._plant_faults)
+        for check in (*checks, self._plan_faults):
             for key, cause in check():
                 raise KeyedError(key, cause)
         return self
@@ -198,28 +207,9 @@ class DegradationScenario(Scenario):
                 "limits.unavailability",
                 "would be ignored: only a hidden failure lasts. Remove it, or use after_failure: hidden.",
             )
-        if self.growth.life:
-            if self.size:
-                yield "size", "does not belong to the sudden law, which has only a life. Remove it."
-            if not _median(self.growth.life):
-                yield "growth.life", "has a median of 0, so most units would fail at once."
-            return
-        if self.size is None:
-            yield "size", "is missing. Add it, such as size: {initial: 0, critical: 6}."
-            return
-        initial, critical = _median(self.size.initial), _median(self.size.critical)
-        if critical <= initial:
-            yield "size.critical", f"has a median of {critical:g}, not above the initial size's, {initial:g}."
-        if self.growth.law == "paris":
-            if not initial and (self.growth.exponent or 0) >= 2:
-                yield (
-                    "size.initial",
-                    "is 0, from which a Paris crack never grows. Give the initial flaw's size.",
-                )
-            for key, value in (*self.size, ("stress_range", self.growth.stress_range)):
-                if isinstance(value, Normal) and value.negative == "clip":
-                    owner = "growth" if key == "stress_range" else "size"
-                    yield f"{owner}.{key}.negative", "must be truncate under the paris law."
+        yield from size_faults(self.growth, self.size, self.wall)
+        for word in (self.group and self.group.correlation) or ():
+            yield from correlation_faults(word, self.growth, self.size, self.wall)
 
     def _time_faults(self) -> Iterator[tuple[str, str]]:
         if self.after_failure == "end" and not (self.horizon or self.discount_rate):
@@ -276,6 +266,32 @@ class DegradationScenario(Scenario):
         if self.bounds.interval and self.bounds.interval[0] > (self.limits.interval or math.inf):
             yield "bounds.interval", "lies wholly above limits.interval."
 
+    def _plant_faults(self) -> Iterator[tuple[str, str]]:
+        group, policy, register = self.group or Group(), self.policy or Policy(), self.register
+        if register and group.units:
+            yield "group.units", "cannot stand beside a register, which has its own groups. Remove it."
+        if register or group.units:
+            if not (self.horizon or self.is_sudden):
+                yield "horizon", "is missing, and a group or a register needs one. Say how far to plan."
+            if self.after_failure == "end":
+                yield "after_failure", "cannot be end for a group or a register. Use renew or hidden."
+        if self.outages and not self.step:
+            yield "step", "is missing, and outages need one. Say how often anything can be done."
+        if self.outages and self.outages.at and not self.horizon:
+            yield "horizon", "is missing, and a list of outages ends. Add one, or use outages.every."
+        if self.outages and self.outages.every and self.outages.every < (self.step or 0):
+            yield "outages.every", f"is shorter than step, {self.step:g}."
+        if self.outages and self.outages.every and register and register.at is None:
+            yield "register.at", "is missing, and outages.next counts from it. Give that day."
+        gauges = [name for name, method in self.inspections.items() if method.gauge and not self.is_sudden]
+        if policy.code and self.method_of(policy) not in gauges:
+            yield "policy.code", "needs a size that is read by a gauge. Name such a method under inspection."
+        if self.limits.code and not gauges:
+            yield "limits.code", "needs a size that is read by a gauge. Add such a method."
+        for key, code in (("policy", policy.code), ("limits", self.limits.code)):
+            if code and not self.steps(code.interval):
+                yield f"{key}.code.interval", f"is shorter than step, {self.step:g}."
+
     def _plan_faults(self) -> Iterator[tuple[str, str]]:
         if self.plan is None:
             return
@@ -293,12 +309,6 @@ class DegradationScenario(Scenario):
             read_plan(self.plan, tuple(self.inspections))
         except ValueError as error:
             yield "plan", str(error)
-
-
-def _median(quantity: Quantity) -> float:
-    from inspectopt.inputs.laws import law_of
-
-    return float(law_of(quantity).quantile(0.5))
 
 
 SCENARIO = DegradationScenario

@@ -37,6 +37,8 @@ def on_scenario(simulator: Simulator, written: Policy | None) -> Iterator[str]:
             "A hidden failure costs nothing while it lasts, so never finding it may look best. "
             "Set costs.downtime_rate or limits.unavailability."
         )
+    if unit.correlation:
+        yield "group.correlation is not used here, where each new unit is drawn afresh. advise uses it."
     yield from _on_policy(calendar, written or Policy())
     if unit.is_sudden:
         yield from _on_sudden_law(simulator.problem)

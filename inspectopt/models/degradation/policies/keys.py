@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from inspectopt.inputs.spec import KeyedError, NonNegative, Positive, PositiveRange, Range, Spec
 from inspectopt.inputs.text import fold
+from inspectopt.models.degradation.problem.keys import CodeInterval
 
 MethodName = Annotated[str, AfterValidator(fold)]
 
@@ -21,6 +22,11 @@ def _listed(value: Any) -> Any:
 _ONE_FIXES = BeforeValidator(_both_ends)
 
 
+class CodeRule(CodeInterval):
+    margin: NonNegative = 0
+    """A unit retires so long before its readings extrapolate to its minimum."""
+
+
 class Policy(Spec):
     inspection: MethodName | None = None
     """The method's name. Optional where there is only one."""
@@ -34,13 +40,18 @@ class Policy(Spec):
     """Wait only this share of the time left to `repair_above`, by a straight line through the reading."""
     replace_at: Positive | None = None
     """Replace the unit at this age, unseen."""
+    code: CodeRule | None = None
+    """For `advise`, in place of `interval` and `repair_above`: the inspection codes' rule, after API 570."""
 
     @property
     def inspects(self) -> bool:
-        return bool(self.interval or self.ages)
+        return bool(self.interval or self.ages or self.code)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
+        for key in ("interval", "ages", "repair_above", "life_share"):
+            if self.code and getattr(self, key) is not None:
+                raise KeyedError(key, "cannot stand beside code, which says when to read and to repair.")
         if self.interval and self.ages is not None:
             raise KeyedError("ages", "cannot stand beside interval. Keep one of the two.")
         if self.ages and list(self.ages) != sorted(set(self.ages)):

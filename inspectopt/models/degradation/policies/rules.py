@@ -79,7 +79,7 @@ def _waits_by_reading(
     """[age, class]: the greatest reading of each class that is not repaired, and the wait that follows."""
     unit, calendar, threshold = problem.unit, problem.calendar, rule.repair_above or 0.0
     waits: NDArray[np.int64]
-    if rule.life_share and rule.interval and unit.size:
+    if rule.life_share and rule.interval and not unit.is_sudden:
         # wait = life_share (threshold - x) age / (x - new), solved for the reading x.
         waits, reach = np.arange(calendar.steps(rule.interval), 0, -1), rule.life_share * ages
         tops = np.minimum((reach * threshold + waits * unit.median_initial) / (reach + waits), threshold)
@@ -97,7 +97,7 @@ def _waits_by_reading(
 def _classes_of_reading(problem: Problem, threshold: float) -> Array:
     """The top of each. All are treated alike, but the risk of a high reading must not hide among low ones."""
     unit = problem.unit
-    if not (problem.economics.limits.unit_failure_rate and unit.size and threshold):
+    if not (problem.economics.limits.unit_failure_rate and threshold) or unit.is_sudden:
         return np.array([threshold])
     low = unit.median_initial if unit.median_initial < threshold else 0.0
     high = min(threshold, unit.median_critical)

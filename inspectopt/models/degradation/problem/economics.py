@@ -15,6 +15,8 @@ class Economics:
     """By the method's number."""
     discount_rate: float
     limits: RiskLimits
+    repair_cost_between_outages: float | None = None
+    """None where there is no repair between them."""
 
     @property
     def force_of_interest(self) -> float:

@@ -110,7 +110,7 @@ class WorkList:
     end: float | None
     """The horizon."""
     outages: Sequence[float]
-    """The start of each, from the present step to the horizon. Empty where a repair can be made in any step."""
+    """The start of each, from the present step to the horizon. Empty where the scenario has none."""
     methods: Sequence[str]
     setup_cost: float
     """Paid once for each group that is visited in a step."""

@@ -27,6 +27,21 @@ class Size(Spec):
     """The size at which the unit fails."""
 
 
+class Wall(Spec):
+    nominal: Positive | None = None
+    """The thickness ordered. A register may give each unit its own."""
+    minimum: Positive | None = None
+    """The thickness at which the unit counts as failed. A register may give each unit its own."""
+    as_built: Quantity = 1
+    """The wall when new, over nominal."""
+
+    @model_validator(mode="after")
+    def _has_an_allowance(self) -> Self:
+        if self.minimum and self.nominal and self.minimum >= self.nominal:
+            raise KeyedError("minimum", f"is not below the nominal, {self.nominal:g}. Check both.")
+        return self
+
+
 class Growth(Spec):
     law: Literal["steady", "gamma", "wiener", "paris", "sudden"]
     """How the size grows. Under `sudden` there is no size, only a `life`."""
@@ -81,6 +96,8 @@ class Method(Spec):
     """It reads a signal that stands for a size, or misses; `inspectopt calibrate` fits it."""
     detection: Detection | None = None
     """It says hit or miss; `inspectopt calibrate --hit` fits it."""
+    needs_outage: bool = False
+    """Whether the equipment must be open. What falls due is then done in the outage before."""
 
     @property
     def ways(self) -> list[str]:

@@ -1,13 +1,14 @@
 """A kind of unit: how it degrades, how it can be inspected, and what its failure does."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from inspectopt.inputs.laws import Law, law_of
+from inspectopt.inputs.distributions import Quantity
+from inspectopt.inputs.laws import Law, law_of, median_of
 from inspectopt.inputs.sensing import Detection, Gauge, Signal
-from inspectopt.models.degradation.unit.keys import Growth, Size
+from inspectopt.models.degradation.unit.keys import Growth, Size, Wall
 
 
 class Instrument(NamedTuple):
@@ -22,14 +23,30 @@ class Instrument(NamedTuple):
         return self.detection.false_calls if self.detection else 0.0
 
 
+class Limit(NamedTuple):
+    """How much one unit may lose."""
+
+    nominal: float | None
+    minimum: float | None
+    """None unless the unit is a wall that is retired at a known thickness, which it may pass unnoticed."""
+    critical: float | None
+    """The median critical size. Where the scenario draws that size, its law is scaled to this."""
+
+
 @dataclass(frozen=True)
 class UnitModel:
     growth: Growth
     size: Size | None
-    """None under the sudden law."""
+    """None under the sudden law. Beside a wall it gives only the critical size, if the wall does not."""
     methods: Mapping[str, Instrument]
     """By name. A method's number is its place here."""
     after_failure: Literal["hidden", "renew", "end"]
+    wall: Wall | None = None
+    """The size is then its nominal less its thickness. That is negative in a wall that was built thick."""
+    correlation: tuple[str, float] | None = None
+    """The drawn quantity that a group shares, by its key's last word; and how closely."""
+    own: Limit | None = None
+    """For one unit of a register. It stands in place of what `size` and `wall` say."""
 
     @property
     def is_sudden(self) -> bool:
@@ -58,14 +75,34 @@ class UnitModel:
         return law_of(self.growth.life)
 
     @cached_property
+    def limit(self) -> Limit:
+        """Parts of it are None where the scenario leaves them to a register."""
+        if self.own:
+            return self.own
+        nominal, minimum = (self.wall.nominal, self.wall.minimum) if self.wall else (None, None)
+        if self.size:
+            critical = median_of(self.size.critical)
+            return Limit(nominal, nominal and nominal - critical, critical)
+        return Limit(nominal, minimum, nominal - minimum if nominal and minimum else None)
+
+    @property
+    def critical(self) -> Quantity:
+        """As the scenario gives it; 1 where only a register does. Under the sudden law, the life."""
+        if self.growth.life:
+            return self.growth.life
+        return self.size.critical if self.size else replace(self, own=None).limit.critical or 1.0
+
+    @cached_property
     def median_initial(self) -> float:
         """The median size when new; 0 under the sudden law."""
-        return float(law_of(self.size.initial).quantile(0.5)) if self.size else 0.0
+        if self.wall:
+            return (self.limit.nominal or 1.0) * (1 - median_of(self.wall.as_built))
+        return median_of(self.size.initial) if self.size else 0.0
 
     @cached_property
     def median_critical(self) -> float:
         """The median critical size. Under the sudden law the median life stands in for it."""
-        return float((law_of(self.size.critical) if self.size else self.life).quantile(0.5))
+        return self.limit.critical or median_of(self.critical)
 
     def number_of(self, method: str | None) -> int:
         """The number of a method, from its name. None is the only method, as in a written policy."""

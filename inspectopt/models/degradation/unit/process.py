@@ -21,11 +21,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inspectopt.compiled.draws import Sampler, sampler_of, transformed, unit_normals
+from inspectopt.compiled.draws import Sampler, sampler_of, shortfall, transformed, unit_normals
 from inspectopt.compiled.lookups import Lookup, tabulate
 from inspectopt.inputs.distributions import Quantity
-from inspectopt.inputs.laws import Array, law_of
-from inspectopt.models.degradation.unit.keys import Growth, Size
+from inspectopt.inputs.laws import Array, law_of, median_of
+from inspectopt.models.degradation.unit.keys import Growth, Size, Wall
 from inspectopt.models.degradation.unit.model import UnitModel
 
 NO_NOISE, GAMMA, WIENER = range(3)
@@ -68,14 +68,12 @@ class TraitLaws(NamedTuple):
 
 def process_of(unit: UnitModel, step: float) -> tuple[Process, TraitLaws]:
     """A unit's growth law and the laws of its traits, as kernels take them, with ages in steps of `step`."""
-    if life := unit.growth.life:
-        return _process_of(Growth(law="steady", rate=1), Size(critical=life), step)
-    assert unit.size is not None
-    return _process_of(unit.growth, unit.size, step)
+    growth = Growth(law="steady", rate=1) if unit.is_sudden else unit.growth
+    return _process_of(growth, unit.size or Size(critical=unit.critical), unit.wall, step)
 
 
 @lru_cache(maxsize=8)
-def _process_of(growth: Growth, size: Size, step: float) -> tuple[Process, TraitLaws]:
+def _process_of(growth: Growth, size: Size, wall: Wall | None, step: float) -> tuple[Process, TraitLaws]:
     exponent = growth.exponent or 0.0
     power = 1 - exponent / 2 if abs(exponent - 2) > _NEARLY_TWO else 0.0
 
@@ -86,7 +84,7 @@ def _process_of(growth: Growth, size: Size, step: float) -> tuple[Process, Trait
         return (growth.cycles or 1) * ((growth.geometry or 1) * stresses * math.sqrt(math.pi)) ** exponent
 
     traits = [
-        _trait(size.initial, damage_scale if exponent else None),
+        _loss_when_new(wall) if wall else _trait(size.initial, damage_scale if exponent else None),
         _trait(size.critical, damage_scale if exponent else None),
         _trait(growth.rate or growth.coefficient or 0.0),
         _trait(1.0) if growth.stress_range is None else _trait(growth.stress_range, loading),
@@ -114,6 +112,12 @@ def _table_of_sizes(power: float, *levels: float) -> Lookup:
     if power == 1 or abs(power) < _LEAST_TABULATED_POWER or not is_in_range:
         return tabulate(np.zeros_like, 1.0, 1.0)
     return tabulate(lambda powered: powered ** (1 / power), low / _TABLE_MARGIN, high * _TABLE_MARGIN, bits=6)
+
+
+def _loss_when_new(wall: Wall) -> tuple[Sampler, float]:
+    """Its sampler and its median. Where only a register gives the nominal, it is a share of that."""
+    nominal = wall.nominal or 1.0
+    return shortfall(law_of(wall.as_built), nominal), nominal * (1 - median_of(wall.as_built))
 
 
 def _trait(quantity: Quantity, function: Callable[[Array], Array] | None = None) -> tuple[Sampler, float]:

@@ -97,11 +97,11 @@ class Space:
     def thresholds(self, rule: Policy) -> Axis | None:
         """Of repair, if the rule reads a size."""
         unit, (bounds, written, _) = self.problem.unit, self.brief
-        if not (rule.inspection and unit.size and unit.reads_size(rule.inspection)):
+        if not (rule.inspection and unit.reads_size(rule.inspection)):
             return None
         gauge, signal, _ = unit.instrument(rule.inspection)
         # No sound unit reads above the last, so only failures are repaired.
-        last = float(law_of(unit.size.critical).quantile(1 - _RAREST_SIZE))
+        last = float(law_of(unit.critical).quantile(1 - _RAREST_SIZE))
         if gauge:
             last += _WIDEST_ERROR * gauge.sd
         if signal:
