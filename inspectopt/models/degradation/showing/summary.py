@@ -29,7 +29,7 @@ def summary_of(work: WorkList) -> str:
 
 def _table(work: WorkList, shown: Sequence[Advice]) -> list[str]:
     units, times = work.units, Times(work)
-    columns = {
+    columns: dict[str, list[str]] = {
         "Action": [one.action for one in shown],
         "Method": [_shortened(one.method or "", _LONGEST_METHOD) for one in shown],
         "Due": [one.due_date or times.cell(one.due) for one in shown],
