@@ -52,6 +52,14 @@ class Paths(NamedTuple):
         before[self.bounds[:-1]] = at_start
         return values - before
 
+    def subset(self, is_kept: NDArray[np.bool_]) -> "Paths":
+        """The paths that a mask over them keeps."""
+        counts = np.diff(self.bounds)
+        is_read = np.repeat(is_kept, counts)
+        bounds = np.append(0, counts[is_kept].cumsum())
+        starts = self.start[is_kept], self.is_start_measured[is_kept]
+        return Paths(self.age[is_read], self.size[is_read], bounds, *starts)
+
     def tally(self) -> dict[str, int]:
         """The counts that result.json has under `data`."""
         falls = int((self.increments(self.size, self.start) < 0).sum())
@@ -67,6 +75,12 @@ class Measurements(NamedTuple):
     size_unit: str
     columns: Columns
     warnings: list[str]
+    row: Integers
+    """For each path, the place in the table of its first reading."""
+
+    def subset(self, is_kept: NDArray[np.bool_]) -> "Measurements":
+        """The paths that a mask over them keeps. The warnings stay those of the whole table."""
+        return self._replace(paths=self.paths.subset(is_kept), row=self.row[is_kept])
 
 
 class ReadOptions(NamedTuple):
@@ -101,7 +115,7 @@ def read_measurements(table: Table, options: ReadOptions) -> Measurements:
         warnings.append("--critical is the loss at which a unit fails, but it is more than a unit's nominal.")
     life = log.life_of_events()
     rows = np.column_stack([life, log.time - log.lives.born[life], size])[is_used]
-    distinct = np.unique(rows, axis=0)
+    distinct, kept = np.unique(rows, axis=0, return_index=True)
     if repeats := len(rows) - len(distinct):
         warnings.append(f"Left out: {counted(repeats, 'row')} with the same unit, time and size as another.")
     life, age, size = distinct.T
@@ -109,7 +123,8 @@ def read_measurements(table: Table, options: ReadOptions) -> Measurements:
     if (paths.size[paths.last] - paths.start).sum() <= 0 or _is_shrinking(paths):
         raise falling_error(log)
     warnings = [*table.warnings, *log.warnings, *warnings, *start_warnings]
-    return Measurements(paths, table.source, log.clock.unit, size_unit, log.columns, warnings)
+    row = log.row[is_used][kept][age > 0][paths.bounds[:-1]]
+    return Measurements(paths, table.source, log.clock.unit, size_unit, log.columns, warnings, row)
 
 
 def describe_paths(paths: Paths) -> str:
