@@ -63,10 +63,11 @@ def remove_drafts(folder: Path, older_than: float) -> None:
 
 def csv_lines(rows: Iterable[Iterable[Any]]) -> Iterator[str]:
     buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
+    # The writer quotes only the line ends of its terminator, and a bare return would begin a row.
+    writer = csv.writer(buffer, lineterminator="\r\n")
     for row in rows:
         writer.writerow([cell if type(cell) is float else _as_text(cell) for cell in row])
-        yield buffer.getvalue()
+        yield buffer.getvalue()[:-2] + "\n"
         buffer.seek(0)
         buffer.truncate()
 
