@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 )
 @click.option("--at", metavar="T", help="Today, as a time or a date. Default: the log's last.")
 @start_option
-@click.option("--out", type=PATH, metavar="DIR", help="Also write a register's advice.csv and report here.")
+@click.option("--out", type=PATH, metavar="DIR", help="Also write advice.csv, advice.xlsx and a report here.")
 @column_option
 @sheet_option
 @json_option
@@ -83,15 +83,21 @@ def advise(
 
 
 def _save(out: Path, answer: "Answer", files: list[str]) -> None:
+    from inspectopt.modelkit.exhibits import Page
+    from inspectopt.report.dossier import write_dossier
     from inspectopt.report.page import refuse_foreign_report, write_page
-    from inspectopt.store.advice import refuse_foreign_folder, save_advice
+    from inspectopt.store.advice import facts_of_run, refuse_foreign_folder, save_advice
 
     if not (answer.table and answer.page):
         raise InputError("--out serves only a register, which is advised on by a degradation result.")
     refuse_foreign_folder(out)
     refuse_foreign_report(out)
-    save_advice(out, answer.table)
-    write_page(out, replace(answer.page(), files=files, command=command_line()))
+    page, run = answer.page(), facts_of_run(files, command_line())
+    save_advice(out, answer.table, answer.workbook and answer.workbook(), run)
+    if isinstance(page, Page):
+        write_page(out, replace(page, files=files, command=command_line()))
+    else:
+        write_dossier(out, page, run)
 
 
 def _parse_signals(lists: tuple[str, ...]) -> list[float]:

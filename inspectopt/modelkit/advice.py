@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
-from datetime import datetime
+from datetime import date, datetime
+from typing import Literal, NamedTuple
 
 from inspectopt.inputs.tables import Columns, Given, Table
+from inspectopt.modelkit.dossier import Dossier
 from inspectopt.modelkit.exhibits import Page
-from inspectopt.modelkit.outcome import Csv, Record
+from inspectopt.modelkit.outcome import Cell, Csv, Record
 from inspectopt.modelkit.runtime import Runtime
 
 
@@ -27,6 +29,26 @@ class Question:
         return {flag.name for flag in fields(self) if getattr(self, flag.name) is not None} - {"runtime"}
 
 
+class Column(NamedTuple):
+    header: str
+    cells: Sequence[Cell | date]
+    form: int | Literal["as typed", "chance"] = "as typed"
+    """How its numbers show: a whole number is of decimals. The cell keeps every digit."""
+
+
+class Sheet(NamedTuple):
+    name: str
+    columns: Sequence[Column]
+    frozen: int
+    """How many columns stay in view."""
+
+
+class Workbook(NamedTuple):
+    sheets: Sequence[Sheet]
+    facts: Sequence[tuple[str, Cell | date]]
+    """Of the run, for a last sheet."""
+
+
 @dataclass(frozen=True)
 class Answer:
     records: Sequence[Record]
@@ -35,6 +57,7 @@ class Answer:
     warnings: Sequence[str] = ()
     table: Csv | None = None
     """The records as rows. With it, `text` is a summary for a terminal, and there is a page."""
-    page: Callable[[], Page] | None = None
+    page: Callable[[], Dossier | Page] | None = None
     columns: Columns | None = None
     """Of the log, for where the table stands in place of `text`."""
+    workbook: Callable[[], Workbook] | None = None

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from inspectopt.models.degradation.showing.answer import answer_of
+from inspectopt.report.dossier import write_dossier
+from tests.models.degradation.work_lists import walls
 from tests.support import RELEASED
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -47,3 +50,9 @@ def test_the_visit_notices_a_faulty_page(tmp_path, visit):
     assert messages
     assert requests == [(tmp_path / "absent.png").as_uri()]
     assert width > 360
+
+
+def test_a_work_list_is_silent_self_contained_and_fits(tmp_path, visit):
+    path = write_dossier(tmp_path, answer_of(walls(clock="dates")).page(), [("Command", "x" * 300)])
+    for width in (1400, 360):
+        assert visit(path, width) == ([], [], width)

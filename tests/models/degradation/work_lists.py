@@ -47,7 +47,7 @@ def walls(count=40, groups=4, clock="years"):
         doubts=[
             Doubt(one.name, "Its reading of 2018 is thicker than the one before.") for one in advice[::13]
         ],
-        assumptions=["A wall at its minimum is priced as a failure."],
+        assumptions=["A repaired unit is as good as new."],
         band=bands.__getitem__,
     )
 
@@ -56,7 +56,7 @@ def cracks(hit_or_miss=False, **options):
     work = walls(**options)
 
     def reading(one, nominal):
-        found = "hit" if nominal - one.value > 1 else "miss"
+        found = "hit" if nominal - one.value > 3 else "miss"
         value = found if hit_or_miss else round(abs(nominal - one.value), 2)
         return one.model_copy(update={"value": value, "bound": None})
 

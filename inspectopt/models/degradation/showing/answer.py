@@ -1,18 +1,23 @@
 """The answer of `advise`, from a work list."""
 
+from functools import partial
+
 from inspectopt.modelkit.advice import Answer
-from inspectopt.modelkit.exhibits import Page
 from inspectopt.models.degradation.register.records import WorkList
+from inspectopt.models.degradation.showing.dossier import dossier_of
 from inspectopt.models.degradation.showing.sentences import warnings_of
 from inspectopt.models.degradation.showing.summary import summary_of
 from inspectopt.models.degradation.showing.table import table_of
+from inspectopt.models.degradation.showing.workbook import workbook_of
 
 
 def answer_of(work: WorkList) -> Answer:
-    text, warnings = summary_of(work), warnings_of(work)
-
-    def page() -> Page:
-        lead, *lines = text.splitlines()
-        return Page(f"Advice for {work.name}", lead, lines, warnings, assumptions=work.assumptions)
-
-    return Answer(work.advice, text, warnings, table_of(work), page, work.columns)
+    return Answer(
+        records=work.advice,
+        text=summary_of(work),
+        warnings=warnings_of(work),
+        table=table_of(work),
+        page=partial(dossier_of, work),
+        columns=work.columns,
+        workbook=partial(workbook_of, work),
+    )

@@ -1,12 +1,15 @@
-"""A work list's numbers in words, each with the digits that it deserves."""
+"""A work list's numbers and labels as text, each number with the digits that it deserves."""
 
 import math
 
+from inspectopt.inputs.spec import Units
 from inspectopt.models.degradation.register.records import Advice, Reading, Span
 
 LEAST_CHANCE = 1e-6
 """Below this, a chance says more about the model's tails than about the unit."""
 ENDLESS = "no end"
+_LONGEST_LABEL = 100
+"""More than any tag has, and little enough that a row stays within a page."""
 
 
 def chance(value: float | None) -> str:
@@ -52,12 +55,27 @@ def reading(one: Reading | None) -> str:
 def minimum_of(one: Advice) -> float | None:
     """A wall's least thickness, also where the scenario states it as a critical loss."""
     if one.minimum is None and one.nominal is not None and one.critical is not None:
-        return one.nominal - one.critical
+        return float(f"{one.nominal - one.critical:.4g}")
     return one.minimum
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def shortened(text: str, width: int = _LONGEST_LABEL) -> str:
+    """Cut in the middle, since the labels of neighbours differ at their ends."""
+    head = (width - 3) // 2
+    return printable(text if len(text) <= width else f"{text[:head]}...{text[head + 3 - width :]}")
+
+
+def printable(text: str) -> str:
+    """A label must not steer the terminal."""
+    return text if text.isprintable() else "".join(one if one.isprintable() else " " for one in text)
+
+
+def rate_unit(units: Units) -> str:
+    return f"{units.size}/{units.time}" if units.size and units.time else ""
 
 
 def _within(value: float | None, width: float) -> str:

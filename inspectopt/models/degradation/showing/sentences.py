@@ -36,9 +36,9 @@ def plan_of(work: WorkList) -> Iterator[str]:
         yield f"The next outage begins at {phrase(later[0])}."
 
 
-def key_of(work: WorkList) -> str:
+def key_of(work: WorkList, intervals: str = "Brackets hold") -> str:
     step = amount(work.step or 1, work.units.time)
-    return f"Brackets hold 90 % intervals. The risk is that of a failure within {step}, if nothing is done."
+    return f"{intervals} 90 % intervals. The risk is that of a failure within {step}, if nothing is done."
 
 
 def horizon_of(work: WorkList) -> Iterator[str]:

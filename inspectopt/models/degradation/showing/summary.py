@@ -6,7 +6,14 @@ from collections.abc import Iterator, Sequence
 
 from inspectopt.modelkit.wording import aligned, labelled, listed
 from inspectopt.models.degradation.register.records import Advice, WorkList
-from inspectopt.models.degradation.showing.figures import chance, figure, minimum_of, spanned
+from inspectopt.models.degradation.showing.figures import (
+    chance,
+    figure,
+    minimum_of,
+    printable,
+    shortened,
+    spanned,
+)
 from inspectopt.models.degradation.showing.sentences import horizon_of, key_of, lead_of, plan_of
 from inspectopt.models.degradation.showing.times import Times
 
@@ -31,10 +38,10 @@ def _table(work: WorkList, shown: Sequence[Advice]) -> list[str]:
     units, times = work.units, Times(work)
     columns: dict[str, list[str]] = {
         "Action": [one.action for one in shown],
-        "Method": [_shortened(one.method or "", _LONGEST_METHOD) for one in shown],
+        "Method": [shortened(one.method or "", _LONGEST_METHOD) for one in shown],
         "Due": [one.due_date or times.cell(one.due) for one in shown],
         labelled("Thickness", units.size): [spanned(one.thickness) for one in shown],
-        "Minimum": [figure(minimum_of(one), 4) for one in shown],
+        "Minimum": [figure(minimum_of(one)) for one in shown],
         labelled("Size", units.size): ["" if one.thickness else spanned(one.size) for one in shown],
         labelled("Life left", units.time): [spanned(one.remaining_life) for one in shown],
         "Risk": [chance(one.risk) for one in shown],
@@ -43,7 +50,7 @@ def _table(work: WorkList, shown: Sequence[Advice]) -> list[str]:
     room = max(_WIDTH - 2 - sum(2 + max(map(len, column)) for column in filled), _SHORTEST_NAME)
     marks = [_MARK if one.warnings else "" for one in shown]
     names = [
-        _shortened(str(one.name), room - len(mark)) + mark for one, mark in zip(shown, marks, strict=True)
+        shortened(str(one.name), room - len(mark)) + mark for one, mark in zip(shown, marks, strict=True)
     ]
     return aligned(list(zip(["Unit", *names], *filled, strict=True)))
 
@@ -56,19 +63,7 @@ def _more(rest: Sequence[Advice]) -> Iterator[str]:
     yield f"{len(rest):,} more are not shown: {kinds}. --out or a redirection gives them all."
 
 
-def _shortened(text: str, width: int) -> str:
-    """Cut in the middle, since the labels of neighbours differ at their ends."""
-    text = _printable(text)
-    head = (width - 3) // 2
-    return text if len(text) <= width else f"{text[:head]}...{text[head + 3 - width :]}"
-
-
 def _wrapped(sentences: Sequence[str]) -> list[str]:
     return [
-        line for one in sentences for line in textwrap.wrap(_printable(one), _WIDTH, break_on_hyphens=False)
+        line for one in sentences for line in textwrap.wrap(printable(one), _WIDTH, break_on_hyphens=False)
     ]
-
-
-def _printable(text: str) -> str:
-    """A label must not steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)

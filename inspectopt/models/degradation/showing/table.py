@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from inspectopt.modelkit.outcome import Cell, Csv
 from inspectopt.models.degradation.register.records import Code, Reading, Span, WorkList
 
-_IF_CLEAN = 3
+IF_CLEAN = 3
 _DATES = ("due_date", "last_reading_date", "code_next_inspection_date")
 
 
@@ -35,7 +35,7 @@ def table_of(work: WorkList) -> Csv:
         **split("code", Code.model_fields),
         **{
             f"if_clean_{place + 1}": [one.if_clean[place] if one.if_clean[place:] else None for one in advice]
-            for place in range(_IF_CLEAN)
+            for place in range(IF_CLEAN)
         },
         **plain("cost", "why"),
     }

@@ -1,6 +1,7 @@
 """A work list's times as its register has them: dates, calendar years or plain numbers."""
 
-from datetime import date
+from datetime import date, datetime, timedelta
+from typing import Literal
 
 from inspectopt.modelkit.wording import amount
 from inspectopt.models.degradation.register.records import WorkList
@@ -10,21 +11,21 @@ from inspectopt.models.degradation.showing.figures import figure
 class Times:
     def __init__(self, work: WorkList) -> None:
         self._clock, self._unit = work.clock, work.units.time
-        self.has_days = work.clock.start is not None
-        """Whether every time has its day, as it has with dates and with calendar years."""
         self.are_years = bool(work.clock.first_year)
-        self._days: dict[float, date | None] = {}
+        self.axis: Literal["number", "year", "day"] = (
+            "year" if self.are_years else "day" if work.clock.start else "number"
+        )
+        self._moments: dict[float, datetime | None] = {}
 
     def day(self, time: float | None) -> date | None:
-        """None also past the year 9999."""
-        if time is None or not self.has_days:
-            return None
-        if time not in self._days:
-            try:
-                self._days[time] = self._clock.date_of(time - self._clock.first_year).date()
-            except OverflowError:
-                self._days[time] = None
-        return self._days[time]
+        """With dates and with calendar years, up to the year 9999."""
+        moment = None if time is None else self._moment(time)
+        return moment.date() if moment else None
+
+    def on_axis(self, time: float) -> float:
+        if self.axis != "day":
+            return time
+        return 1 + ((self._moment(time) or datetime.max) - datetime.min) / timedelta(days=1)
 
     def cell(self, time: float | None) -> str:
         """For a table, in the register's own form."""
@@ -39,3 +40,11 @@ class Times:
         if day := self.day(time):
             return str(day)
         return self.cell(time) if self.are_years else amount(time, self._unit, digits=6)
+
+    def _moment(self, time: float) -> datetime | None:
+        if self._clock.start and time not in self._moments:
+            try:
+                self._moments[time] = self._clock.date_of(time - self._clock.first_year)
+            except OverflowError:
+                self._moments[time] = None
+        return self._moments.get(time)
