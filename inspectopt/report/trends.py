@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from inspectopt.modelkit.dossier import Mark, Trend
 
-WIDTH, HEIGHT = 520, 260
+WIDTH, HEIGHT = 520, 290
 """Of the area within the axes, in units fine enough that whole numbers place a point."""
-_TICKS, _MARGIN = 5, 0.07
-"""At most so many steps on an axis; and the share of its range that keeps a mark off the edge."""
+_WIDE_TICKS, _TICKS = 5, 8
+"""The most steps on an axis with labels as wide as 140,000, and with those as narrow as a year."""
+_MARGIN = 0.07
+"""The share of an axis's range that keeps a mark off the edge."""
 _BEYOND_LIMIT = 0.2
 """Of the range. A band that runs further past the limit is cut off, or it would flatten the readings."""
 _YEAR, _MONTH = 365.25, 30.44
@@ -77,9 +79,9 @@ def _scale(first: float, last: float, length: int) -> Callable[[float], int]:
     return lambda value: round(length * min(max((value - first) / (last - first), -9), 9))
 
 
-def _step(span: float) -> float:
-    power = 10.0 ** math.floor(math.log10(span / _TICKS))
-    return next(power * factor for factor in (1, 2, 5, 10, 20) if span / (power * factor) <= _TICKS + 1)
+def _step(span: float, most: int) -> float:
+    power = 10.0 ** math.floor(math.log10(span / most))
+    return next((power * factor for factor in (1, 2, 5) if span <= most * power * factor), 10 * power)
 
 
 def _multiples(low: float, high: float, step: float) -> list[float]:
@@ -87,7 +89,9 @@ def _multiples(low: float, high: float, step: float) -> list[float]:
 
 
 def _numbers(low: float, high: float, *, is_year: bool = False) -> Ticks:
-    values = _multiples(max(low, 0), high, _step(high - low))
+    values = _multiples(
+        max(low, 0), high, _step(high - low, _TICKS if is_year or 0.1 < high < 1000 else _WIDE_TICKS)
+    )
     if is_year:
         return [(value, f"{value:g}") for value in values]
     return [(value, f"{value:,.6g}".replace("e+0", "e").replace("e-0", "e-")) for value in values]
@@ -97,13 +101,13 @@ def _days(low: float, high: float) -> Ticks:
     """The starts of years, of months or of days, whichever gives a few."""
     low, high = max(low, 1), min(high, date.max.toordinal())
     if high - low < 3 * _MONTH:
-        days = _multiples(low, high, max(_step(1.5 * (high - low)), 1))
+        days = _multiples(low, high, max(_step(high - low, _WIDE_TICKS - 1), 1))
         return [(day, date.fromordinal(int(day)).isoformat()) for day in days]
     first, last = (
         12 * day.year + day.month - 1 for day in map(date.fromordinal, (math.ceil(low), int(high)))
     )
-    step = next((months for months in (1, 2, 3, 6) if last - first < _TICKS * months), None)
-    months = _multiples(first, last, step or 12 * max(_step((high - low) / _YEAR), 1))
+    step = next((months for months in (1, 2, 3, 6) if last - first < _WIDE_TICKS * months), None)
+    months = _multiples(first, last, step or 12 * max(_step((high - low) / _YEAR, _TICKS), 1))
     starts = [date(int(month) // 12, int(month) % 12 + 1, 1) for month in months]
     return [
         (day.toordinal(), day.isoformat()[: 7 if step else 4]) for day in starts if day.toordinal() >= low

@@ -47,7 +47,9 @@ def part(page, anchor):
 
 def rows_in(markup):
     """The first line of each cell."""
-    rows = (re.split("<td[^>]*>", row)[1:] for row in re.findall("<tr>(<td.*?)</tr>", markup, re.DOTALL))
+    rows = (
+        re.split("<td[^>]*>", row)[1:] for row in re.findall("<tbody>.*?<tr>(<td.*?)</tr>", markup, re.DOTALL)
+    )
     return [[unescape(re.sub("<.*?>", "", cell.split("<small>")[0])) for cell in row] for row in rows]
 
 
@@ -72,6 +74,8 @@ def test_the_report_lists_every_job_that_it_counts(save, group_count):
         assert counts[label] == len(listed) > 0
     assert part(page, "danger").count("may not reach") == counts.pop("Of those that wait, in danger")
     assert sum(counts.values()) == 800
+    now = rows_in(part(page, "workload"))[0]
+    assert now[2:4] == [str(counts["Repair now"]), str(counts["Inspect now"])]
     assert len(rows_in(part(page, "doubts"))) == len(work.doubts)
     assert ('class="title"' in part(page, "repair")) == bool(group_count)
     assert ("Only the 24 most urgent of the 800 units are plotted" in page) != bool(group_count)
@@ -79,8 +83,9 @@ def test_the_report_lists_every_job_that_it_counts(save, group_count):
     assert set(re.findall('href="#(.*?)"', page)) - set(re.findall(' id="(.*?)"', page)) == {"top"}
 
 
-def test_the_workload_adds_up(save):
-    work = walls()
+@pytest.mark.parametrize("step", [1, 0.01, None])
+def test_the_workload_adds_up(save, step):
+    work = replace(walls(), step=step)
     *periods, total = (row[2:] for row in rows_in(part(save(work), "workload")))
     sums = [sum(float(cell or 0) for cell in column) for column in zip(*periods, strict=True)]
     repairs, visits = (
@@ -127,7 +132,7 @@ def test_a_plot_of_dates_has_ticks_over_any_span(days):
     start = date(2020, 2, 20).toordinal()
     line = {"times": [start, start + days], "median": [7, 1], "low": [7, -math.inf], "high": [7, math.nan]}
     ticks = layout_of(replace(trend, start=start, today=start, marks=[], **line)).x_ticks
-    assert 2 <= len(set(ticks)) == len(ticks) <= 7
+    assert 2 <= len(set(ticks)) == len(ticks) <= 9
 
 
 @pytest.mark.parametrize(

@@ -105,7 +105,7 @@ def _wall(draw, clock, columns, unit, group):
     ]
     life = max(left(AGE) - minimum, 0) / rate
     action = "repair" if life < 2 else "inspect" if draw.random() < 0.3 else "wait"
-    is_repair = life < 9
+    is_repair = life < 9 and action != "inspect"
     due = AGE if action != "wait" else AGE + (draw.choice([2, 7]) if is_repair else draw.randint(1, 5))
     in_danger = action == "wait" and life < 4
     code_due = 23.25 + min(5, max(life / 2, 1))

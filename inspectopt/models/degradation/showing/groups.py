@@ -61,6 +61,7 @@ def parts_on(work: WorkList, groups: Sequence[Group]) -> Iterator[Part]:
         trends = [_trend(work, times, group, work.band) for group in groups if group.anchor]
         notes = [
             "Each forecast is from all the readings so far, and supposes no repair.",
+            f"{labelled('Time', work.units.time)} runs across." if times.axis == "number" else "",
             _only(len(trends), len(groups), "groups" if has_groups else "units", "are plotted"),
         ]
         title = "Governing units" if has_groups else "Forecasts"
@@ -124,7 +125,7 @@ def _trend(work: WorkList, times: Times, group: Group, band_of: Callable[[Name],
     job = "No job is planned" if one.due is None else f"Next: {job_of(one)}, at {times.cell(one.due)}"
     return Trend(
         title=shortened(str(one.name)),
-        caption=f"{labelled('Life left', work.units.time)}: {spanned(one.remaining_life)}. {job}.",
+        caption=f"{labelled('Life left', work.units.time)}: {spanned(one.remaining_life)}\n{job}",
         anchor=group.anchor,
         quantity=labelled("Thickness" if is_wall else "Size", work.units.size),
         axis=times.axis,

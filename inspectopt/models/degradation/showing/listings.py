@@ -1,7 +1,7 @@
 """The report's tables of units: which figures stand in a row, and how the rows are gathered."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 
@@ -87,7 +87,14 @@ class Listings:
         return self._listing(blocks)
 
     def _listing(self, blocks: Sequence[Block]) -> Listing:
-        return listing_of(list(self._columns), blocks)
+        listing = listing_of(list(self._columns), blocks)
+        shared = Counter(heading.over for heading in listing.headings)
+        # With no figure of the code's beside it, ours needs no name of its own.
+        headings = [
+            Heading(one.over) if one.name == "Ours" and shared[one.over] == 1 else one
+            for one in listing.headings
+        ]
+        return listing._replace(headings=headings)
 
     def _rows(self, advice: Sequence[Advice]) -> list[Row]:
         return [Row([cell(one) for cell in self._columns.values()], _warnings(one)) for one in advice]

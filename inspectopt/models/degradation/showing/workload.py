@@ -69,15 +69,16 @@ def _visits(jobs: Sequence[Advice]) -> int:
 
 
 def _periods(work: WorkList, jobs: Sequence[Advice]) -> Iterator[tuple[float, list[float], list[Advice]]]:
-    """Each one's start, its outages and its jobs. A period is a whole number of steps."""
+    """Each one's start, its outages and its jobs. A period is a whole number of steps, or a round time."""
     later = [(one.due, one) for one in jobs if one.due is not None and not _is_now(one)]
     if not later:
         return
     first, last = min(due for due, _ in later), max(due for due, _ in later)
     if work.step:
         width = work.step * math.ceil((last - first + work.step) / work.step / _PERIODS - _HAIR)
-    else:  # A little wider than an equal part, so that the last job opens no period of its own.
-        width = (last - first) / (_PERIODS - 0.01) or 1
+    else:
+        width = _round_width((last - first) / _PERIODS or 1)
+        first = width * math.floor(first / width + _HAIR)
 
     def period_of(time: float) -> int:
         return math.floor((time - first) / width + _HAIR)
@@ -87,4 +88,9 @@ def _periods(work: WorkList, jobs: Sequence[Advice]) -> Iterator[tuple[float, li
         periods[period_of(due)].append(one)
     for period in range(period_of(last) + 1):
         outages = [start for start in work.outages if period_of(start) == period]
-        yield first + period * width, outages, periods[period]
+        yield max(first + period * width, work.at), outages, periods[period]
+
+
+def _round_width(least: float) -> float:
+    power = 10.0 ** math.floor(math.log10(least))
+    return next((power * factor for factor in (1, 2, 5) if power * factor >= least), 10 * power)
