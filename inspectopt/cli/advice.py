@@ -84,7 +84,7 @@ def advise(
 
 def _save(out: Path, answer: "Answer", files: list[str]) -> None:
     from inspectopt.modelkit.exhibits import Page
-    from inspectopt.report.dossier import write_dossier
+    from inspectopt.report.dossier.page import write_dossier
     from inspectopt.report.page import refuse_foreign_report, write_page
     from inspectopt.store.advice import facts_of_run, refuse_foreign_folder, save_advice
 

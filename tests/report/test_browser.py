@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from inspectopt.models.degradation.showing.answer import answer_of
-from inspectopt.report.dossier import write_dossier
+from inspectopt.report.dossier.page import write_dossier
 from tests.models.degradation.work_lists import walls
 from tests.support import RELEASED
 

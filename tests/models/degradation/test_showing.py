@@ -20,7 +20,7 @@ from inspectopt.inputs.errors import InputError
 from inspectopt.models.degradation.register.records import Band, Doubt, Span
 from inspectopt.models.degradation.showing import figures, groups
 from inspectopt.models.degradation.showing.answer import answer_of
-from inspectopt.report.trends import layout_of
+from inspectopt.report.dossier.trends import layout_of
 from inspectopt.store.files import csv_bytes
 from tests.models.degradation.work_lists import changed, cracks, sudden, walls
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from inspectopt.modelkit.dossier import Dossier
-from inspectopt.report import listings, trends
+from inspectopt.report.dossier import listings, trends
 from inspectopt.report.page import REPORT, refuse_foreign_report
 from inspectopt.store.files import write_atomically
 from inspectopt.version import VERSION
@@ -20,14 +20,14 @@ def write_dossier(out: Path, dossier: Dossier, run: Sequence[tuple[str, str]]) -
 
     refuse_foreign_report(out)
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("inspectopt.report", ""),
+        loader=jinja2.PackageLoader("inspectopt.report.dossier", ""),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.globals.update(listings=listings, trends=trends)
-    page = environment.get_template("dossier.html").render(
+    page = environment.get_template("page.html").render(
         version=VERSION, dossier=dossier, run=run, footer=_css_text(f"{dossier.title}. {dossier.lead}")
     )
     write_atomically(out / REPORT, _UNSEEN.sub("\ufffd", page).encode(errors="replace"))

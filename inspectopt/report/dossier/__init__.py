@@ -1,0 +1,1 @@
+"""The report that is signed: long tables and small plots. `page.py` is the door."""
