@@ -2,13 +2,15 @@
 
 from inspectopt.inputs.text import fold
 
+INCH = 25.4
+"""Millimetres."""
 _UNITS = {
     "μm um micron microns": 1e-3,
     "mm millimetre millimetres millimeter millimeters": 1.0,
     "cm": 10.0,
     "m": 1000.0,
     "mil mils thou": 0.0254,
-    "in inch inches": 25.4,
+    "in inch inches": INCH,
 }
 _MILLIMETRES = {name: length for names, length in _UNITS.items() for name in names.split()}
 

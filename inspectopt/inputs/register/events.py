@@ -42,17 +42,30 @@ _NOT_READ = re.compile(
 )
 
 
-def read_outcomes(table: Table, column: str) -> tuple[Integers, NDArray[np.float64], list[str]]:
-    """Each row's outcome, its number or else NaN, and warnings."""
+def read_outcomes(table: Table, column: str) -> tuple[Integers, NDArray[np.float64], Integers, list[str]]:
+    """Each row's outcome, its number or else NaN, the side of a bound or else 0, and warnings."""
     cells = table.text(column)
     codes = {cell: outcome_of(cell) for cell in set(cells)}
     words = [cell for cell, code in codes.items() if code != NUMBER]
-    numbers = table.optional_numbers(column, ("hit", "miss", "failed"), also=words)
+    numbers, sides = table.bounded_numbers(column, ("hit", "miss", "failed"), also=words)
     outcome, warnings = _coded(cells, codes), []
     if (is_unread := outcome == MISSING).any():
         rows, first = rows_where(table, is_unread), cells[is_unread.argmax()]
         warnings.append(f"{table.source}, {rows}: {excerpt(first)} is taken as no reading.")
-    return outcome, np.array(numbers, dtype=float), warnings
+    return outcome, np.array(numbers, dtype=float), np.array(sides, np.int64), warnings
+
+
+def declares_unit(
+    table: Table, columns: Columns, outcome: Integers, is_dated: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """The rows with no time and no reading, which only list a unit. They may name its usual method."""
+    is_declared: NDArray[np.bool_] = ~is_dated & np.isin(outcome, [BLANK, MISSING])
+    for column in filter(None, map(columns.read.get, ("event", "method"))):
+        cells = table.text(column)
+        for row in np.flatnonzero(is_declared).tolist():
+            word = fold(cells[row])
+            is_declared[row] = word not in RENEWAL_WORDS and not word.startswith(_LIKE_RENEWALS)
+    return is_declared
 
 
 def read_blanks(table: Table, column: str, event: Integers, outcome: Integers) -> tuple[Integers, list[str]]:
@@ -73,6 +86,7 @@ def read_events(
     methods: Sequence[str] | None,
     outcome: Integers,
     is_dated: NDArray[np.bool_],
+    is_declared: NDArray[np.bool_],
 ) -> tuple[list[str], Integers, list[str]]:
     """The methods, each row's event, and warnings. With no `methods`, they are learnt from the table."""
     sources = [columns.read[role] for role in ("event", "method") if role in columns.read]
@@ -82,9 +96,9 @@ def read_events(
                 f"needs a column 'event' that says which of: {', '.join([*methods, *_RENEWALS])}. "
                 "If it has one, name it with --column event=NAME."
             )
-        return list(methods or [""]), np.where(is_dated, 0, NEW), []
+        return list(methods or [""]), np.where(is_declared, NEW, 0), []
     cells = _spoken(table, sources, methods or ())
-    cells = [cell if dated or cell else "new" for cell, dated in zip(cells, is_dated, strict=True)]
+    cells = ["new" if declared else cell for cell, declared in zip(cells, is_declared.tolist(), strict=True)]
     if methods is None:
         methods = _learn_methods(cells, outcome)
     known = RENEWAL_WORDS | dict.fromkeys(_ANY_INSPECTION if len(methods) == 1 else (), 0)

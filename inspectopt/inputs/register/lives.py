@@ -12,6 +12,8 @@ from inspectopt.inputs.tables.table import refuse_rows
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
+NO_INSTALL = "is empty in every row of this unit. Fill it in."
+
 
 class Lives(NamedTuple):
     """One entry a life, in order of unit and time. A unit's last life is the one in service."""
@@ -33,6 +35,8 @@ class Events(NamedTuple):
     number: Array
     row: Integers
     """Its place in the table. An install date's event has the complement, ~, of a row that gives the date."""
+    bound: Integers
+    """-1 for a number written as <5, 1 for >5, and otherwise 0."""
 
     def at(self, places: Integers | Mask) -> "Events":
         return Events._make(column[places] for column in self)
@@ -47,7 +51,7 @@ def with_installs(table: Table, columns: Columns, rows: Events, installed: Array
     cause = "is after the row's own time. Check both; for a replaced unit, give the date that held then."
     refuse_rows(table, rows.time < installed, column, cause)
     is_lacking = ~np.isin(rows.unit, [*rows.unit[stated], *rows.unit[rows.event == NEW]])
-    refuse_rows(table, is_lacking, column, "is empty in every row of this unit. Fill it in.")
+    refuse_rows(table, is_lacking, column, NO_INSTALL)
     births: dict[int, dict[float, int]] = {}
     for row in stated.tolist():
         births.setdefault(int(rows.unit[row]), {}).setdefault(float(installed[row]), row)
@@ -61,25 +65,31 @@ def with_installs(table: Table, columns: Columns, rows: Events, installed: Array
     )
     same = np.ones(len(firsts), np.int64)
     news = Events(
-        rows.unit[firsts], installed[firsts], NEW * same, BLANK * same, np.full(len(firsts), np.nan), ~firsts
+        rows.unit[firsts],
+        installed[firsts],
+        NEW * same,
+        BLANK * same,
+        np.full(len(firsts), np.nan),
+        ~firsts,
+        0 * same,
     )
     return Events._make(map(np.concatenate, zip(rows, news, strict=True)))
 
 
 def in_order(events: Events) -> Events:
     """Every tie is broken by content, so that the order of the rows changes nothing."""
-    unit, time, event, outcome, number, _ = events
+    unit, time, event, outcome, number, _, bound = events
     earliest = np.full(unit.max() + 1, np.inf)
     np.minimum.at(earliest, unit, time)
     rank = np.where(event < 0, event - FAILURE + 1, 0)
     is_earliest = time == earliest[unit]
     was_there = np.isin(unit, unit[is_earliest & (event < NEW)])
     rank[(event == NEW) & is_earliest & ~was_there] = -1
-    return events.at(np.lexsort((number, outcome, event, rank, time, unit)))
+    return events.at(np.lexsort((bound, number, outcome, event, rank, time, unit)))
 
 
 def are_repeats(events: Events) -> Mask:
-    rows = np.column_stack([*events[:4], np.nan_to_num(events.number)])
+    rows = np.column_stack([*events[:4], np.nan_to_num(events.number), events.bound])
     return np.append(False, (rows[1:] == rows[:-1]).all(axis=1))
 
 

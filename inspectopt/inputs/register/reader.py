@@ -1,6 +1,5 @@
 """A table to a register: each kind of column in turn, and then the events in order."""
 
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -8,17 +7,31 @@ from typing import NamedTuple
 import numpy as np
 
 from inspectopt.inputs.errors import InputError
+from inspectopt.inputs.register.amounts.by_life import Owners
+from inspectopt.inputs.register.amounts.costs import read_cost
+from inspectopt.inputs.register.amounts.limits import read_limits
+from inspectopt.inputs.register.amounts.scale import Scale
+from inspectopt.inputs.register.amounts.sizes import (
+    Readings,
+    Sizes,
+    read_scale,
+    read_sizes,
+    with_size_as_loss,
+)
 from inspectopt.inputs.register.clock import Clock
 from inspectopt.inputs.register.events import (
     BLANK,
     NEW,
     NUMBER,
     Integers,
+    declares_unit,
     read_blanks,
     read_events,
     read_outcomes,
 )
+from inspectopt.inputs.register.expected import Expected
 from inspectopt.inputs.register.lives import (
+    NO_INSTALL,
     Array,
     Events,
     Lives,
@@ -29,8 +42,9 @@ from inspectopt.inputs.register.lives import (
     lives_of,
     with_installs,
 )
-from inspectopt.inputs.register.roles import LIMIT_ROLES, ROLES, find_columns
-from inspectopt.inputs.register.sizes import Owners, Sizes, read_sizes, with_size_as_loss
+from inspectopt.inputs.register.notes import Notes
+from inspectopt.inputs.register.remarks import note_remarks
+from inspectopt.inputs.register.roles import COST_ROLES, find_columns
 from inspectopt.inputs.register.times import Times, read_times
 from inspectopt.inputs.register.units import Name, near_namesakes, read_units, split_by_groups
 from inspectopt.inputs.register.unread import Unread
@@ -39,21 +53,20 @@ from inspectopt.inputs.tables.columns import column_error, passed_over
 from inspectopt.inputs.tables.grid import name_rows
 from inspectopt.inputs.tables.roles import says
 from inspectopt.inputs.tables.table import refuse_rows
+from inspectopt.inputs.text import fold
 
 
-class Expected(NamedTuple):
-    """What the scenario and the flags say of a log."""
+class Facts(NamedTuple):
+    """By life, in the units of size and of money that are expected, and NaN where none is given."""
 
-    clock: Clock
-    given: Given = ()
-    methods: Sequence[str] | None = None
-    """The names allowed, or None to learn them."""
-    signals: Collection[str] = ()
-    """The methods whose readings are no sizes."""
-    size_unit: str | None = None
-    """None keeps the table's own."""
-    is_for_advice: bool = False
-    """Then a unit's own limit and costs would change the answer too."""
+    nominal: Array
+    minimum: Array
+    critical: Array
+    """From the column of critical sizes, or the nominal less the minimum; of both, the smaller."""
+    failure_cost: Array
+    repair_cost: Array
+    row: Integers
+    """The life's first place in the table."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +86,7 @@ class Register:
     sizes: Sizes
     """By event. A signal stands as it was written."""
     lives: Lives
+    facts: Facts
     clock: Clock
     has_dates: bool
     """Or calendar years."""
@@ -106,52 +120,31 @@ class Register:
 
 
 def read_register(table: Table, expected: Expected) -> Register:
-    columns = find_columns(table, expected.given, (*ROLES, *LIMIT_ROLES) if expected.is_for_advice else ROLES)
+    columns = find_columns(table, expected.given, expected.is_for_advice)
     names, unit = read_units(table, columns)
-    reading = columns.read.get("reading") or columns.read["loss"]
-    outcome, number, missing = read_outcomes(table, reading)
-    has_time = np.array(table.text(columns.read["time"])) != ""
-    methods, event, renamed = read_events(table, columns, expected.methods, outcome, has_time)
-    outcome, blanks = read_blanks(table, reading, event, outcome)
-    times = read_times(table, columns, event == NEW, expected.clock, "" if expected.is_for_advice else "year")
-    time = _with_declared_units(table, columns, times, event, outcome)
-    rows = Events(unit, time, event, outcome, number, np.arange(len(table)))
-    unread = Unread(table, columns, passed_over(table, columns, expected.given), rows)
-    places, remarks = unread.check(expected.is_for_advice), list(unread.remarks())
-    _refuse_ages_across_lives(table, columns, expected.given, time, event)
+    rows, methods, times, warnings = _read_rows(table, columns, unit, expected)
+    unused = passed_over(table, columns, expected.given)
+    places = Unread(table, columns, unused, rows).check(expected.is_for_advice)
+    _refuse_ages_across_lives(table, columns, expected.given, rows.time, rows.event)
 
-    events = in_order(with_installs(table, columns, rows, times.installed))
-    life = np.empty(len(table), np.int64)
-    is_row = events.row >= 0
-    life[events.row[is_row]] = life_of(lives_of(events), len(events.row))[is_row]
-    is_size = (outcome == NUMBER) & ~np.isin(event, [methods.index(name) for name in expected.signals])
-    columns, guesses = with_size_as_loss(
-        columns, expected.given, np.column_stack([life, time, number])[is_size]
-    )
-    sizes = read_sizes(table, columns, number, is_size, Owners(unit, life), expected.size_unit)
+    notes = Notes(table, unit)
+    events, owners = _in_lives(notes, rows, with_installs(table, columns, rows, times.installed))
+    note_remarks(notes, unused, events, owners.lives)
+    is_signal = np.isin(rows.event, [methods.index(name) for name in expected.signals])
+    readings = Readings(rows.number, rows.bound, (rows.outcome == NUMBER) & ~is_signal)
+    if not expected.is_wall:
+        exact = np.column_stack([owners.life, rows.time, rows.number])[readings.is_size & (rows.bound == 0)]
+        columns, guesses = with_size_as_loss(columns, expected.given, exact)
+        warnings += guesses
+    group = np.unique([name.group or "" for name in names], return_inverse=True)[1]
+    scale = read_scale(notes, columns, owners, group[owners.lives.unit], expected)
+    size, bound, is_left = read_sizes(notes, columns, readings, owners, scale)
+    facts, columns = _read_facts(notes, columns, owners, scale, expected, readings)
 
-    is_repeat = are_repeats(events)
-    repeats, events = _lines_by_unit(table, events.at(is_repeat)), events.at(~is_repeat)
-    warnings = [
-        *missing,
-        *blanks,
-        *renamed,
-        *guesses,
-        *near_namesakes(names),
-        *split_by_groups(columns, names),
-        *places,
-        *_unused_readings(table, event, outcome),
-    ]
-    notes = {owner: [f"Left out as a duplicate: {name_rows(sorted(own))}."] for owner, own in repeats.items()}
-    for place, remark in remarks:
-        notes.setdefault(int(unit[place]), []).append(f"In row {table.lines[place]}, {remark}")
-    if remarks:
-        more = f" So too in {len(remarks) - 1:,} more." * (len(remarks) > 1)
-        warnings.append(f"{table.source}, row {table.lines[remarks[0][0]]}: {remarks[0][1]}{more}")
-    if lines := sorted(line for own in repeats.values() for line in own):
-        warnings.append(f"{table.source}, {name_rows(lines)}: left out as a duplicate of another row.")
     row = np.where(events.row >= 0, events.row, ~events.row)
-    size = np.where(events.outcome == NUMBER, sizes.size[row], np.nan)
+    life, is_number = life_of(owners.lives, len(row)), events.outcome == NUMBER
+    size, bound = np.where(is_number, size[row], np.nan), np.where(is_number, bound[row], 0)
+    warnings += [*near_namesakes(names), *split_by_groups(columns, names), *places]
     return Register(
         table=table,
         columns=columns,
@@ -162,29 +155,82 @@ def read_register(table: Table, expected: Expected) -> Register:
         event=events.event,
         outcome=events.outcome,
         row=row,
-        sizes=Sizes(size, sizes.nominal[row], sizes.critical[row], sizes.unit),
-        lives=lives_of(events),
+        sizes=Sizes(size, scale.whole[life], facts.critical[life], scale.unit, bound, is_left),
+        lives=owners.lives,
+        facts=facts,
         clock=times.clock,
         has_dates=times.are_dates,
-        notes=notes,
-        warnings=warnings,
+        notes=notes.by_unit,
+        warnings=[*warnings, *_unused_readings(table, rows.event, rows.outcome), *notes.warnings],
     )
 
 
-def _lines_by_unit(table: Table, events: Events) -> dict[int, list[int]]:
-    lines: dict[int, list[int]] = {}
-    for unit, row in zip(events.unit.tolist(), events.row.tolist(), strict=True):
-        lines.setdefault(unit, []).append(table.lines[row])
-    return lines
+def _read_rows(
+    table: Table, columns: Columns, unit: Integers, expected: Expected
+) -> tuple[Events, list[str], Times, list[str]]:
+    """Each row's event, in the table's order; the methods; the times; and warnings."""
+    reading = columns.read.get("reading") or columns.read["loss"]
+    outcome, number, bound, missing = read_outcomes(table, reading)
+    has_time = np.array([bool(cell) for cell in table.text(columns.read["time"])])
+    is_declared = declares_unit(table, columns, outcome, has_time)
+    outcome = np.where(is_declared, BLANK, outcome)
+    methods, event, renamed = read_events(table, columns, expected.methods, outcome, has_time, is_declared)
+    outcome, blanks = read_blanks(table, reading, event, outcome)
+    times = read_times(table, columns, event == NEW, expected.clock, "" if expected.is_for_advice else "year")
+    rows = Events(unit, times.time, event, outcome, number, np.arange(len(table)), bound)
+    rows = rows._replace(time=_with_declared_units(table, columns, rows, times.installed, is_declared))
+    return rows, methods, times, [*missing, *blanks, *renamed]
 
 
 def _with_declared_units(
-    table: Table, columns: Columns, times: Times, event: Integers, outcome: Integers
+    table: Table, columns: Columns, rows: Events, installed: Array, is_declared: Mask
 ) -> Array:
-    """A row with no time and no reading only says when its unit was installed."""
-    time = np.where(np.isnan(times.time) & (event == NEW) & (outcome == BLANK), times.installed, times.time)
-    refuse_rows(table, np.isnan(time), columns.read["time"], "is empty.")
+    """A row with no time and no reading stands at its unit's installation, or else at time 0."""
+    time = np.where(np.isnan(rows.time) & (rows.event == NEW) & (rows.outcome == BLANK), installed, rows.time)
+    first_new = np.full(rows.unit.max() + 1, np.nan)
+    np.fmin.at(first_new, rows.unit, np.fmin(installed, np.where(rows.event == NEW, time, np.nan)))
+    is_undated = is_declared & np.isnan(time)
+    if "installed" in columns.read and not np.isnan(installed).all():
+        refuse_rows(table, is_undated & np.isnan(first_new[rows.unit]), columns.read["installed"], NO_INSTALL)
+    time = np.where(is_undated, np.nan_to_num(first_new)[rows.unit], time)
+    refuse_rows(table, np.isnan(time), columns.read["time"], "is empty. Say when it was.")
     return time
+
+
+def _in_lives(notes: Notes, rows: Events, events: Events) -> tuple[Events, Owners]:
+    """The events in order and each once, and the life of each row. A duplicate has that of its twin."""
+    table, events = notes.table, in_order(events)
+    is_repeat = are_repeats(events)
+    kept, repeats = events.at(~is_repeat), events.at(is_repeat)
+    lives = lives_of(kept)
+    life, is_row = np.empty(len(table), np.int64), events.row >= 0
+    life[events.row[is_row]] = life_of(lives, len(kept.row))[np.cumsum(~is_repeat) - 1][is_row]
+    lines: dict[int, list[int]] = {}
+    for unit, row in zip(repeats.unit.tolist(), repeats.row.tolist(), strict=True):
+        lines.setdefault(unit, []).append(table.lines[row])
+    for unit, own in lines.items():
+        notes.by_unit[unit] = [f"Left out as a duplicate: {name_rows(sorted(set(own)))}."]
+    if every := sorted({line for own in lines.values() for line in own}):
+        notes.warnings.append(f"{table.source}, {name_rows(every)}: left out as a duplicate of another row.")
+    first = kept.row[np.append(0, lives.end[:-1])]
+    return kept, Owners(lives, life, rows.event, rows.time, np.where(first >= 0, first, ~first))
+
+
+def _read_facts(
+    notes: Notes, columns: Columns, owners: Owners, scale: Scale, expected: Expected, readings: Readings
+) -> tuple[Facts, Columns]:
+    """With the columns that are still read."""
+    # A limit changes no estimate, nor advice on units that have no size.
+    is_needed = expected.is_for_advice and (expected.size_unit is not None or readings.is_size.any())
+    optional = set() if is_needed else {"minimum", "critical"} - {fold(role) for role, _ in expected.given}
+    minimum, critical, columns = read_limits(notes, columns, owners, scale, optional)
+    failure, repair = (
+        read_cost(notes, columns.read.get(role.name), owners, expected.money_unit) for role in COST_ROLES
+    )
+    # A percentage is of 100, but that makes no wall of a loss.
+    has_wall = scale.has_nominal or expected.is_wall or "minimum" in columns.read
+    nominal = scale.whole if has_wall else np.full(len(minimum), np.nan)
+    return Facts(nominal, minimum, critical, failure, repair, owners.row), columns
 
 
 def _refuse_ages_across_lives(

@@ -111,10 +111,38 @@ LIMIT_ROLES = (
         like=r"critical\b|\ballow(ance)?\b|(wear|size|depth|loss) limit|^c ?a\b|^limit$",
     ),
 )
-"""A unit's own limit does not change how it grows, so only advice looks for these."""
+"""A unit's own limit does not change how it grows, so only advice insists on these."""
+
+_FAILURE, _REPAIR = "(failure|consequence|leak)", "(repair|replacement|renewal)"
+_IN_MONEY = r"( in)?( \w{1,8}){0,2}"
+"""Any short words may follow a cost's name. `costs` refuses those that are not the scenario's money."""
+COST_WORDS = f"costs?|price|{_FAILURE}|{_REPAIR}"
+COST_ROLES = tuple(
+    Role(
+        name,
+        f"({what} (costs?|price)|costs? (of |per )?{what}){_IN_MONEY}",
+        like=rf"\b{what}\b.*\b(costs?|price)\b|\b(costs?|price)\b.*\b{what}\b",
+    )
+    for name, what in (("costs.failure", _FAILURE), ("costs.repair", _REPAIR))
+)
 
 
-def find_columns(table: Table, given: Given, roles: Sequence[Role]) -> Columns:
+def find_columns(table: Table, given: Given, is_for_advice: bool) -> Columns:
+    """For an estimate, a limit is read only from the one column that is plainly it."""
+    if is_for_advice:
+        return _matched(table, given, (*ROLES, *LIMIT_ROLES, *COST_ROLES))
+    roles = (*ROLES, *LIMIT_ROLES)
+    said = {fold(role) for role, _ in given}
+    unsaid = [role for role in LIMIT_ROLES if role.name not in said]
+    columns = _matched(table, [*given, *((role.name, "") for role in unsaid)], roles)
+    read = dict(columns.read)
+    for role in unsaid:
+        if len(fitting := list(filter(role.fits, passed_over(table, columns, given)))) == 1:
+            read[role.name] = fitting[0]
+    return Columns(read, [column for column in columns.unused if column not in read.values()])
+
+
+def _matched(table: Table, given: Given, roles: Sequence[Role]) -> Columns:
     """`match_columns`, with what only a register's cells can settle."""
     given = [("reading" if fold(role) == "size" else fold(role), name) for role, name in given]
     given += _shown_by_cells(table, given)

@@ -40,12 +40,15 @@ def read_times(table: Table, columns: Columns, is_new: Mask, clock: Clock, defau
     """
     column, installed = columns.read["time"], columns.read.get("installed")
     dates = _dates(table, column, clock.unit)
+    if not any(table.text(column)):  # No unit was read, so only the installations show the kind of clock.
+        dates = [None] * len(table) if _has_dates(table, installed, clock.unit) else None
     if dates is None:
         return _plain_times(table, column, installed, clock)
     installs: Dates | None = _dates(table, installed, "year") if installed else [None] * len(table)
     if installs is None:
         raise column_error(table, installed or "", f"must hold dates or calendar years, as '{column}' does.")
-    are_years = not holds_dates(column, table.text(column))
+    shown = column if any(dates) else installed or column
+    are_years = not holds_dates(shown, table.text(shown))
     births = [*installs, *(dates[row] for row in np.flatnonzero(is_new).tolist())]
     start = clock.start or min(filter(None, births), default=None)
     if start is None:
@@ -76,6 +79,10 @@ def _dates(table: Table, column: str, unit: str) -> Dates | None:
         return None
     dates = {year: date_of_year(year) for year in set(numbers) if year is not None}
     return [None if year is None else dates[year] for year in numbers]
+
+
+def _has_dates(table: Table, column: str | None, unit: str) -> bool:
+    return column is not None and any(_dates(table, column, unit) or ())
 
 
 def _are_years(table: Table, column: str, numbers: list[float | None], unit: str) -> bool:
@@ -117,7 +124,7 @@ def _plain_times(table: Table, column: str, installed: str | None, clock: Clock)
             "may hold dates as a spreadsheet counts them. Format it as dates, or put its unit in its header."
         )
         raise column_error(table, column, cause)
-    if installed and _dates(table, installed, clock.unit) is not None and any(table.text(installed)):
+    if installed and _has_dates(table, installed, clock.unit):
         raise column_error(table, installed, f"holds dates or calendar years, so '{column}' must too.")
     installed_at = _numbers(table, installed) if installed else np.full(len(table), np.nan)
     return Times(time, installed_at, replace(clock, unit=clock.unit or unit), False)

@@ -20,9 +20,9 @@ _STEADY, _FEWEST_STEPS = 0.9, 8
 def check_trend(register: Register, errors: Array) -> list[str]:
     """Refuses readings that surely fall, and warns of those that may.
 
-    `errors` are by event: a reading's standard deviation, or NaN where it is no size.
+    `errors` are by event: a reading's standard deviation, or NaN where it is no size. Bounds are left out.
     """
-    events = np.flatnonzero(~np.isnan(errors))
+    events = np.flatnonzero(~np.isnan(errors) & (register.sizes.bound == 0))
     # A second look by another method says nothing of a trend, so each method's readings are a series.
     series = (register.life_of_events() * len(register.methods) + register.event)[events]
     events, series = events[series.argsort(kind="stable")], np.sort(series)
@@ -45,7 +45,7 @@ def check_trend(register: Register, errors: Array) -> list[str]:
 
 def falling_error(register: Register) -> InputError:
     column = register.column("reading")
-    if "reading" in register.columns.read and not np.isnan(register.sizes.nominal).all():
+    if register.sizes.is_left:
         cause = (
             "does not fall with age, but beside a nominal it is read as what is left. If it is what is gone, "
             f"add {option('loss', column)}."

@@ -40,12 +40,6 @@ _HISTORY = {
         "may say when a unit was repaired. Give each repair a row, with the event 'repair'"
     ),
 }
-_COSTS = {
-    r"\b(failure|repair|replacement|consequence)\b.*\bcosts?\b|\bcost of (failure|repair|replacement)": (
-        "holds the units' own costs, but the scenario's are used for all. Advise on each class of units "
-        "with a scenario of its own"
-    )
-}
 """By a pattern in the header of a column of numbers or dates, why it cannot be passed over."""
 _PLACE = re.compile(
     r"\b(location|position|quadrant|orientation|clock|spot|side|section|grid|elevation|site)\b"
@@ -60,9 +54,6 @@ _FLAGS = (
 _CALLED_OFF = ("cancelled", "canceled", "deferred", "postponed", "not done")
 _NOT_YET = ("planned", "scheduled", "open", "pending", "proposed", "requested", "recommended", "in progress")
 """Only as a status. A repair that was made may be of the type 'planned'."""
-_NEWS = re.compile(
-    r"(?<!\bno )(?<!\bnot )\b(replaced|repaired|renewed|cut out|leak(s|ed|ing)?|failed|ruptured?)\b"
-)
 
 
 @dataclass(frozen=True)
@@ -77,26 +68,16 @@ class Unread:
     def check(self, is_for_advice: bool) -> list[str]:
         """Refuses a column that holds events, readings or places. Returns warnings."""
         for column in self.names:
-            self._refuse_history(column, _HISTORY)
+            self._refuse_history(column)
             self._refuse_events(column, is_for_advice)
             if is_for_advice:
-                self._refuse_history(column, _COSTS)
                 self._refuse_verdicts(column)
             self._refuse_undone_work(column)
             self._refuse_times_of_day(column)
         return [warning for column in self.names for warning in self._check_places(column)][:1]
 
-    def remarks(self) -> Iterator[tuple[int, str]]:
-        """The inspections whose remarks may tell of an event, each with what to say of it."""
-        for column in self.names:
-            cells = self.table.raw(column)
-            is_telling = self._holds(column, lambda cell: _NEWS.search(fold(cell)))
-            for row in np.flatnonzero(is_telling & (self.rows.event >= 0)).tolist():
-                remark = f"{excerpt(cells[row])} under {excerpt(column)} is not read."
-                yield row, f"{remark} If it tells of a repair or a failure, give that a row."
-
-    def _refuse_history(self, column: str, causes: dict[str, str]) -> None:
-        for pattern, cause in causes.items():
+    def _refuse_history(self, column: str) -> None:
+        for pattern, cause in _HISTORY.items():
             if re.search(pattern, heading_of(column).quantity) and self._holds(column, _is_entry).any():
                 mend = f"or, to go without it, add {option(IGNORE, column)}."
                 raise column_error(self.table, column, f"{cause}; {mend}")

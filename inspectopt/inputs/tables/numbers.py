@@ -76,6 +76,24 @@ def read_number(cell: str, mark: str) -> float | None:
     return _finite(text) if text else None
 
 
+def read_bound(text: str, marks: Collection[str], is_share: bool, is_percent: bool) -> float:
+    """What follows < or >, on the scale of its column, whose numbers show `marks`. Raises Doubt.
+
+    A column that `is_percent` has 20 for 20 %, unless it `is_share` and has 0.2.
+    """
+    bare = text.removesuffix("%").rstrip()
+    values = {read_number(bare, mark) for mark in (marks if has_two_readings(bare) and marks else MARKS)}
+    if not (found := [value for value in values if value is not None]):
+        raise Doubt(text, "is no bound. Write one such as <10.")
+    if len(found) > 1:
+        raise Doubt(text, "has a mark that could be decimal or group thousands. Write it another way.")
+    if bare != text and not is_percent:
+        raise Doubt(text, "stands among plain numbers. Write it in their unit, or put (%) in the header.")
+    if is_share and bare == text and 0 < found[0] < 1:
+        raise Doubt(text, "could be a share or a percentage. Write it with a % sign.")
+    return found[0] / 100 if is_share else found[0]
+
+
 def has_two_readings(cell: str) -> bool:
     return bool(_TWO_WAYS.fullmatch(_in_ascii(cell)))
 

@@ -84,8 +84,11 @@ class Table:
 
     def has_percentages(self, name: str) -> bool:
         """Whether cells show a % sign. As numbers they are shares: 20% is 0.2."""
-        is_written = any(cell.endswith("%") and numbers.is_number(cell) for cell in set(self.raw(name)))
-        return is_written or self.find(name) in self.shown_as_percent
+        cells = set(self.raw(name))
+        is_written = any(cell.endswith("%") and numbers.is_number(cell) for cell in cells)
+        has_bound = any(cell.endswith("%") and _LIMIT.match(cell) for cell in cells)
+        is_all_bounds = has_bound and not any(map(numbers.is_number, cells))
+        return is_written or is_all_bounds or self.find(name) in self.shown_as_percent
 
     def raw(self, name: str) -> tuple[str, ...]:
         """The cells of a column that is only looked at, so that none is refused."""
@@ -115,12 +118,29 @@ class Table:
         self, name: str, words: Collection[str] = (), also: Collection[str] = ()
     ) -> list[float | None]:
         """As `numbers`, with None for a blank, `words` or `also`, in any case. An error offers `words`."""
-        cells, absent = self.text(name), {"", *map(fold, [*words, *also])}
-        values = self._read(name, cells)
-        for cell in dict.fromkeys(cell for cell, value in zip(cells, values, strict=True) if value is None):
-            if fold(cell) not in absent:
-                raise self.error(cells.index(cell), name, _no_number(cell, words))
-        return values
+        return self._optional(name, self.text(name), words, also)
+
+    def bounded_numbers(
+        self, name: str, words: Collection[str] = (), also: Collection[str] = ()
+    ) -> tuple[list[float | None], list[int]]:
+        """As `optional_numbers`, and for each a side: -1 for a cell such as <5, 1 for >5, and otherwise 0."""
+        cells = self.text(name)
+        limits = {cell: limit for cell in dict.fromkeys(cells) if (limit := _LIMIT.match(cell))}
+        # A bound is typed, so it need not be spelt like the numbers that a workbook holds.
+        exact = ["" if cell in limits else cell for cell in cells]
+        values = self._optional(name, exact, words, also)
+        if not limits:
+            return values, [0] * len(cells)
+        marks, is_share = numbers.marks_shown(set(exact)), self.has_percentages(name)
+        is_percent = is_share or self.unit_of(name) == "%"
+        bounds = {}
+        for cell, limit in limits.items():
+            try:
+                bounds[cell] = numbers.read_bound(cell[limit.end() :], marks, is_share, is_percent)
+            except Doubt as doubt:
+                raise self.error(cells.index(cell), name, f"{excerpt(cell)} {doubt}") from None
+        sides = {cell: -1 if limit["below"] else 1 for cell, limit in limits.items()}
+        return list(map(bounds.get, cells, values)), [sides.get(cell, 0) for cell in cells]
 
     def censored_numbers(self, name: str) -> tuple[list[float], list[int]]:
         """As `numbers`, and for each a side: -1 for a cell such as <5, 1 for >5 or 5+, and otherwise 0."""
@@ -154,7 +174,22 @@ class Table:
 
     def error(self, row: int, name: str, cause: str) -> InputError:
         """An error about one cell. `row` counts data rows from 0; the message, like a spreadsheet."""
-        return InputError(f"{self.source}, row {self.lines[row]}, column '{self.find(name)}': {cause}")
+        return InputError(
+            f"{self.source}, row {self.lines[row]}, column '{self.column_at(row, name)}': {cause}"
+        )
+
+    def column_at(self, row: int, name: str) -> str:
+        """The header above this cell in the user's own sheet."""
+        return self.find(name)
+
+    def _optional(
+        self, name: str, cells: Sequence[str], words: Collection[str], also: Collection[str]
+    ) -> list[float | None]:
+        values, absent = self._read(name, cells), {"", *map(fold, [*words, *also])}
+        for cell in dict.fromkeys(cell for cell, value in zip(cells, values, strict=True) if value is None):
+            if fold(cell) not in absent:
+                raise self.error(cells.index(cell), name, _no_number(cell, words))
+        return values
 
     def _position(self, name: str) -> int:
         return self.columns.index(self.find(name))
