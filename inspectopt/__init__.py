@@ -78,8 +78,8 @@ def sensitivity(
 
 
 def advise(
-    result: "Mapping[str, Any] | str | os.PathLike[str]",
-    log: "PathOrRows",
+    result: "Mapping[str, Any] | Scenario | str | os.PathLike[str]",
+    log: "PathOrRows | None" = None,
     *,
     at: "float | str | date | None" = None,
     start: "str | date | None" = None,
@@ -87,8 +87,9 @@ def advise(
 ) -> list[dict[str, Any]]:
     """What `advise --json` prints for a register: one mapping a unit, the most urgent first.
 
-    `result` is what `optimize` or `simulate` returned, or the path of a result.json. `log` is the path of a
-    table, or its rows as mappings. `columns` maps roles to the log's columns, as `--column` does.
+    `result` is what `optimize` or `simulate` returned, or the path of a result.json; or a scenario, for its
+    written policy. `log` is the path of a table, or its rows as mappings; by default, the scenario's
+    `register.file`. `columns` maps roles to the log's columns, as `--column` does.
     """
     from inspectopt.batch.advising import advise_on
 

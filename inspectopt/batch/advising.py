@@ -12,12 +12,13 @@ from inspectopt.batch.cpus import usable_cores
 from inspectopt.batch.single import load_case
 from inspectopt.inputs.errors import Origin
 from inspectopt.inputs.register import ROLES, parse_start
+from inspectopt.inputs.spec import Scenario
 from inspectopt.inputs.tables import Given, Table, read_table, wanted_by
 from inspectopt.modelkit.advice import Answer, Question
-from inspectopt.modelkit.results import Stored
+from inspectopt.modelkit.results import Result, Stored
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models import MODELS
-from inspectopt.store.results import answer_in, is_result, read_answer
+from inspectopt.store.results import RESULT, answer_in, is_result, read_answer
 
 
 class Watched(Runtime):
@@ -36,14 +37,13 @@ def read_log(path: Path, sheet: str | None, given: Given) -> Table:
     return read_table(path, sheet=sheet, wanted=(*wanted_by(ROLES, given), "interval", "working"))
 
 
-def ask(source: Path | Stored, question: Question) -> Answer:
-    """The answer of the model that `source` is of: a result, or the path of a result or a scenario."""
+def ask(source: Path | Stored | Scenario, question: Question) -> Answer:
+    """The answer of the model that `source` is of: a result or a scenario, or the path of one."""
     origin = Origin(str(source) if isinstance(source, Path) else "result")
-    if isinstance(source, Path):
-        result = read_answer(source) if question.log is None or is_result(source) else None
-    else:
-        result = answer_in(source, Path("result"))
-    scenario: Any = result.scenario if result else load_case(source, {}, None)
+    result = _result_in(source)
+    scenario: Any = (
+        result.scenario if result else source if isinstance(source, Scenario) else load_case(source, {}, None)
+    )
     name = result.model if result else scenario.model
     adviser = MODELS[name].adviser
     if adviser is None:
@@ -51,21 +51,30 @@ def ask(source: Path | Stored, question: Question) -> Answer:
     if foreign := sorted(question.flags() - adviser.FLAGS):
         own = ", ".join(f"--{flag}" for flag in sorted(adviser.FLAGS))
         raise origin.error(f"is of the {name} model, whose advice takes {own}, not --{foreign[0]}.")
-    if not (result or adviser.FROM_SCENARIO):
+    if not (result or "scenario" in adviser.SUBJECTS):
         raise origin.error("is a scenario. Run optimize or simulate on it, and give their result.json.")
-    return adviser.advise(scenario if adviser.FROM_SCENARIO else result, question)
+    return adviser.advise(result if result and "result" in adviser.SUBJECTS else scenario, question)
+
+
+def _result_in(source: Path | Stored | Scenario) -> Result[Any, Any] | None:
+    """None for a scenario."""
+    if isinstance(source, Path):
+        return read_answer(source) if source.name == RESULT or is_result(source) else None
+    if isinstance(source, Scenario) or {"growth", "extends"} & source.keys():
+        return None
+    return answer_in(source, Path("result"))
 
 
 def advise_on(
-    result: Stored | str | os.PathLike[str],
-    log: PathOrRows,
+    result: Stored | Scenario | str | os.PathLike[str],
+    log: PathOrRows | None,
     at: float | str | date | None,
     start: str | date | None,
     columns: Mapping[str, str | Iterable[str]],
 ) -> list[dict[str, Any]]:
     """For the Python API."""
     given = as_given(columns)
-    table = as_table("log", log, lambda path: read_log(path, None, given))
+    table = None if log is None else as_table("log", log, lambda path: read_log(path, None, given))
     question = Question(
         log=table,
         at=None if at is None else str(at),
@@ -73,7 +82,7 @@ def advise_on(
         column=given or None,
         runtime=Runtime(usable_cores()),
     )
-    answer = ask(result if isinstance(result, Mapping) else Path(result), question)
+    answer = ask(result if isinstance(result, Mapping | Scenario) else Path(result), question)
     for sentence in answer.warnings:
         logging.getLogger("inspectopt").warning("Warning: %s", sentence)
     return [record.model_dump(mode="json") for record in answer.records]

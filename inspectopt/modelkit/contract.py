@@ -68,8 +68,8 @@ class Adviser(Protocol):
 
     FLAGS: frozenset[str]
     """The parts of a question that this model takes."""
-    FROM_SCENARIO: bool
-    """Whether `subject` is a scenario. Otherwise it is a result."""
+    SUBJECTS: frozenset[str]
+    """What `subject` may be: a result, a scenario, or either. One that takes no result gets its scenario."""
 
     def advise(self, subject: Any, question: Question) -> Answer: ...
 

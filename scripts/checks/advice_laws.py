@@ -8,7 +8,6 @@ import sys
 from collections import Counter
 
 import inspectopt
-from inspectopt.models.degradation.inference import forecasts
 from scripts.generate.degradation import scenario as drawn
 from tests.models.degradation.laws import LAWS, Unit
 
@@ -26,7 +25,6 @@ def results(number):
 
 def main(first=1000, scenarios=30, units=10):
     logging.disable(logging.WARNING)
-    forecasts._EFFORTS = {}  # The fewest particles, as in a large register: the hardest case for the laws.
     tried, broken = Counter(), Counter()
     for number in range(first, first + scenarios):
         for plan, result in results(number):

@@ -6,7 +6,6 @@ import numpy as np
 import yaml
 
 import inspectopt
-from inspectopt.models.degradation.inference import forecasts
 from scripts.generate.degradation import scenario as drawn
 from scripts.plain import register as plain
 from tests.support import CONFIGS
@@ -47,8 +46,6 @@ def coverage():
 
 
 def loop():
-    # The fewest particles, as in a large register. Each step's few units would otherwise take the most.
-    forecasts._EFFORTS = {}
     for name, count in (("elbow", 6000), ("liner", 3000)):
         scenario = config(name)
         adaptive, periodic = (

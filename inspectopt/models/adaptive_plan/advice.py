@@ -16,7 +16,7 @@ from inspectopt.models.adaptive_plan.result import NOTE, Advice
 from inspectopt.models.adaptive_plan.schema import AdaptivePlanScenario, implausible
 
 FLAGS = frozenset({"log", "column"})
-FROM_SCENARIO = True
+SUBJECTS = frozenset({"scenario"})
 
 _ROLES = (
     Role("interval", "(test|inspection) interval|time since last( test| inspection)?"),

@@ -1,141 +1,159 @@
-"""What to do with each unit of a register, by a result's recommended plan."""
+"""What to do with each unit of a register, by a result's recommended plan or a scenario's written one."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 
 from inspectopt.inputs.errors import InputError
-from inspectopt.inputs.register import Clock, Expected, Register, read_register
+from inspectopt.inputs.register import ROLES, Clock, Expected, Register, read_register
+from inspectopt.inputs.tables import read_table, wanted_by
 from inspectopt.modelkit.advice import Answer, Question
-from inspectopt.modelkit.exhibits import Page
 from inspectopt.models.degradation.inference.forecasts import Forecaster
+from inspectopt.models.degradation.policies.controller import AdaptivePlan
+from inspectopt.models.degradation.policies.keys import Policy, StoredPlan
 from inspectopt.models.degradation.policies.stored import read_plan
-from inspectopt.models.degradation.present import assumptions, followed_plan, followed_rule
-from inspectopt.models.degradation.problem.parts import Problem
-from inspectopt.models.degradation.register import showing
-from inspectopt.models.degradation.register.adviser import Advice, Adviser
-from inspectopt.models.degradation.register.danger import Danger
-from inspectopt.models.degradation.register.decisions import ByPlan, ByRule
-from inspectopt.models.degradation.register.histories import histories_of
-from inspectopt.models.degradation.register.plausibility import check_log
-from inspectopt.models.degradation.register.rules import Setting
+from inspectopt.models.degradation.present import assumed_in_advice, followed_plan, followed_rule, in_words
+from inspectopt.models.degradation.problem.calendar import is_by
+from inspectopt.models.degradation.problem.keys import CodeInterval, RegisterFile
+from inspectopt.models.degradation.register.adviser import Adviser, Brief
+from inspectopt.models.degradation.register.log import times
+from inspectopt.models.degradation.register.log.histories import entries_of
+from inspectopt.models.degradation.register.log.plausibility import check_log
+from inspectopt.models.degradation.register.records import WorkList
+from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.result import DegradationResult
 from inspectopt.models.degradation.schema import DegradationScenario
+from inspectopt.models.degradation.showing.answer import answer_of
 from inspectopt.models.degradation.solve import simulator_of
 
 FLAGS = frozenset({"log", "at", "start", "column"})
-FROM_SCENARIO = False
-_URGENCY = ("repair", "inspect", "wait")
+SUBJECTS = frozenset({"result", "scenario"})
 
 
-def advise(result: DegradationResult, question: Question) -> Answer:
-    scenario, problem = result.scenario, result.scenario.parsed()
-    register = _register(scenario, question)
-    doubts = check_log(problem.unit, register, scenario.units.size)
-    at = _today(scenario, register, question.at)
-    histories, left_out = histories_of(problem.unit, register, at)
-    adviser = Adviser(_setting(result, problem, len(histories)), register, at)
-
-    def advise_on(block: range) -> list[Advice]:
-        return adviser.advise(histories[block.start : block.stop])
-
-    advice: list[Advice] = []
-    for part in question.runtime.map(advise_on, adviser.setting.forecaster.blocks(len(histories))):
-        advice += part
-        question.runtime.progress("advising on units", len(advice), len(histories))
-    advice.sort(key=_urgency)
-
-    warnings = [
-        *showing.dangers_of(advice),
-        *_cautions(result, adviser, is_at_given=question.at is not None),
-        *doubts,
-        *register.warnings,
-        *left_out,
-        *showing.doubts_of(advice),
-    ]
-
-    def page() -> Page:
-        shown = showing.page_of(
-            scenario.name, adviser, advice, {history.name: history for history in histories}
+def advise(subject: DegradationResult | DegradationScenario, question: Question) -> Answer:
+    scenario = subject if isinstance(subject, DegradationScenario) else subject.scenario
+    problem, register = scenario.parsed(), _register(scenario, question)
+    misgivings = check_log(problem.unit, register, scenario.units.size)
+    if scenario.register:
+        register = times.counted_from(register, scenario.register.at)
+    at = times.today(register, question.at, scenario.horizon)
+    if scenario.outages:
+        problem = problem._replace(
+            calendar=times.with_outages(problem.calendar, scenario.outages, register, at)
         )
-        return replace(shown, warnings=warnings, assumptions=assumptions(result))
+    entries, left_out = entries_of(problem.unit, register, at)
 
-    summary = "\n".join(showing.summary_of(adviser, advice))
-    return Answer(advice, summary, warnings, showing.table_of(adviser, advice), page, register.columns)
+    plan, is_written = _plan(subject, scenario)
+    span = simulator_of(scenario).span if isinstance(plan, AdaptivePlan) else 0
+    forecaster, words = Forecaster(problem.unit, scenario.step, span), Words(register.clock, scenario.units)
+    brief = Brief(problem, plan, is_written, _code(scenario), forecaster, words, register.columns, at)
+    adviser = Adviser(brief, entries, question.runtime)
+    advice, doubts = adviser.advise()
+
+    calendar, end = problem.calendar, scenario.horizon or math.inf
+    cautions = _cautions(subject, scenario, register, brief, is_at_given=question.at is not None)
+    work = WorkList(
+        name=scenario.name,
+        advice=advice,
+        at=words.moment(at),
+        clock=register.clock,
+        units=scenario.units,
+        step=scenario.step,
+        end=words.moment(end) if scenario.horizon else None,
+        outages=[
+            words.moment(one)
+            for one in calendar.outages
+            if is_by(calendar.step_before(at), one) and one < end
+        ],
+        methods=list(scenario.inspections),
+        setup_cost=scenario.group.setup_cost if scenario.group else 0.0,
+        plan=_plan_in_words(scenario, plan, is_written),
+        columns=register.columns,
+        warnings=[*cautions, *misgivings, *register.warnings, *left_out],
+        doubts=doubts,
+        assumptions=assumed_in_advice(scenario, brief.code, has_minimum=any(one.minimum for one in advice)),
+        band=None if scenario.is_sudden else adviser.band,
+    )
+    return answer_of(work)
 
 
 def _register(scenario: DegradationScenario, question: Question) -> Register:
-    if question.log is None:
+    keys, flagged = scenario.register or RegisterFile(), question.column or ()
+    given = [*(pair for pair in keys.columns.items() if pair[0] not in dict(flagged)), *flagged]
+    if question.log is None and keys.file is None:
         raise InputError(
-            "--log is missing. Give the register: a table with a row for each event of each unit."
+            "--log is missing. Give the register, a table with a row for each event of each unit; or name it "
+            "in the scenario, as register.file."
         )
     expected = Expected(
         clock=Clock(scenario.units.time, question.start),
-        given=question.column or (),
+        given=given,
         methods=list(scenario.inspections),
         signals=[name for name, method in scenario.inspections.items() if method.signal],
         size_unit=None if scenario.is_sudden else scenario.units.size,
         is_for_advice=True,
+        nominal=scenario.wall.nominal if scenario.wall else None,
+        is_wall=scenario.wall is not None,
+        money_unit=scenario.units.money,
     )
-    return read_register(question.log, expected)
-
-
-def _today(scenario: DegradationScenario, register: Register, given: str | None) -> float:
-    if given is None:
-        register.refuse_future(True, "Check it; or, to look ahead on purpose, give that day with --at.")
-        at = float(register.time.max())
-    else:
-        at, end_of_day = register.clock.read(given, "--at")
-        at = float(register.time[register.time <= end_of_day].max(initial=at))
-    if not 0 <= at < math.inf:
-        raise InputError(f"--at: {given} is not within the service, which begins at 0 or at --start.")
-    if scenario.horizon and at > scenario.horizon * (1 + 1e-9):
-        cause = (
-            f"is {at:g} into the service, past the plan's horizon of {scenario.horizon:g}. "
-            "To plan for longer, optimize again with a later horizon, or with none."
-        )
-        if given is None:
-            raise register.error(int(register.time.argmax()), "time", cause)
-        raise InputError(f"--at: {cause}")
-    return at
-
-
-def _setting(result: DegradationResult, problem: Problem, register_size: int) -> Setting:
-    scenario, (unit, economics, calendar) = result.scenario, problem
-    plan: ByRule | ByPlan
-    if stored := followed_plan(result):
-        try:
-            plan = ByPlan(calendar, read_plan(stored, tuple(unit.methods)))
-        except ValueError as error:
-            raise InputError(f"The result's plan {error}") from None
-        forecaster = Forecaster(unit, calendar.step, register_size, simulator_of(scenario).span)
-    else:
-        plan = ByRule(unit, calendar, followed_rule(result))
-        forecaster = Forecaster(unit, calendar.step, register_size)
-    is_written = isinstance(plan, ByRule) and result.figures.recommended != "periodic"
-    return Setting(
-        problem, scenario.units, plan, is_written, forecaster, Danger(economics, calendar, forecaster)
+    table = (
+        read_table(Path(keys.file or ""), wanted=wanted_by(ROLES, given))
+        if question.log is None
+        else question.log
     )
+    return read_register(table, expected)
 
 
-def _cautions(result: DegradationResult, adviser: Adviser, *, is_at_given: bool) -> Iterator[str]:
-    if not result.figures.meets_limits:
+def _plan(
+    subject: DegradationResult | DegradationScenario, scenario: DegradationScenario
+) -> tuple[Policy | AdaptivePlan, bool]:
+    """And whether it is the user's own rule."""
+    stored: StoredPlan | None
+    if isinstance(subject, DegradationScenario):
+        stored, rule, is_written = subject.plan, subject.policy or Policy(), True
+    else:
+        stored, rule = followed_plan(subject), followed_rule(subject)
+        is_written = subject.figures.recommended != "periodic"
+    if stored is None:
+        return rule, is_written
+    try:
+        return read_plan(stored, tuple(scenario.inspections)), False
+    except ValueError as error:
+        raise InputError(f"The result's plan {error}") from None
+
+
+def _code(scenario: DegradationScenario) -> CodeInterval:
+    """The scenario's own; or else half the life, within any longest interval that it names."""
+    policy, limits = scenario.policy or Policy(), scenario.limits
+    usual = CodeInterval.model_construct(interval=limits.interval or policy.interval or math.inf)
+    return policy.code or limits.code or usual
+
+
+def _plan_in_words(scenario: DegradationScenario, plan: Policy | AdaptivePlan, is_written: bool) -> str:
+    if isinstance(plan, AdaptivePlan):
+        return "The plan is the adaptive one, which goes by all that is known of each unit."
+    return f"The plan is the {'written' if is_written else 'best periodic'} rule: {in_words(scenario, plan)}."
+
+
+def _cautions(
+    subject: DegradationResult | DegradationScenario,
+    scenario: DegradationScenario,
+    register: Register,
+    brief: Brief,
+    *,
+    is_at_given: bool,
+) -> Iterator[str]:
+    if isinstance(subject, DegradationScenario) and not (subject.policy or subject.plan):
+        yield "The scenario has no policy, so only danger brings a job. Add one, such as policy.code."
+    if not (isinstance(subject, DegradationScenario) or subject.figures.meets_limits):
         yield "The plan of this result does not meet its scenario's limits."
-    if is_at_given or not adviser.register.has_dates:
-        return
-    if adviser.register.clock.time_of(datetime.now()) > adviser.at + (result.scenario.step or 0):
-        yield f"This advice is for {adviser.date(adviser.at)}, the log's last date. For today's, give --at."
-
-
-def _urgency(advice: Advice) -> tuple[int, bool, float, float, float, str, str]:
-    life = advice.remaining_life.low
-    return (
-        _URGENCY.index(advice.action),
-        not advice.in_danger,
-        math.inf if advice.due is None else advice.due,
-        -advice.risk,
-        math.inf if life is None else life,
-        advice.group or "",
-        advice.unit,
-    )
+    needs_outages = brief.problem.economics.methods_in_outages or scenario.costs.repair_between_outages
+    if needs_outages and not scenario.outages:
+        yield "The scenario has no outages, so any job can be done in any step, and a repair at costs.repair."
+    if brief.problem.unit.correlation and "group" not in register.columns.read:
+        yield "The register has no groups, so no unit learns from another. See --column group=NAME."
+    now = register.clock.time_of(datetime.now()) if register.has_dates else -math.inf
+    if not is_at_given and now > brief.at + (scenario.step or 0):
+        source = "register.at" if scenario.register and not brief.at else "the log's last date"
+        yield f"This advice is for {brief.words.date(brief.at)}, {source}. For today's, give --at."

@@ -1,12 +1,15 @@
 """A degradation result in the engineer's words."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
+from inspectopt.inputs.spec import Spec
 from inspectopt.modelkit.outcome import Cell, Estimate
 from inspectopt.modelkit.wording import aligned, amount, labelled, percent, plus_minus
 from inspectopt.models.degradation.accounting.performance import Performance
 from inspectopt.models.degradation.policies.keys import Policy, StoredPlan
+from inspectopt.models.degradation.problem.keys import CodeInterval
 from inspectopt.models.degradation.result import TALLIES, Branch, DegradationResult, Opening
 from inspectopt.models.degradation.schema import DegradationScenario
 
@@ -67,24 +70,77 @@ def details(result: DegradationResult) -> list[list[str]]:
 
 
 def assumptions(result: DegradationResult) -> list[str]:
-    scenario, time = result.scenario, result.units.time
-    sentences = [
-        "A unit fails without warning, at an age drawn from its life law."
-        if scenario.is_sudden
-        else f"A unit has one defect, which grows by the {scenario.growth.law} law until its critical size.",
+    scenario = result.scenario
+    service = (
+        f"ends after {amount(scenario.horizon, scenario.units.time)}" if scenario.horizon else "never ends"
+    )
+    rate = f"discounted at {amount(100 * scenario.discount_rate, '%')} {_each(result)}"
+    return [
+        *_assumed_of_a_unit(scenario, has_minimum=scenario.wall is not None),
+        "New units are independent of each other.",
+        f"The service {service}. Money is {rate if scenario.discount_rate else 'not discounted'}.",
+    ]
+
+
+def assumed_in_advice(scenario: DegradationScenario, code: CodeInterval, *, has_minimum: bool) -> list[str]:
+    """`code` is the rule by which the codes' next inspection is given."""
+    units, growth = scenario.units, scenario.growth
+    inputs = {f"growth.{key}": value for key, value in growth if value is not None and key != "law"}
+    inputs |= {f"size.{key}": value for key, value in scenario.size or ()}
+    inputs |= {"wall.as_built": scenario.wall.as_built} if scenario.wall else {}
+    for name, method in scenario.inspections.items():
+        inputs |= {f"{name}.{way}": getattr(method, way) for way in method.ways}
+    sentences = _assumed_of_a_unit(scenario, has_minimum=has_minimum)
+    for word, share in ((scenario.group and scenario.group.correlation) or {}).items():
+        sentences.append(
+            f"Within a group, the units' {word} has a correlation of {share:.2g}, which outlasts repairs."
+        )
+    if any(method.gauge for method in scenario.inspections.values()) and not scenario.is_sudden:
+        longest = f", and at most {amount(code.interval, units.time)}" if code.interval < math.inf else ""
+        sentences.append(
+            "The code's life is what was left at the last reading over the larger of its two rates, less the "
+            f"time since. Its next inspection comes {percent(code.life_share)} of that life after the "
+            f"reading{longest}."
+        )
+    stated = "; ".join(f"{key} {_stated(value)}" for key, value in inputs.items())
+    return [
+        *sentences,
+        f"The forecasts take these inputs as known, so doubt about them is not in the intervals: {stated}.",
+        "Only the places in the register are judged. A defect that lies between them is not.",
+    ]
+
+
+def _stated(value: Spec | float) -> str:
+    if not isinstance(value, Spec):
+        return amount(value)
+    parts = value.model_dump(exclude_defaults=True).items()
+    said = [
+        one if isinstance(one, str) else f"{key} {amount(one)}"
+        for key, one in parts
+        if isinstance(one, str | float)
+    ]
+    return f"({', '.join(said)})"
+
+
+def _assumed_of_a_unit(scenario: DegradationScenario, *, has_minimum: bool) -> list[str]:
+    law = scenario.growth.law
+    sentences = [f"A unit has one defect, which grows by the {law} law until its critical size."]
+    if scenario.is_sudden:
+        sentences = ["A unit fails without warning, at an age drawn from its life law."]
+    elif has_minimum:
+        sentences = [
+            f"A wall thins by the {law} law. Its size, or loss, is its nominal less its thickness.",
+            "A wall at its minimum is priced as a failure. That is cautious, since a real one leaks later.",
+        ]
+    sentences += [
         _AFTER_FAILURE[scenario.after_failure],
-        "A repair takes no time, and makes the unit as good as new. New units are independent of each other.",
+        "A repair takes no time, and makes the unit as good as new.",
     ]
     if scenario.inspections:
         sentences.append("Inspections take no time and do no harm, and each errs independently of the last.")
     if scenario.step:
-        sentences.append(f"Anything can be done only once in {amount(scenario.step, time)}.")
-    service = f"ends after {amount(scenario.horizon, time)}" if scenario.horizon else "never ends"
-    rate = f"discounted at {amount(100 * scenario.discount_rate, '%')} {_each(result)}"
-    return [
-        *sentences,
-        f"The service {service}. Money is {rate if scenario.discount_rate else 'not discounted'}.",
-    ]
+        sentences.append(f"Anything can be done only once in {amount(scenario.step, scenario.units.time)}.")
+    return sentences
 
 
 def summarize(result: DegradationResult) -> dict[str, Cell]:
@@ -164,6 +220,13 @@ def in_words(scenario: DegradationScenario, rule: Policy) -> str:
     replacing = f"replace at age {amount(rule.replace_at, time)}" if rule.replace_at else ""
     if not rule.inspects:
         return replacing or "never replace or inspect: run each unit to failure"
+    if code := rule.code:
+        return (
+            f"read by {scenario.method_of(rule)} after {percent(code.life_share)} of the code's life, "
+            f"and at least every {amount(code.interval, time)}, a group at a time; repair "
+            + (f"{amount(code.margin, time)} before" if code.margin else "by the time")
+            + f" that life ends; {replacing or 'never replace unseen'}"
+        )
     ages = ", ".join(amount(age) for age in (rule.ages or ())[:_AGES_SHOWN])
     if len(rule.ages or ()) > _AGES_SHOWN:
         ages += ", ..."
@@ -175,7 +238,8 @@ def in_words(scenario: DegradationScenario, rule: Policy) -> str:
     if scenario.is_sudden:
         repairing = "repair what has failed"
     elif rule.repair_above and scenario.inspections[name].reads_size:
-        repairing = f"repair on a reading above {amount(rule.repair_above, size)}"
+        reading = "loss from nominal" if scenario.wall else "reading"
+        repairing = f"repair on a {reading} above {amount(rule.repair_above, size)}"
     return f"inspect by {name} {when}; {repairing}; {replacing or 'never replace unseen'}"
 
 
@@ -204,7 +268,7 @@ def _opening(result: DegradationResult, opening: Opening) -> list[str]:
         rows = [[_reading(result, opening, n), _doing(result, one)] for n, one in enumerate(opening.then)]
     return [
         f"{first}, and go on by its reading.",
-        *aligned([["Reading", "Then"], *rows]),
+        *aligned([["Loss from nominal" if result.scenario.wall else "Reading", "Then"], *rows]),
         "Repair a failure that is found. From the second inspection on, `inspectopt advise` gives the step.",
     ]
 

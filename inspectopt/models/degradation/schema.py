@@ -113,9 +113,14 @@ class DegradationScenario(Scenario):
             inspection_costs=tuple(method.cost for method in methods.values()),
             discount_rate=self.discount_rate,
             limits=RiskLimits(
-                limits.failure_rate, limits.unit_failure_rate, limits.unavailability, unit.hides_failure
+                limits.failure_rate,
+                limits.unit_failure_rate,
+                limits.unavailability,
+                unit.hides_failure,
+                limits.code,
             ),
             repair_cost_between_outages=costs.repair_between_outages,
+            methods_in_outages=tuple(n for n, method in enumerate(methods.values()) if method.needs_outage),
         )
         return Problem(unit, economics, Calendar(self.step, self.horizon, limits.interval))
 

@@ -15,7 +15,7 @@ from inspectopt.models.inspection.result import InspectionResult
 from inspectopt.models.inspection.schema import LINES, Line
 
 FLAGS = frozenset({"age", "inspection", "signals"})
-FROM_SCENARIO = False
+SUBJECTS = frozenset({"result"})
 
 _ORDERS = {
     "continue": "Continue in operation.",

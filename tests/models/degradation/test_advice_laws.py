@@ -4,7 +4,6 @@ import json
 
 import pytest
 
-from inspectopt.models.degradation.inference import forecasts
 from scripts.generate.degradation import scenario as drawn
 from tests.models.degradation.cases import optimize, simulate
 from tests.models.degradation.laws import LAWS, Unit
@@ -46,8 +45,7 @@ RESULTS = {
 
 
 @pytest.mark.parametrize("name", RESULTS)
-def test_advice_keeps_its_laws(name, monkeypatch):
-    monkeypatch.setattr(forecasts, "_EFFORTS", {})  # The fewest particles, as in a large register.
+def test_advice_keeps_its_laws(name):
     result = RESULTS[name]()
     units = [Unit(result, seed) for seed in range(UNITS)]
     assert {law.__name__: breach for law in LAWS for unit in units for breach in law(unit)} == {}

@@ -28,10 +28,10 @@ def seen_by(growth, way, **keys):
     return plain_unit(growth, inspections={"look": {"cost": 1} | way}, **keys)
 
 
-def inferred(scenario, times, readings, register_size=100):
+def inferred(scenario, times, readings):
     unit = scenario.parsed().unit
     visits = [Visit(t, 0, y, sensors_for(unit)[0], 0) for t, y in zip(times, readings, strict=True)]
-    forecaster = Forecaster(unit, scenario.step, register_size)
+    forecaster = Forecaster(unit, scenario.step)
     history = History(Name("", None), 0.0, visits)
     return forecaster, forecaster.one(history, times[-1]), forecaster.posterior(history)
 
@@ -86,7 +86,7 @@ def test_the_evidence_includes_the_chance_of_being_sound(way, readings, likeliho
 def test_states_drawn_from_a_posterior_fail_as_it_forecasts(noise):
     """The last inspection was between two steps."""
     scenario = seen_by(noise | {"rate": RATE}, {"gauge": {"sd": GAUGE}})
-    forecaster, forecast, posterior = inferred(scenario, TIMES, READINGS, register_size=1000)
+    forecaster, forecast, posterior = inferred(scenario, TIMES, READINGS)
     process, _ = process_of(forecaster.unit, scenario.step)
     units = [posterior.state(u) for u in np.random.default_rng(1).random(1500)]
     failed = [advance(process, unit, Key(n), unit.age + 10, 0.0).has_failed for n, unit in enumerate(units)]

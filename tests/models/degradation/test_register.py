@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 import inspectopt
-from inspectopt.models.degradation.inference import forecasts
 from scripts.generate import degradation as random_degradation
 from scripts.plain import register as plain_register
 from tests.models.degradation.cases import SHORT, config, simulate
@@ -25,13 +24,7 @@ def written():
 
 
 @pytest.fixture
-def as_if_large(monkeypatch):
-    """Few particles, as the units of a large register get."""
-    monkeypatch.setattr(forecasts, "_EFFORTS", {})
-
-
-@pytest.fixture
-def ask(cli, written, as_if_large):
+def ask(cli, written):
     def ask(log, *flags, result=written, refused=False):
         Path("result.json").write_text(json.dumps(result))
         Path("log.csv").write_text(
@@ -68,7 +61,7 @@ def test_the_posterior_matches_brute_force(written, readings):
 
 
 @pytest.mark.parametrize("number", range(200, 205))
-def test_the_intervals_cover_under_every_law(number, as_if_large):
+def test_the_intervals_cover_under_every_law(number):
     scenario = random_degradation.scenario(number)
     scenario["horizon"] = 100 * scenario["step"]
     times = [scenario["policy"]["interval"] * share for share in (0.6, 1.3, 2)]
@@ -79,7 +72,7 @@ def test_the_intervals_cover_under_every_law(number, as_if_large):
     assert warned < 0.005
 
 
-def test_doing_as_advised_costs_what_the_plan_says(planned, as_if_large):
+def test_doing_as_advised_costs_what_the_plan_says(planned):
     figures = plain_register.closed_loop(short_elbow(), planned, 700, seed=1)
     assert max(errors_apart(figures[key], planned[key]) for key in ("inspections", "repairs")) < 4
 
@@ -258,7 +251,7 @@ def test_bad_input_is_refused_with_its_row(ask, log, flags, words):
     assert [word for word in words if word not in message] == []
 
 
-def test_the_summary_says_where_the_plan_ends_for_a_unit_with_no_job(cli, written, as_if_large):
+def test_the_summary_says_where_the_plan_ends_for_a_unit_with_no_job(cli, written):
     Path("result.json").write_text(json.dumps(written))
     Path("log.csv").write_text(HEADER + "A,25,spot,1\n")
     cli("advise", "result.json", "--log", "log.csv", "--out", "today")

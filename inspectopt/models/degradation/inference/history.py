@@ -8,6 +8,7 @@ import numpy as np
 
 from inspectopt.inputs.register import Name
 from inspectopt.inputs.tables.grid import name_rows
+from inspectopt.models.degradation.inference.likelihood import FAILURE
 from inspectopt.models.degradation.unit.model import UnitModel
 from inspectopt.models.degradation.unit.observation import GAUGE, HIT, SIGNAL, Sensor, sensors_of
 
@@ -16,6 +17,8 @@ _LEAST_ERROR = 1e-3
 A signal's error is relative, so it gets that at half the critical size."""
 _MOST_APART = 4
 """Standard errors. Two readings of one size differ by more once in 16,000 times."""
+_FAILURE_ERROR = 0.05
+"""The relative error in the size that a failure stands for, so that particles near it still count."""
 
 
 class Visit(NamedTuple):
@@ -26,10 +29,17 @@ class Visit(NamedTuple):
     sensor: Sensor
     """Where readings are pooled, its sd is that of their mean."""
     row: int
+    bound: float = math.nan
+    """The size that a miss lies under, or a hit over, where the log gives one, as in <10."""
 
     @property
     def is_size(self) -> bool:
         return abs(self.reading) < HIT
+
+    @property
+    def at_least(self) -> float:
+        """The reading as a rule takes it: one that is over a bound counts as that bound."""
+        return self.bound if self.reading >= HIT and not math.isnan(self.bound) else self.reading
 
 
 class History(NamedTuple):
@@ -45,6 +55,16 @@ class History(NamedTuple):
     def seen(self) -> float:
         """The time of its last inspection, or else of its birth."""
         return self.visits[-1].time if self.visits else self.born
+
+    @property
+    def ends_in_failure(self) -> bool:
+        """Whether `with_failure` made it."""
+        return bool(self.visits) and self.visits[-1].sensor.kind == FAILURE
+
+    def with_failure(self, time: float, *, is_then: bool) -> "History":
+        """Ended by a failure at this time, or else at some time before it."""
+        failure = Visit(time, 0, 1.0 if is_then else HIT, Sensor(FAILURE, _FAILURE_ERROR, 0.0, 0.0), 0)
+        return self._replace(visits=[*(one for one in self.visits if one.time < time), failure])
 
     def with_readings(self, readings: dict[int, float]) -> "History":
         """With other readings, by the visit's place."""

@@ -2,18 +2,21 @@
 
     ln g = -deviance / 2 + a constant that does not depend on the size
 
-The filter needs only the deviance. The constant is added once, to the evidence.
+The filter needs only the deviance. The constant is added once, to the evidence. A bound, such as <10, is a
+miss or a hit by a sensor whose `scale` is the bound.
 """
 
 import math
 
 from inspectopt.compiled.jit import inline
 from inspectopt.inputs.laws import Array
-from inspectopt.models.degradation.unit.observation import GAUGE, HIT, SIGNAL, Sensor, chance_at_most
+from inspectopt.models.degradation.unit.observation import BLIND, GAUGE, HIT, SIGNAL, Sensor, chance_at_most
 from inspectopt.models.degradation.unit.process import Process
 
 AGE, READ, KIND, SD, SCALE, FALSE_CALLS, VISIT_FIELDS = range(7)
 """A visit as kernels take it: the unit's age in steps, the reading, and a `Sensor` that has some error."""
+FAILURE = BLIND + 1
+"""The kind of a visit that tells of a failure: at that time or, if its reading is a hit, by then."""
 LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 _TINY, _HUGE = 1e-300, 1e200
@@ -31,7 +34,7 @@ def deviance(sensor: Sensor, size: float, reading: float) -> float:
     if math.isnan(reading):
         return 0.0
     if not abs(reading) < HIT:
-        missed = chance_at_most(sensor, size, 0.0)
+        missed = chance_at_most(sensor, size, sensor.scale)
         return -2 * math.log(max(missed if reading < 0 else 1 - missed, _TINY))
     error = reading - size if sensor.kind == GAUGE else math.log(reading / max(size, _TINY))
     return min((error / sensor.sd) ** 2, _HUGE)

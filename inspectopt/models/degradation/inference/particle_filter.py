@@ -5,7 +5,7 @@ Its weight w takes the factor prior / proposal in equal parts, one at each visit
 visit k, also:
 
     move       D_k ~ q(. | D_k-1, y_k)                                      see `transition`
-    weigh      w <- w f(D_k | D_k-1) / q(D_k | D_k-1, y_k) g(y_k | D_k)     and 0 if it has failed
+    weigh      w <- w f(D_k | D_k-1) / q(D_k | D_k-1, y_k) g(y_k | D_k)     and 0 if a failure would show
     resample   if the effective sample size is low                         then w <- 1
 
 The evidence p(y_1 ... y_K, and sound throughout) is the product of the mean weights, taken before each
@@ -24,7 +24,14 @@ import numpy as np
 from inspectopt.compiled.jit import inline, routine
 from inspectopt.compiled.streams import Key, life_key, uniform
 from inspectopt.inputs.laws import Array
-from inspectopt.models.degradation.inference.likelihood import AGE, READ, deviance, log_constant, sensor_of
+from inspectopt.models.degradation.inference.likelihood import (
+    AGE,
+    FAILURE,
+    READ,
+    deviance,
+    log_constant,
+    sensor_of,
+)
 from inspectopt.models.degradation.inference.particles import (
     DAMAGE,
     DEVIANCE,
@@ -39,8 +46,9 @@ from inspectopt.models.degradation.inference.particles import (
 from inspectopt.models.degradation.inference.prior import TRAITS, Prior
 from inspectopt.models.degradation.inference.proposal import draw_traits, log_scale, refit, reset, widen
 from inspectopt.models.degradation.inference.transition import move_toward, move_unseen
-from inspectopt.models.degradation.unit.growth import clock, size_of
-from inspectopt.models.degradation.unit.process import NO_NOISE, Process
+from inspectopt.models.degradation.unit.growth import Traits, clock, size_of
+from inspectopt.models.degradation.unit.observation import HIT, SIGNAL, Sensor
+from inspectopt.models.degradation.unit.process import NO_NOISE
 
 _RESAMPLE_UNDER = 3
 """Resample once the effective sample size is under N over this. Each time costs distinct traits."""
@@ -98,9 +106,9 @@ def _filter(
             if particle[LOG_WEIGHT] > -math.inf:
                 key = life_key(seed, number)
                 if stage < len(visits):
-                    _move_and_weigh(process, particle, key, stage, age, visits[stage])
-                else:
-                    _survive(process, particle, key, stage, age, sound_until)
+                    _move_and_weigh(prior, particle, key, stage, age, visits[stage])
+                elif sound_until > age or not len(visits):
+                    _survive(prior, particle, key, stage, age, sound_until)
         if stage < len(visits):
             age = visits[stage, AGE]
         may_resample = process.noise != NO_NOISE and stage + 1 < len(visits)
@@ -111,11 +119,15 @@ def _filter(
 
 
 @inline
-def _move_and_weigh(
-    process: Process, particle: Array, key: Key, event: int, age: float, visit: Array
-) -> None:
+def _move_and_weigh(prior: Prior, particle: Array, key: Key, event: int, age: float, visit: Array) -> None:
     """Take a particle from `age` to a visit, and weigh it by the reading."""
-    traits, sensor, reading = traits_of(particle), sensor_of(visit), visit[READ]
+    process, traits, sensor, reading = prior.process, traits_of(particle), sensor_of(visit), visit[READ]
+    is_failure = sensor.kind == FAILURE
+    if is_failure:  # As if the particle's own critical size had been read.
+        critical = size_of(process, traits, traits.margin)
+        sensor, reading = Sensor(SIGNAL, sensor.sd, critical, 0.0), HIT if reading >= HIT else critical
+    if is_failure or not prior.is_failure_seen:
+        traits = Traits(traits.initial, math.inf, traits.rate, traits.initiation)
     now = clock(process, traits, visit[AGE])
     damage, log_f_over_q, of_growth = traits.rate * now, 0.0, 0.0
     if process.noise != NO_NOISE:
@@ -124,8 +136,10 @@ def _move_and_weigh(
             process, sensor, reading, traits, key, event, duration, particle[DAMAGE]
         )
     particle[DAMAGE] = damage
-    if damage < traits.margin:
-        of_reading = deviance(sensor, size_of(process, traits, damage), reading)
+    # Under Paris's law a size runs to infinity in a finite time, soon after its failure.
+    size = size_of(process, traits, damage)
+    if damage < traits.margin and not (is_failure and math.isnan(size)):
+        of_reading = deviance(sensor, size, reading)
         particle[LOG_WEIGHT] += log_f_over_q - of_reading / 2
         particle[DEVIANCE] += of_growth + of_reading
     else:
@@ -133,11 +147,11 @@ def _move_and_weigh(
 
 
 @inline
-def _survive(process: Process, particle: Array, key: Key, event: int, age: float, until: float) -> None:
+def _survive(prior: Prior, particle: Array, key: Key, event: int, age: float, until: float) -> None:
     """Take a particle on from the last visit, knowing only that the unit has not failed."""
     traits = traits_of(particle)
-    particle[DAMAGE] = move_unseen(process, traits, key, event, age, until, particle[DAMAGE])
-    if not particle[DAMAGE] < traits.margin:
+    particle[DAMAGE] = move_unseen(prior.process, traits, key, event, age, until, particle[DAMAGE])
+    if prior.is_failure_seen and not particle[DAMAGE] < traits.margin:
         particle[LOG_WEIGHT] = -math.inf
 
 

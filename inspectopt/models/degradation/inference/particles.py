@@ -11,7 +11,8 @@ from inspectopt.models.degradation.unit.growth import Traits
 OWN_INITIAL, OWN_MARGIN, OWN_RATE, OWN_INITIATION = range(TRAITS, TRAITS + 4)
 # and its own figures. LOG_PRIOR_RATIO is ln (prior / proposal). DEVIANCE adds those of its traits, increments
 # and readings: under the model it is about chi-squared, so it tells how surprising the history is.
-DAMAGE, LOG_WEIGHT, WEIGHT, LOG_PRIOR_RATIO, DEVIANCE, FIELDS = range(TRAITS + 4, TRAITS + 10)
+# RATE_SCORE is the normal score of its rate. That of any other trait is its point.
+DAMAGE, LOG_WEIGHT, WEIGHT, LOG_PRIOR_RATIO, DEVIANCE, RATE_SCORE, FIELDS = range(TRAITS + 4, TRAITS + 11)
 
 
 @inline

@@ -19,26 +19,55 @@ from inspectopt.models.degradation.unit.process import Process, TraitLaws, proce
 INITIAL, CRITICAL, RATE, LOADING, INITIATION, TRAITS = range(6)
 """In the order of `TraitLaws`."""
 
+TRAIT_OF = {
+    **dict.fromkeys(("initial", "as_built"), INITIAL),
+    **dict.fromkeys(("critical", "life"), CRITICAL),
+    **dict.fromkeys(("rate", "coefficient"), RATE),
+    "stress_range": LOADING,
+    "initiation": INITIATION,
+}
+"""By the last word of its key."""
+
 _REACH, _SCORES = 8.0, 4097
 """The tables run to a tail of 1e-15, where a uniform ends, at 256 points to a standard deviation."""
+SCORES = np.linspace(-_REACH, _REACH, _SCORES)
 
 
 class Prior(NamedTuple):
     process: Process
     tables: Array
     """[trait]: its values at evenly spaced normal scores."""
+    is_failure_seen: bool = True
+    """Whether an inspection shows that the unit is sound. A wall may pass its minimum unnoticed."""
 
-    def random_traits(self) -> list[int]:
+    def random_traits(self) -> tuple[int, ...]:
         """Those that differ between units."""
-        return np.flatnonzero(self.tables[:, 0] < self.tables[:, -1]).tolist()
+        return tuple(np.flatnonzero(self.tables[:, 0] < self.tables[:, -1]).tolist())
 
 
 def prior_of(unit: UnitModel, step: float) -> Prior:
     """That of a new unit, for ages in steps of `step`."""
     process, laws = process_of(unit, step)
     tables = np.empty((TRAITS, _SCORES))
-    _tabulate(laws, np.minimum(special.ndtr(np.linspace(-_REACH, _REACH, _SCORES)), 1 - 2.0**-52), tables)
+    _tabulate(laws, np.minimum(special.ndtr(SCORES), 1 - 2.0**-52), tables)
     return Prior(process, np.maximum.accumulate(tables, axis=1))
+
+
+def own_prior(prior: Prior, usual: UnitModel, own: UnitModel) -> Prior:
+    """That of a unit with its `own` wall or critical size, from that of the `usual` unit."""
+    tables, power = prior.tables.copy(), prior.process.power
+    if usual.wall and own.limit.nominal:
+        tables[INITIAL] *= own.limit.nominal / (usual.limit.nominal or 1)
+    if critical := own.limit.critical:
+        tables[CRITICAL] = critical**power / power if power else math.log(critical)
+    return Prior(prior.process, tables, own.limit.minimum is None)
+
+
+def with_scores(prior: Prior, trait: int, scores: Array) -> Prior:
+    """The prior in which a trait's old normal score has these quantiles, at the normal scores `SCORES`."""
+    tables = prior.tables.copy()
+    tables[trait] = np.interp(scores, SCORES, tables[trait])
+    return prior._replace(tables=tables)
 
 
 @inline

@@ -10,6 +10,7 @@ A proposal is an array: L, with the mean in a last row.
 """
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -32,6 +33,7 @@ from inspectopt.models.degradation.inference.particles import (
     OWN_INITIATION,
     OWN_MARGIN,
     OWN_RATE,
+    RATE_SCORE,
     WEIGHT,
     traits_of,
 )
@@ -63,15 +65,18 @@ _HIGH_SCORE, _CLEAR_GROWTH = 2.0, 6
 """A reading shows the rate if it lies so many errors above an initial size of this normal score."""
 
 
-def standard_points(prior: Prior, count: int) -> Array:
-    """[particle]: its t, by a Kronecker sequence, and then the logarithm of their density over its peak."""
-    traits = prior.random_traits()
+@cache
+def standard_points(traits: tuple[int, ...], count: int) -> Array:
+    """[particle]: its t, by a Kronecker sequence, and then the logarithm of their density over its peak.
+
+    `traits` are those that are random.
+    """
     root = 2.0  # It becomes the generalized golden ratio, whose powers spread the points most evenly.
     for _ in range(40):
         root = (1 + root) ** (1 / (max(len(traits), 1) + 1))
     shares = (0.5 + np.arange(1, count + 1)[:, None] * root ** -np.arange(1.0, len(traits) + 1)) % 1
     points = np.zeros((count, TRAITS + 1))
-    points[:, traits] = special.stdtrit(_FREEDOM, shares)
+    points[:, list(traits)] = special.stdtrit(_FREEDOM, shares)
     points[:, _LOG_DENSITY] = -(_FREEDOM + 1) / 2 * np.log1p(points**2 / _FREEDOM).sum(axis=1)
     return points
 
@@ -111,7 +116,7 @@ def draw_traits(prior: Prior, proposal: Array, points: Array, visits: Array, par
         row[OWN_MARGIN] = value_at(tables[CRITICAL], row[CRITICAL]) - row[OWN_INITIAL]
         row[OWN_INITIATION] = value_at(tables[INITIATION], row[INITIATION])
         loading = value_at(tables[LOADING], row[LOADING])
-        rate_score = row[RATE] + _fitting_score(prior, row, loading, sharp_age, sharp_level)
+        rate_score = row[RATE_SCORE] = row[RATE] + _fitting_score(prior, row, loading, sharp_age, sharp_level)
         row[OWN_RATE] = loading * value_at(tables[RATE], rate_score)
         row[DAMAGE], row[LOG_WEIGHT], row[DEVIANCE] = 0.0, 0.0, squares + rate_score**2
         row[LOG_PRIOR_RATIO] = -row[DEVIANCE] / 2 - point[_LOG_DENSITY]

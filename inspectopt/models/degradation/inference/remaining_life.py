@@ -4,6 +4,9 @@ Each particle is carried from the last inspection to today by the growth law. It
 size, a draw of the time of first passage to the critical size, and its exact chance of failing within a step.
 Unless failures are hidden, the unit is known to be sound today, and particles that have failed lose their
 weight.
+
+A wall may pass its minimum unnoticed. So its chance of being under that comes from the readings alone, and
+where that is likely, no figure takes credit for its not having leaked.
 """
 
 import math
@@ -14,23 +17,32 @@ from inspectopt.compiled.jit import inline, kernel, routine
 from inspectopt.compiled.streams import Key, life_key, uniform
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.features import MOMENTS, inverse_life, powers
-from inspectopt.models.degradation.inference.likelihood import AGE
+from inspectopt.models.degradation.inference.likelihood import AGE, FAILURE, KIND
 from inspectopt.models.degradation.inference.particle_filter import Workspace, infer
-from inspectopt.models.degradation.inference.particles import DAMAGE, DEVIANCE, FIELDS, WEIGHT, traits_of
+from inspectopt.models.degradation.inference.particles import (
+    DAMAGE,
+    DEVIANCE,
+    FIELDS,
+    LOG_WEIGHT,
+    OWN_MARGIN,
+    WEIGHT,
+    normalize,
+    traits_of,
+)
 from inspectopt.models.degradation.inference.prior import CRITICAL, Prior, chance_between
 from inspectopt.models.degradation.inference.transition import move_unseen
 from inspectopt.models.degradation.unit.growth import CROSSING, Traits, clock, failure_chance, size_of
 from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE, WIENER, Process
 
-FIRST, END, TODAY = range(3)
-"""A question: its stretch of the visits, and the unit's age today."""
-LOG_EVIDENCE, SURPRISE, SURPRISE_TODAY, SURVIVAL, RISK, FIGURES = range(MOMENTS, MOMENTS + 6)
+LOG_EVIDENCE, SURPRISE, SURPRISE_TODAY, SURVIVAL, RISK, BELOW_MINIMUM, FIGURES = range(MOMENTS, MOMENTS + 7)
 """A unit's figures begin with the moments of its features. SURVIVAL is its chance to have lasted until today.
 
 SURPRISE is the posterior mean deviance. SURPRISE_TODAY includes its having lasted, where that was unlikely.
 """
-WEIGHTS, SIZES, LIVES = range(3)
+WEIGHTS, SIZES, LIVES, RATES, DRAWS = range(5)
 """The rows of a unit's draws."""
+MOST_FOR_CREDIT = 0.5
+"""A wall that is likelier than this to be under its minimum is not taken to be sound."""
 
 _FEW_SURVIVE = 0.3
 """If a smaller share of the weight lasts until today, the filter is run again, aimed at those that do."""
@@ -41,10 +53,10 @@ _BRACKET_ROOTS, _BRACKET_SPARE, _BISECTIONS = 6, 8, 12
 
 
 @kernel
-def forecast_units(
+def forecast_unit(
     prior: Prior,
     visits: Array,
-    questions: Array,
+    today: float,
     may_have_failed: bool,
     span: int,
     work: Workspace,
@@ -52,45 +64,75 @@ def forecast_units(
     draws: Array,
     kept: Array,
 ) -> None:
-    """Fill figures[question], from zeros, and draws[question]: each particle's weight, size and life.
+    """Fill `figures`, from zeros, and `draws`: each particle's weight, size, life and rate `today`.
 
-    kept[question] takes as many of the particles as it holds, as they were at the last inspection.
+    `kept` takes as many of the particles as it holds, as they were at the last inspection.
     """
-    for number, question in enumerate(questions):
-        own, today, found = (
-            visits[int(question[FIRST]) : int(question[END])],
-            question[TODAY],
-            figures[number],
-        )
-        last = own[-1, AGE] if len(own) else 0.0
-        for age in (last, today):
-            is_possible, log_evidence = infer(prior, own, age, work)
-            found[SURPRISE_TODAY] = _mean_deviance(work.particles) if is_possible else math.inf
-            # Only what was known at the last inspection makes the features, so advice does not waver.
-            if age == last:
-                found[LOG_EVIDENCE], found[SURPRISE] = log_evidence, found[SURPRISE_TODAY]
-                _add_moments(prior.process, work.particles, age, span, found)
-                _copy(work.particles, kept[number])
-            if not is_possible:
-                break
-            survival, found[RISK] = _predict(
-                prior, work.particles, age, today, may_have_failed, draws[number]
-            )
-            if age == last:
-                found[SURVIVAL] = survival
-            if may_have_failed or survival > _FEW_SURVIVE:
-                break
+    last = visits[-1, AGE] if len(visits) else 0.0
+    has_failed = len(visits) > 0 and visits[-1, KIND] == FAILURE
+    may_have_failed = may_have_failed or has_failed
+    for age in (last, today):
+        is_possible, log_evidence = infer(prior, visits, age, work)
+        figures[SURPRISE_TODAY] = _mean_deviance(work.particles) if is_possible else math.inf
+        if is_possible and not (prior.is_failure_seen or has_failed):
+            figures[BELOW_MINIMUM] = _chance_of_failure(prior, work.particles, age, today)
+            if figures[BELOW_MINIMUM] > MOST_FOR_CREDIT:
+                may_have_failed = True
+            else:
+                _keep_the_sound(work.particles)
+        # Only what was known at the last inspection makes the features, so advice does not waver.
+        if age == last:
+            figures[LOG_EVIDENCE], figures[SURPRISE] = log_evidence, figures[SURPRISE_TODAY]
+            if span:
+                _add_moments(prior.process, work.particles, age, span, figures)
+            _copy(work.particles, kept)
+        if not is_possible:
+            break
+        survival, figures[RISK] = _predict(prior, work.particles, age, today, may_have_failed, draws)
+        if age == last:
+            figures[SURVIVAL] = survival
+        if may_have_failed or survival > _FEW_SURVIVE or not prior.is_failure_seen:
+            break
 
 
 @kernel
 def chance_of_failure(prior: Prior, particles: Array, age: float, until: float) -> float:
-    """That a unit, which these particles describe at `age`, fails by `until` if nothing is done."""
+    """That a unit, which these particles describe at `age`, has failed by `until` if nothing is done."""
+    return _chance_of_failure(prior, particles, age, until)
+
+
+@kernel
+def draw_sizes(prior: Prior, particles: Array, age: float, ages: Array, sizes: Array) -> None:
+    """Fill sizes[age, particle], with no repair. Only growth without noise goes back from `age`."""
+    for number, row in enumerate(particles):
+        traits, key = traits_of(row), life_key(-1, number)
+        for place, until in enumerate(ages):
+            damage = move_unseen(prior.process, traits, key, 0, age, until, row[DAMAGE])
+            sizes[place, number] = _size(prior, traits, damage)
+
+
+@inline
+def _size(prior: Prior, traits: Traits, damage: float) -> float:
+    """A crack ends at its critical size, but a wall goes on thinning."""
+    return size_of(prior.process, traits, min(damage, traits.margin) if prior.is_failure_seen else damage)
+
+
+@routine
+def _chance_of_failure(prior: Prior, particles: Array, age: float, until: float) -> float:
     failing, total = 0.0, 0.0
     for row in particles:
         if row[WEIGHT] > 0:
             failing += row[WEIGHT] * _chance(prior, traits_of(row), age, until, row[DAMAGE])
             total += row[WEIGHT]
     return failing / total if total > 0 else 1.0
+
+
+@inline
+def _keep_the_sound(particles: Array) -> None:
+    for row in particles:
+        if not row[DAMAGE] < row[OWN_MARGIN]:
+            row[LOG_WEIGHT] = -math.inf
+    normalize(particles, 1.0)
 
 
 @inline
@@ -101,13 +143,14 @@ def _predict(
     process, survival, risk = prior.process, 0.0, 0.0
     for number, row in enumerate(particles):
         traits, key, weight = traits_of(row), life_key(-1, number), row[WEIGHT]
-        draws[WEIGHTS, number] = draws[SIZES, number] = draws[LIVES, number] = 0
+        draws[WEIGHTS, number] = draws[SIZES, number] = draws[LIVES, number] = draws[RATES, number] = 0
         if not weight > 0:
             continue
         damage = move_unseen(process, traits, key, 0, age, today, row[DAMAGE])
         is_sound = damage < traits.margin
         draws[WEIGHTS, number] = weight if is_sound or may_have_failed else 0.0
-        draws[SIZES, number] = size_of(process, traits, damage if is_sound else traits.margin)
+        size = _size(prior, traits, damage)
+        draws[SIZES, number], draws[RATES, number] = size, _pace(process, traits, today, size)
         if is_sound:
             draws[LIVES, number] = _draw_life(process, traits, key, today, damage) - today
             survival += weight
@@ -118,10 +161,23 @@ def _predict(
     return survival, risk if may_have_failed else risk / survival
 
 
-@routine
+@inline
+def _pace(process: Process, traits: Traits, age: float, size: float) -> float:
+    """The mean growth of the size in a unit of time."""
+    time, pace = age * process.step - traits.initiation, traits.rate
+    if process.time_exponent != 1:
+        pace *= process.time_exponent * max(time, 0.0) ** (process.time_exponent - 1)
+    if process.power != 1:
+        pace *= size ** (1 - process.power)
+    return pace if time >= 0 else 0.0
+
+
+@inline
 def _chance(prior: Prior, traits: Traits, age: float, until: float, damage: float) -> float:
-    """That a unit sound at `age` fails by `until`."""
+    """That a unit with this damage at `age` has failed by `until`."""
     process = prior.process
+    if not damage < traits.margin:
+        return 1.0
     duration = clock(process, traits, until) - clock(process, traits, age)
     if process.noise != NO_NOISE:
         return failure_chance(process, traits, damage, duration) if duration > 0 else 0.0

@@ -14,6 +14,11 @@ _MOST_STEPS = 1e15
 """It keeps an infinite time a whole number."""
 
 
+def is_by(time: float, other: float) -> bool:
+    """Whether the time is no later than the other, however the two were rounded."""
+    return time <= other or math.isclose(time, other, rel_tol=1e-9, abs_tol=1e-9)
+
+
 @dataclass(frozen=True)
 class Calendar:
     step: float | None
@@ -22,6 +27,8 @@ class Calendar:
     """None where the service is unending."""
     longest_wait: float | None = None
     """For which a unit may go unseen: `limits.interval`."""
+    outages: tuple[float, ...] = ()
+    """The start of each step at which the plant stands. With none, a repair can be made in any step."""
 
     def steps(self, time: float) -> int:
         """The whole steps in `time`."""

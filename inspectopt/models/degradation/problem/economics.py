@@ -17,6 +17,8 @@ class Economics:
     limits: RiskLimits
     repair_cost_between_outages: float | None = None
     """None where there is no repair between them."""
+    methods_in_outages: tuple[int, ...] = ()
+    """The numbers of those that need the equipment open."""
 
     @property
     def force_of_interest(self) -> float:

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from inspectopt.models.degradation.problem.keys import CodeInterval
+
 MOST_UNAVAILABILITY = 0.1
 """A failed unit cannot fail again, so one that is left failed would meet any limit on a rate. Such a limit
 therefore caps the unavailability too: at the end of SIL 1's band, past which no protection is credited."""
@@ -27,6 +29,7 @@ class RiskLimits:
     unit_failure_rate: float | None
     unavailability: float | None
     are_failures_hidden: bool
+    code: CodeInterval | None = None
 
     @property
     def any(self) -> bool:

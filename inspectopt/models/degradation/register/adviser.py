@@ -1,168 +1,165 @@
-"""One unit's advice: the first of the jobs that the rules give it, beside its forecast."""
+"""A whole register's advice: each unit in its own setting, and then what its group does together."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from inspectopt.inputs.register import Register
+from inspectopt.inputs.register import Name
 from inspectopt.inputs.tables import Columns
-from inspectopt.modelkit.outcome import Record
-from inspectopt.models.degradation.inference.forecasts import Forecast
-from inspectopt.models.degradation.inference.history import History, pooled
-from inspectopt.models.degradation.policies.controller import REPLACE
-from inspectopt.models.degradation.register.decisions import Job
-from inspectopt.models.degradation.register.rules import Case, Setting, jobs_for
-from inspectopt.models.degradation.register.screening import Hypothesis, doubts, latest_alone
+from inspectopt.modelkit.runtime import Runtime
+from inspectopt.models.degradation.inference.forecasts import Forecaster
+from inspectopt.models.degradation.policies.controller import REPLACE, AdaptivePlan
+from inspectopt.models.degradation.policies.keys import Policy
+from inspectopt.models.degradation.problem.calendar import is_by
+from inspectopt.models.degradation.problem.keys import CodeInterval
+from inspectopt.models.degradation.problem.parts import Problem
+from inspectopt.models.degradation.register import outlook, verdicts
+from inspectopt.models.degradation.register.danger import Danger, NewUnit
+from inspectopt.models.degradation.register.groups import Neighbours, blocks, groups_of
+from inspectopt.models.degradation.register.log.histories import Entry
+from inspectopt.models.degradation.register.plans.code_rule import ByCode, trend_of
+from inspectopt.models.degradation.register.plans.decisions import ByPlan, ByRule, is_usual
+from inspectopt.models.degradation.register.plans.outages import Schedule
+from inspectopt.models.degradation.register.recording import record_of
+from inspectopt.models.degradation.register.records import Advice, Band, Doubt
+from inspectopt.models.degradation.register.rules import Case
+from inspectopt.models.degradation.register.setting import Setting, own_economics
+from inspectopt.models.degradation.register.words import Words
 
-Action = Literal["repair", "inspect", "wait"]
-_HAIR = 1 + 1e-9
-"""Times within this ratio are one time, however they were rounded."""
+_URGENCY = ("repair", "inspect", "wait")
 
 
-class Span(Record):
-    """A median and a 90 % interval. Null is without end."""
+class Brief(NamedTuple):
+    """What is the same for all units."""
 
-    median: float | None
-    low: float | None
-    high: float | None
-
-
-class Advice(Record):
-    unit: str
-    action: Action
-    method: str | None
-    due: float | None
-    due_date: str | None
-    overdue: float
-    size: Span | None
-    remaining_life: Span
-    risk: float
-    warnings: list[str]
-    in_danger: bool
-    """Whether it waits at a risk that passes a limit, or costs more than a repair."""
-    group: str | None
+    problem: Problem
+    plan: Policy | AdaptivePlan
+    is_written: bool
+    """Whether the plan is the user's own rule."""
+    code: CodeInterval
+    """The rule by which the codes' next inspection is given."""
+    forecaster: Forecaster
+    words: Words
     columns: Columns
-
-
-@dataclass(frozen=True)
-class Adviser:
-    setting: Setting
-    register: Register
     at: float
 
-    def advise(self, histories: Sequence[History]) -> list[Advice]:
-        """The advice for each of these units, which are at most one of the forecaster's blocks."""
-        whole = [pooled(history)[0] for history in histories]
-        return list(map(self._advice, histories, self.setting.forecaster.many(whole, [self.at] * len(whole))))
 
-    def _advice(self, history: History, forecast: Forecast) -> Advice:
-        """`forecast` is from all the unit's readings, pooled."""
-        if history.has_failed:
-            spent = self.setting.forecaster.spent(forecast)
-            if self.setting.problem.unit.after_failure == "end":
-                return self._record(history, None, spent, ["It has failed, which ends its service."])
-            return self._record(history, Job(REPLACE, self.at), spent, ["It has failed."])
-        case = Case(self.setting, history, self.at, forecast)
-        job, forecast = self._first(jobs_for(case)), self.hypothesis(case).forecast
-        warnings = [*([job.why] if job and job.why else []), *case.warnings]
-        if case.is_past_critical:
-            warnings.insert(0, "Its latest reading is at or past the critical size.")
-        if forecast.has_outlived:
-            warnings.append("It has lasted far longer than the model allows, so its forecast is in doubt.")
-        if job and job.due <= self.at * _HAIR:
-            return self._record(history, job, forecast, warnings)
+class _Judged(NamedTuple):
+    advice: Advice
+    doubts: list[str]
+    expected_size: Callable[[float], float] | None
+    """By time. Under the codes' rule, the group's later visits rest on those of all its units."""
+    first: float | None
+    """The time of its first job, if that is an inspection."""
 
-        due = job.due if job else math.inf
-        dangers = (self.setting.danger.of_waiting(one, self.at, due) for _, one in case.screened.hypotheses)
-        danger = next(filter(None, dangers), None)
-        if danger and job and self._action(history, job) != "wait":
-            return self._record(
-                history, job._replace(due=self.at), forecast, [f"{danger} So it is due today.", *warnings]
-            )
-        if not danger and self._action(history, job) == "wait":
-            danger = self._danger_in_doubt(history, due)
-        return self._record(history, job, forecast, warnings, danger)
 
-    def hypothesis(self, case: Case) -> Hypothesis:
-        """The one whose figures are shown. No earlier reading argues away one past the critical size."""
-        screened, forecaster = case.screened, self.setting.forecaster
-        if not case.is_past_critical:
-            return screened.worst_case
-        alone = latest_alone(forecaster, screened.hypotheses[0].history, self.at)
-        if alone.forecast.is_unlikely:
-            return Hypothesis(alone.history, forecaster.spent(alone.forecast))
-        return screened._replace(hypotheses=[*screened.hypotheses, alone]).worst_case
+class Adviser:
+    def __init__(self, brief: Brief, entries: Sequence[Entry], runtime: Runtime) -> None:
+        self.brief, self.entries, self.runtime = brief, entries, runtime
+        self._numbers = {entry.history.name: number for number, entry in enumerate(entries)}
+        self._groups, self._new_unit = groups_of(entries), NewUnit(brief.forecaster)
+        self._neighbours = Neighbours(brief.forecaster, brief.words, entries, runtime)
+        self._plans = dict(self._plan_of_each())
 
-    def date(self, time: float) -> str | None:
-        """The day of this time, where the register has dates."""
-        try:
-            return f"{self.register.clock.date_of(time):%Y-%m-%d}" if self.register.clock.start else None
-        except OverflowError:
-            return None
+    def advise(self) -> tuple[list[Advice], list[Doubt]]:
+        """Each unit's advice, the most urgent first; and the readings that should be checked."""
+        judged: list[_Judged] = []
+        for part in self.runtime.map(lambda block: list(map(self._judge, block)), blocks(len(self.entries))):
+            judged += part
+            self.runtime.progress("advising on units", len(judged), len(self.entries))
+        for group in self._groups:
+            if isinstance(plan := self._plans[group[0]], ByCode):
+                for number, advice in self._with_later_visits(plan, {n: judged[n] for n in group}):
+                    judged[number] = judged[number]._replace(advice=advice)
+        judged.sort(key=lambda one: _urgency(one.advice))
+        doubts = [Doubt(one.advice.name, doubt) for one in judged for doubt in one.doubts]
+        return [one.advice for one in judged], doubts
 
-    def _danger_in_doubt(self, history: History, due: float) -> str | None:
-        """It moves no job, or else a better reading could bring harsher advice than a worse one."""
-        for doubt, forecast in doubts(self.setting.forecaster, history, self.at):
-            if danger := self.setting.danger.of_waiting(forecast, self.at, due):
-                return f"Read it again today. {doubt}, {danger[0].lower()}{danger[1:]}"
-        return None
+    def band(self, name: Name) -> Band:
+        """For a plot of this unit."""
+        number = self._numbers[name]
+        setting = self._setting(number)
+        rough = replace(setting, forecaster=setting.forecaster.rough())
+        return outlook.band_of(Case(rough, self.entries[number].history, self.brief.at))
 
-    def _first(self, jobs: list[Job]) -> Job | None:
-        """The earliest; but it is a repair if any is due by the coming step. Of equals, the first listed."""
-        horizon = (self.setting.problem.calendar.horizon or math.inf) / _HAIR
-        jobs = [
-            job for job in jobs if job.due < horizon or (job.action == REPLACE and job.due <= self.at * _HAIR)
-        ]
-        if not jobs:
-            return None
-        earliest = min(job.due for job in jobs)
-        soon = max(earliest, self.setting.problem.calendar.step_after(self.at)) * _HAIR
-        if repairs := [job for job in jobs if job.action == REPLACE and job.due <= soon]:
-            repair = min(repairs, key=lambda job: job.due)
-            return repair if repair.due <= self.at else repair._replace(due=max(earliest, self.at))
-        return next(job for job in jobs if job.due <= earliest * _HAIR)
+    def _plan_of_each(self) -> Iterator[tuple[int, ByRule | ByPlan | ByCode]]:
+        (unit, _, calendar), plan, is_written, _, _, words, _, at = self.brief
+        numbers = range(len(self.entries))
+        if isinstance(plan, AdaptivePlan):
+            plans = [ByPlan(calendar, words, plan, is_planned_for=is_so) for is_so in (False, True)]
+            for number, entry in enumerate(self.entries):
+                yield number, plans[is_usual(entry.model, unit) and not self._neighbours.tell_of(number)]
+        elif plan.code:
+            for group in self._groups:
+                units = [(self.entries[number].history, self.entries[number].model) for number in group]
+                yield from dict.fromkeys(group, ByCode(plan, calendar, words, at, units)).items()
+        else:
+            yield from dict.fromkeys(numbers, ByRule(unit, calendar, words, plan, is_written=is_written)).items()
 
-    def _action(self, history: History, job: Job | None) -> Action:
-        calendar = self.setting.problem.calendar
-        if job is None or job.due > calendar.step_after(self.at) * _HAIR:
-            return "wait"
-        if job.action == REPLACE:
-            return "repair"
-        was_just_seen = history.visits and history.visits[-1].time * _HAIR >= calendar.step_before(self.at)
-        return "wait" if was_just_seen else "inspect"
-
-    def _record(
-        self,
-        history: History,
-        job: Job | None,
-        forecast: Forecast,
-        warnings: list[str],
-        danger: str | None = None,
-    ) -> Advice:
-        unit = self.setting.problem.unit
-        due = max(job.due, self.at) if job else None
-        return Advice(
-            unit=history.name.label,
-            action=self._action(history, job),
-            method=list(unit.methods)[job.action] if job and job.action != REPLACE else None,
-            due=None if due is None else float(f"{self.register.clock.first_year + due:.12g}"),
-            due_date=None if due is None else self.date(due),
-            overdue=_rounded(self.at - job.due) if job and job.due * _HAIR < self.at else 0.0,
-            size=None if unit.is_sudden else _span(forecast.size),
-            remaining_life=_span(forecast.life),
-            risk=_rounded(forecast.risk),
-            warnings=[*([danger] if danger else []), *warnings, *history.notes],
-            in_danger=danger is not None,
-            group=history.name.group,
-            columns=self.register.columns,
+    def _setting(self, number: int) -> Setting:
+        brief, entry, plan = self.brief, self.entries[number], self._plans[number]
+        usual, economics, calendar = brief.problem
+        problem = Problem(entry.model, own_economics(economics, entry), calendar)
+        forecaster, alone = self._neighbours.forecasters(number)
+        is_thinner = (
+            usual.has_limit
+            and entry.model.median_critical < usual.median_critical
+            and not is_usual(entry.model, usual)
+        )
+        return Setting(
+            problem=problem,
+            words=brief.words,
+            plan=plan,
+            is_unusual=is_thinner or self._neighbours.tell_of(number) or problem.economics != economics,
+            may_cost_overrule=not brief.is_written or (is_thinner and isinstance(plan, ByRule)),
+            forecaster=forecaster,
+            alone=alone,
+            danger=Danger(
+                problem.economics, calendar, forecaster, self._new_unit if usual.has_limit else NewUnit(alone)
+            ),
+            schedule=Schedule(problem, brief.words, brief.at),
         )
 
+    def _judge(self, number: int) -> _Judged:
+        setting, history, at = self._setting(number), self.entries[number].history, self.brief.at
+        if_clean, expected_size = [], None
+        if history.has_failed:
+            verdict = verdicts.on_failed(setting, history, at)
+        else:
+            verdict = verdicts.on_sound(case := Case(setting, history, at))
+            if isinstance(setting.plan, ByCode):
+                span = outlook.AHEAD * setting.plan.rule.interval
+                expected_size = outlook.expected_sizes(setting, verdict.forecast, at, span)
+            else:
+                if_clean = outlook.inspections_if_clean(case, verdict)
+        advice = record_of(setting, history, verdict, if_clean, self.brief.code, self.brief.columns)
+        first = max(verdict.job.due, at) if verdict.job and verdict.job.action != REPLACE else None
+        return _Judged(advice, [*verdict.doubts, *history.notes], expected_size, first)
 
-def _span(values: tuple[float, ...]) -> Span:
-    median, low, high = (_rounded(value) if math.isfinite(value) else None for value in values)
-    return Span(median=median, low=low, high=high)
+    def _with_later_visits(self, plan: ByCode, group: dict[int, _Judged]) -> Iterator[tuple[int, Advice]]:
+        """The advice of each unit that is to be read, with the visits that its whole group is to have."""
+        problem, words, at = self.brief.problem, self.brief.words, self.brief.at
+        sound = {number: size for number, one in group.items() if (size := one.expected_size)}
+        entries = [self.entries[number] for number in sound]
+        trends = [trend_of(entry.history, entry.model, problem.calendar) for entry in entries]
+        schedule = Schedule(problem, words, at)
+        ahead = plan.readings_ahead(trends, list(sound.values()), outlook.AHEAD, schedule)
+        for number, times in zip(sound, ahead, strict=True):
+            if (first := group[number].first) is not None:
+                later = [time for time in times if not is_by(time, first)]
+                moments = [words.moment(time) for time in [first, *later][: outlook.AHEAD]]
+                yield number, group[number].advice.model_copy(update={"if_clean": moments})
 
 
-def _rounded(value: float) -> float:
-    return float(f"{value:.5g}")
+def _urgency(advice: Advice) -> tuple[int, bool, float, float, float, str, str]:
+    life = advice.remaining_life.low
+    return (
+        _URGENCY.index(advice.action),
+        not advice.in_danger,
+        math.inf if advice.due is None else advice.due,
+        -advice.risk,
+        math.inf if life is None else life,
+        advice.group or "",
+        advice.unit,
+    )

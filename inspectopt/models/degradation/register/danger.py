@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache
+from functools import cached_property
 
 from inspectopt.inputs.register import Name
 from inspectopt.modelkit.wording import amount, percent
 from inspectopt.models.degradation.inference.forecasts import Forecast, Forecaster
 from inspectopt.models.degradation.inference.history import History
+from inspectopt.models.degradation.inference.remaining_life import MOST_FOR_CREDIT
 from inspectopt.models.degradation.problem.calendar import ROUNDING, STEPS, Calendar
 from inspectopt.models.degradation.problem.economics import Economics
+
+WORRYING = 0.05
+"""A greater chance of being under the minimum is acted on, whatever the costs."""
 
 _TICKS_IN_LIFE = 500
 """Where time is continuous, a step is this share of the median life."""
@@ -21,12 +25,29 @@ _TOLERANCE = 1e-3
 """The share by which a rate may pass its limit unremarked, so that a plan on the limit raises no alarm."""
 
 
+class NewUnit:
+    """What a repair puts in."""
+
+    def __init__(self, forecaster: Forecaster) -> None:
+        self._forecaster = forecaster
+        self._chances: dict[float, float] = {}
+
+    def fails_by(self, age: float) -> float:
+        if age not in self._chances:
+            self._chances[age] = self._forecaster.chance_of_failure(self._forecast, age)
+        return self._chances[age]
+
+    @cached_property
+    def _forecast(self) -> Forecast:
+        return self._forecaster.one(History(Name("", None), 0.0, []), 0.0)
+
+
 class Danger:
-    def __init__(self, economics: Economics, calendar: Calendar, forecaster: Forecaster) -> None:
-        self.economics, self.calendar, self.forecaster = economics, calendar, forecaster
+    def __init__(
+        self, economics: Economics, calendar: Calendar, forecaster: Forecaster, new: NewUnit
+    ) -> None:
+        self.economics, self.calendar, self.forecaster, self.new = economics, calendar, forecaster, new
         self.step = calendar.step or forecaster.unit.median_critical / _TICKS_IN_LIFE
-        self._new_unit_fails_by = cache(self._new_unit_chance)
-        self._new_unit: Forecast | None = None
 
     def last_safe_by_rate(self, forecast: Forecast, seen: float, due: float) -> float | None:
         """The start of the first step before `due` in which the unit passes `limits.unit_failure_rate`."""
@@ -36,7 +57,7 @@ class Danger:
         for start, stop, before, after in self._stretches(forecast, seen, end):
             rate = self._rate(before, after, stop - start)
             if rate > limit:
-                is_new_no_better = start == seen and self._new_unit_fails_by(self.step) >= rate * self.step
+                is_new_no_better = start == seen and self.new.fails_by(self.step) >= rate * self.step
                 return None if is_new_no_better else start
         return None
 
@@ -48,8 +69,8 @@ class Danger:
             return None
         time_down = 0.0
         for start, stop, before, after in self._stretches(forecast, seen, end):
-            before -= self._new_unit_fails_by(round(start - seen, 9))
-            after -= self._new_unit_fails_by(round(stop - seen, 9))
+            before -= self.new.fails_by(round(start - seen, 9))
+            after -= self.new.fails_by(round(stop - seen, 9))
             time_down += (before + after) / 2 * (stop - start)
             if economics.failure_cost * after + economics.downtime_rate * time_down > economics.repair_cost:
                 return start
@@ -59,12 +80,7 @@ class Danger:
         """In a sentence, why it is dangerous to leave the unit from today until `due`, or for one step."""
         economics, limits = self.economics, self.economics.limits
         end = max(self._end(at, due), at + self.step)
-        now, then = self._fails_by(forecast, at), self._fails_by(forecast, end)
-        rate = self._rate(now, then, end - at)
-        if not self.forecaster.unit.hides_failure:
-            now, then = 0.0, (then - now) / (1 - now) if now < _SURE else 1.0
-        if self.calendar.step:
-            then = max(then, forecast.risk)
+        now, then, rate = self._chances(forecast, at, end)
         cost = economics.failure_cost * then + economics.downtime_rate * (now + then) / 2 * (end - at)
         when = "before its next visit" if due < math.inf else "if it is left in service"
         if due < at + self.step:
@@ -79,6 +95,21 @@ class Danger:
             if limit and rate > limit * (1 + _TOLERANCE):
                 return f"{chance}, a rate of {amount(rate, digits=2)} that is above limits.{key}."
         return None
+
+    def of_missing(self, forecast: Forecast, at: float, outage: float) -> float | None:
+        """Its chance of a failure before this outage, if that is large, or costs more than a repair."""
+        _, chance, _ = self._chances(forecast, at, outage)
+        is_dear = chance * self.economics.failure_cost > self.economics.repair_cost
+        return chance if chance > WORRYING or is_dear else None
+
+    def _chances(self, forecast: Forecast, at: float, end: float) -> tuple[float, float, float]:
+        """That it has failed by today and by `end`, as far as is known today; and its rate in between."""
+        then = self._fails_by(forecast, end)
+        now = self._fails_by(forecast, at) if then else 0.0
+        rate = self._rate(now, then, end - at)
+        if not (self.forecaster.unit.hides_failure or forecast.below_minimum > MOST_FOR_CREDIT):
+            now, then = 0.0, (then - now) / (1 - now) if now < _SURE else 1.0
+        return now, max(then, forecast.risk) if self.calendar.step else then, rate
 
     def _end(self, start: float, due: float) -> float:
         return max(min(due, self.calendar.horizon or math.inf, start + STEPS.most * self.step), start)
@@ -102,7 +133,3 @@ class Danger:
 
     def _fails_by(self, forecast: Forecast, time: float) -> float:
         return self.forecaster.chance_of_failure(forecast, time)
-
-    def _new_unit_chance(self, age: float) -> float:
-        self._new_unit = self._new_unit or self.forecaster.one(History(Name("", None), 0.0, []), 0.0)
-        return self._fails_by(self._new_unit, age)

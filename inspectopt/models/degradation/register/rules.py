@@ -6,31 +6,21 @@ inspection. So worse news is never milder advice, as long as that holds for each
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import groupby
 
-from inspectopt.inputs.spec import Units
-from inspectopt.models.degradation.inference.forecasts import Forecast, Forecaster
+from inspectopt.modelkit.wording import percent
+from inspectopt.models.degradation.inference.forecasts import Forecast
 from inspectopt.models.degradation.inference.history import History, Visit, pooled, precision
+from inspectopt.models.degradation.inference.remaining_life import MOST_FOR_CREDIT
 from inspectopt.models.degradation.policies.controller import REPLACE
-from inspectopt.models.degradation.problem.parts import Problem
-from inspectopt.models.degradation.register.danger import Danger
-from inspectopt.models.degradation.register.decisions import ByPlan, ByRule, Job, last_seen
-from inspectopt.models.degradation.register.screening import Hypothesis, is_left_out, screen
+from inspectopt.models.degradation.problem.calendar import is_by
+from inspectopt.models.degradation.register.danger import WORRYING
+from inspectopt.models.degradation.register.plans.code_rule import ByCode, trend_of
+from inspectopt.models.degradation.register.plans.decisions import Job, last_seen
+from inspectopt.models.degradation.register.screening import Hypothesis, is_left_out, screen_in_group
+from inspectopt.models.degradation.register.setting import Setting
 from inspectopt.models.degradation.unit.observation import HIT
-
-
-@dataclass(frozen=True)
-class Setting:
-    """What is the same for all units."""
-
-    problem: Problem
-    units: Units
-    plan: ByRule | ByPlan
-    is_written: bool
-    """Whether the plan is the user's own rule, which a cost alone does not overrule."""
-    forecaster: Forecaster
-    danger: Danger
 
 
 class Case:
@@ -39,15 +29,17 @@ class Case:
     def __init__(
         self, setting: Setting, history: History, at: float, forecast: Forecast | None = None
     ) -> None:
-        self.setting, self.history = setting, history
+        self.setting, self.history, self.at = setting, history, at
         whole, warnings = pooled(history)
-        hypothesis = Hypothesis(whole, forecast or setting.forecaster.one(whole, at))
-        self.screened = screen(setting.forecaster, hypothesis, at, setting.units.size)
+        self.whole = Hypothesis(whole, forecast or setting.forecaster.one(whole, at))
+        self.screened = screen_in_group(setting.forecaster, setting.alone, self.whole, at, setting.words)
         self.warnings = [*warnings, *self.screened.warnings]
+        believed = self.screened.hypotheses
+        if isinstance(setting.plan, ByCode):  # It is checked by hand, so it takes the readings as typed too.
+            believed = [self.whole._replace(history=history), *believed * self.whole.forecast.is_unlikely]
+        unit = setting.problem.unit
         self.planned = [
-            job
-            for one in self.screened.hypotheses
-            for job in setting.plan.jobs(one.history, one.forecast.features)
+            job for one in believed for job in setting.plan.jobs(unit, one.history, one.forecast.features)
         ]
 
     @property
@@ -57,9 +49,27 @@ class Case:
 
     @property
     def is_past_critical(self) -> bool:
-        return any(
-            visit.is_size and visit.reading >= self.setting.problem.unit.median_critical
-            for visit in self.latest
+        critical = self.setting.problem.unit.median_critical
+        return any(abs(visit.at_least) < HIT and is_by(critical, visit.at_least) for visit in self.latest)
+
+    @property
+    def below_minimum(self) -> float:
+        return max(forecast.below_minimum for _, forecast in self.screened.hypotheses)
+
+    @property
+    def may_be_too_thin(self) -> str | None:
+        """In a sentence, for a wall that may be under its minimum."""
+        unit, chance = self.setting.problem.unit, self.below_minimum
+        if not (unit.limit.minimum and chance > WORRYING):
+            return None
+        limit = self.setting.words.limit(unit)
+        return f"By its readings, its chance of being under {limit} is {percent(chance)}."
+
+    @property
+    def was_just_seen(self) -> bool:
+        """In the present step."""
+        return bool(self.latest) and is_by(
+            self.setting.problem.calendar.step_before(self.at), self.history.seen
         )
 
     @property
@@ -72,9 +82,21 @@ class Case:
         return Case(self.setting, self.history._replace(visits=visits), visits[-1].time)
 
 
-def jobs_for(case: Case) -> list[Job]:
-    """Every job that any rule gives the unit."""
-    return [job for rule in (*_RULES, keep_a_repair_that_was_due) for job in rule(case)]
+def jobs_for(case: Case, *, is_imagined: bool = False) -> list[Job]:
+    """Every job that any rule gives the unit, each at a time when it can be done.
+
+    A case that `is_imagined` follows an inspection that was advised, so no repair was due before it.
+    """
+    rules = [*_RULES, settle_a_wall_that_may_be_too_thin, *[keep_a_repair_that_was_due] * (not is_imagined)]
+    return [_in_time(case, job) for rule in rules for job in rule(case)]
+
+
+def _in_time(case: Case, job: Job) -> Job:
+    """A unit that was read in an outage is not read again before the next."""
+    schedule, calendar = case.setting.schedule, case.setting.problem.calendar
+    if job.action != REPLACE and case.was_just_seen and schedule.needs_outage(job.action):
+        schedule = replace(schedule, at=calendar.step_before(case.at) + (calendar.step or 0))
+    return schedule.fit(job)
 
 
 def follow_the_plan(case: Case) -> list[Job]:
@@ -83,22 +105,35 @@ def follow_the_plan(case: Case) -> list[Job]:
 
 
 def repair_past_the_critical_size(case: Case) -> Iterator[Job]:
-    """Whatever the earlier readings and the plan say."""
+    """Whatever the earlier readings, the plan and the outages say."""
     if case.is_past_critical:
-        yield Job(REPLACE, case.latest[0].time)
+        unit, words = case.setting.problem.unit, case.setting.words
+        worst = max(
+            (visit for visit in case.latest if abs(visit.at_least) < HIT), key=lambda one: one.at_least
+        )
+        why = f"Its {words.reading(unit, worst)} {words.at(worst.time)} is at or past {words.limit(unit)}."
+        yield Job(REPLACE, worst.time, why, cannot_wait=True)
 
 
 def check_what_the_model_cannot_explain(case: Case) -> Iterator[Job]:
     """At the first step after the reading."""
     if case.screened.is_unexplained:
-        yield _visit(case, case.seen + case.setting.danger.step, "")
+        why = "It reads worse than the model can explain."
+        yield _visit(case, case.seen + case.setting.danger.step, why)._replace(is_notable=False)
 
 
-def keep_within_the_interval_limit(case: Case) -> Iterator[Job]:
-    calendar = case.setting.problem.calendar
+def keep_within_the_interval_limits(case: Case) -> Iterator[Job]:
+    unit, economics, calendar = case.setting.problem
     if calendar.longest_wait:
         due = calendar.step_before(case.seen + calendar.longest_wait)
         yield _visit(case, due, "Its turn is brought forward, to keep limits.interval.")
+    if (code := economics.limits.code) and calendar.step:
+        due = trend_of(case.history, unit, calendar).due(code.life_share, code.interval, calendar.step)
+        job = _visit(case, calendar.step_before(due), "Its turn is brought forward, to keep limits.code.")
+        gauges = [number for number, method in enumerate(unit.methods.values()) if method.gauge]
+        yield job._replace(
+            action=job.action if job.action in gauges else gauges[0], due=calendar.step_before(due)
+        )
 
 
 def keep_within_the_rate_limit(case: Case) -> Iterator[Job]:
@@ -111,8 +146,8 @@ def keep_within_the_rate_limit(case: Case) -> Iterator[Job]:
 
 
 def act_before_waiting_costs_a_repair(case: Case) -> Iterator[Job]:
-    """An optimized plan is made for the units that it usually meets. This one's readings may be unusual."""
-    if case.history.visits and not case.setting.is_written:
+    """A plan is made for the units that it usually meets. This one's readings or wall may be unusual."""
+    if case.setting.may_cost_overrule and (case.history.visits or case.setting.is_unusual):
         for _, forecast in case.screened.hypotheses:
             due = case.setting.danger.last_safe_by_cost(forecast, case.seen, _next_due(case))
             if due is not None:
@@ -120,13 +155,24 @@ def act_before_waiting_costs_a_repair(case: Case) -> Iterator[Job]:
 
 
 _RULES = (
-    follow_the_plan,
     repair_past_the_critical_size,
+    follow_the_plan,
     check_what_the_model_cannot_explain,
-    keep_within_the_interval_limit,
+    keep_within_the_interval_limits,
     keep_within_the_rate_limit,
     act_before_waiting_costs_a_repair,
 )
+
+
+def settle_a_wall_that_may_be_too_thin(case: Case) -> Iterator[Job]:
+    """Read it today. If it has just been read, or cannot be read today, repair it."""
+    schedule = case.setting.schedule
+    if not (why := case.may_be_too_thin):
+        return
+    methods = [method for method in _methods(case) if schedule.is_possible_today(method)]
+    may_repair = schedule.is_possible_today(REPLACE) or case.below_minimum > MOST_FOR_CREDIT
+    is_read = methods and not (case.was_just_seen and may_repair)
+    yield Job(methods[0] if is_read else REPLACE, case.at, why, cannot_wait=True)
 
 
 def keep_a_repair_that_was_due(case: Case) -> Iterator[Job]:
@@ -141,7 +187,7 @@ def keep_a_repair_that_was_due(case: Case) -> Iterator[Job]:
         dues = [job.due for rule in _RULES for job in rule(then) if job.action == REPLACE]
         if (due := min(dues, default=math.inf)) <= visits[end].time:
             why = f"A repair was due after row {own[-1].row}, and no better reading shows it needless."
-            yield Job(REPLACE, due, why)
+            yield Job(REPLACE, due, why, is_notable=True)
             return
 
 
@@ -154,7 +200,8 @@ def _is_outweighed(case: Case, own: list[Visit], end: int) -> bool:
     weight = sum(precisions[place] for place in counted)
     if not weight:  # Among hits and misses alone, two visits outweigh a miss, and none a hit.
         return len(counted) > 1 and all(visit.reading < HIT for visit in own)
-    if weight > least * len(own) * (1 + 1e-9):
+    # The codes' rule goes by the latest reading, so one as good is enough.
+    if weight > least * len(own) * (1 + 1e-9) or isinstance(case.setting.plan, ByCode):
         return True
     # One equal reading is enough against one that the model cannot believe.
     then = case if counted[-1] == len(visits) - 1 else case.after(counted[-1] + 1)
@@ -169,9 +216,17 @@ def _visit(case: Case, due: float, why: str) -> Job:
     """An inspection, by the plan's method or the last; or a repair, if looking is too late or no use."""
     unit, visits = case.setting.problem.unit, case.history.visits
     if visits and due <= case.seen:
-        return Job(REPLACE, visits[-1].time, why)
-    if not (unit.methods and unit.gains_from_inspection):
-        return Job(REPLACE, due, why)
-    methods = [job.action for job in case.planned if job.action != REPLACE]
-    methods += [visit.method for visit in reversed(visits)]
-    return Job(methods[0] if methods else 0, due, why)
+        return Job(REPLACE, visits[-1].time, why, is_notable=True)
+    return Job(
+        _methods(case)[0] if unit.methods and unit.gains_from_inspection else REPLACE,
+        due,
+        why,
+        is_notable=True,
+    )
+
+
+def _methods(case: Case) -> list[int]:
+    """The plan's first, then the last that was used, then any."""
+    planned = [job.action for job in case.planned if job.action != REPLACE]
+    used = [visit.method for visit in reversed(case.history.visits)]
+    return [*planned, *used, *range(len(case.setting.problem.unit.methods))]

@@ -13,10 +13,10 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from inspectopt.modelkit.wording import amount
 from inspectopt.models.degradation.inference.forecasts import Forecast, Forecaster
 from inspectopt.models.degradation.inference.history import History, Visit, pooled
-from inspectopt.models.degradation.unit.observation import GAUGE, HIT, MISS, SIGNAL
+from inspectopt.models.degradation.register.words import Words
+from inspectopt.models.degradation.unit.observation import GAUGE, SIGNAL
 
 _SUSPECTS = 40
 """Of a longer history, only the last so many readings are tried. Each try is a whole posterior."""
@@ -49,9 +49,9 @@ class Screened(NamedTuple):
         return max(self.hypotheses, key=lambda one: (one.forecast.risk, -one.forecast.life[0]))
 
 
-def screen(forecaster: Forecaster, whole: Hypothesis, at: float, size_unit: str) -> Screened:
+def screen(forecaster: Forecaster, whole: Hypothesis, at: float, words: Words) -> Screened:
     """The ways to believe a unit's history, with forecasts for `at`. `whole` has every reading, pooled."""
-    history, last = whole.history, len(whole.history.visits) - 1
+    unit, history, last = forecaster.unit, whole.history, len(whole.history.visits) - 1
     if not (history.visits and whole.forecast.is_unlikely):
         return Screened([whole], [])
     latest = history.visits[last]
@@ -71,7 +71,7 @@ def screen(forecaster: Forecaster, whole: Hypothesis, at: float, size_unit: str)
         if hypothesis.forecast.is_unlikely:
             high.append(hypothesis)
 
-    doubt = f"The {_spelled(latest, size_unit)} is very unlikely under the model"
+    doubt = f"The {words.reading(unit, latest)} in row {latest.row} is very unlikely under the model"
     warnings = []
     if not hypotheses:
         floor, earlier = min(
@@ -80,13 +80,13 @@ def screen(forecaster: Forecaster, whole: Hypothesis, at: float, size_unit: str)
         )
         own = earlier.with_readings({last: floor})
         hypotheses = [Hypothesis(own, forecaster.one(own, at))]
-        counted = f", so it counts as {amount(floor, size_unit, digits=3)}" if floor > latest.reading else ""
+        counted = f", so it counts as {words.size(unit, floor, digits=3)}" if floor > latest.reading else ""
         warnings.append(f"{doubt}{counted}. Read it again; if the unit was repaired, log that.")
     elif len(high) == len(hypotheses):
         warnings.append(f"{doubt}. It is believed until it is checked.")
     is_too_high = len(high) == len(before)
     warnings += [
-        f"The {_spelled(visit, size_unit)} is very unlikely under the model. Check it."
+        f"The {words.reading(unit, visit)} in row {visit.row} is very unlikely under the model. Check it."
         + (" It is not used: the others disagree." if is_left_out(hypotheses, visit.time) else "")
         for place, visit in enumerate(history.visits)
         if any(math.isnan(hypothesis.history.visits[place].reading) for hypothesis in hypotheses)
@@ -94,6 +94,23 @@ def screen(forecaster: Forecaster, whole: Hypothesis, at: float, size_unit: str)
     if is_too_high:
         hypotheses.append(latest_alone(forecaster, history, at))
     return Screened(hypotheses, warnings, is_unexplained=is_too_high)
+
+
+def screen_in_group(
+    forecaster: Forecaster, alone: Forecaster, whole: Hypothesis, at: float, words: Words
+) -> Screened:
+    """As `screen`. A unit that is unlike its group may be a hot spot, so it is also judged `alone`."""
+    screened = screen(forecaster, whole, at, words)
+    if alone is forecaster or not whole.forecast.is_unlikely:
+        return screened
+    apart = screen(alone, Hypothesis(whole.history, alone.one(whole.history, at)), at, words)
+    warnings = screened.warnings
+    if not apart.warnings:
+        warnings = [
+            "It is unlike the other units of its group, so it is also judged without them.",
+            *warnings,
+        ]
+    return screened._replace(hypotheses=[*screened.hypotheses, *apart.hypotheses], warnings=warnings)
 
 
 def doubts(forecaster: Forecaster, history: History, at: float) -> Iterator[tuple[str, Forecast]]:
@@ -168,10 +185,3 @@ def _lowest_believable(forecaster: Forecaster, earlier: Hypothesis, latest: Visi
         middle = (low + high) / 2
         low, high = (middle, high) if is_unlikely(middle) else (low, middle)
     return high
-
-
-def _spelled(visit: Visit, size_unit: str) -> str:
-    words = {HIT: "hit", MISS: "miss"}
-    return (
-        f"{words.get(visit.reading) or f'reading of {amount(visit.reading, size_unit)}'} in row {visit.row}"
-    )

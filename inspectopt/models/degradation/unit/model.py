@@ -30,7 +30,7 @@ class Limit(NamedTuple):
     minimum: float | None
     """None unless the unit is a wall that is retired at a known thickness, which it may pass unnoticed."""
     critical: float | None
-    """The median critical size. Where the scenario draws that size, its law is scaled to this."""
+    """None where it is `size.critical`, which may be drawn."""
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,13 @@ class UnitModel:
             return self.own
         nominal, minimum = (self.wall.nominal, self.wall.minimum) if self.wall else (None, None)
         if self.size:
-            critical = median_of(self.size.critical)
-            return Limit(nominal, nominal and nominal - critical, critical)
+            return Limit(nominal, nominal and nominal - median_of(self.size.critical), None)
         return Limit(nominal, minimum, nominal - minimum if nominal and minimum else None)
+
+    @property
+    def has_limit(self) -> bool:
+        """False for a wall whose nominal or minimum only a register gives."""
+        return not self.wall or bool(self.limit.nominal and self.limit.minimum)
 
     @property
     def critical(self) -> Quantity:

@@ -14,19 +14,33 @@ from inspectopt.models.degradation.inference.history import History, Visit
 from inspectopt.models.degradation.policies.controller import FOR_EVER, LEAVE, REPAIR, REPLACE, AdaptivePlan
 from inspectopt.models.degradation.policies.keys import Policy
 from inspectopt.models.degradation.problem.calendar import ROUNDING, Calendar
+from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.unit.model import UnitModel
-from inspectopt.models.degradation.unit.observation import MISS
+from inspectopt.models.degradation.unit.observation import HIT, MISS
 
 _NEAR = 0.03
 """In belief features: about half the distance between a plan's neighbouring states."""
+_SAME_SIZE = 0.01
+"""Of the critical size: what rounding, or converting from inches, may change."""
+_LEAST_SHARE = 0.5
+"""A unit with little to lose keeps this share of its threshold, to scale, or a new one would be past it."""
 
 
 class Job(NamedTuple):
     action: int
     """A method's number, or REPLACE."""
     due: float
-    why: str = ""
-    """Where it is not the plan's own, a sentence for the unit's warnings."""
+    why: str
+    """A sentence that an engineer can check."""
+    is_notable: bool = False
+    """Whether it departs from the plan, so that the sentence is among the unit's warnings too."""
+    cannot_wait: bool = False
+    """For an outage, or for the next step."""
+
+
+def is_usual(unit: UnitModel, usual: UnitModel) -> bool:
+    """Whether it may lose as much as the scenario's own unit."""
+    return math.isclose(unit.median_critical, usual.median_critical, rel_tol=_SAME_SIZE)
 
 
 def last_seen(calendar: Calendar, history: History) -> float:
@@ -38,40 +52,83 @@ def last_seen(calendar: Calendar, history: History) -> float:
     )
 
 
+def replacement_by_age(rule: Policy, calendar: Calendar, words: Words, history: History) -> list[Job]:
+    if not rule.replace_at:
+        return []
+    why = f"The rule replaces a unit {_at_age(words, rule.replace_at, history)}."
+    return [Job(REPLACE, calendar.step_before(history.born) + rule.replace_at, why)]
+
+
+def _at_age(words: Words, age: float, history: History) -> str:
+    return f"at the age of {words.duration(age)}, and it was new {words.at(history.born)}"
+
+
+def _since(unit: UnitModel, words: Words, history: History) -> str:
+    """What a wait counts from."""
+    if not history.visits:
+        return f"it was new {words.at(history.born)}"
+    last = history.visits[-1]
+    return (
+        f"its {'inspection' if math.isnan(last.reading) else words.reading(unit, last)} {words.at(last.time)}"
+    )
+
+
 class ByRule:
     """A written or periodic rule. An interval counts from the last inspection, whenever that was made."""
 
-    def __init__(self, unit: UnitModel, calendar: Calendar, rule: Policy) -> None:
-        self.unit, self.calendar, self.rule = unit, calendar, rule
-        self.method = unit.number_of(rule.inspection)
+    def __init__(
+        self, usual: UnitModel, calendar: Calendar, words: Words, rule: Policy, *, is_written: bool
+    ) -> None:
+        """The rule was made for the `usual` unit."""
+        self.usual, self.calendar, self.words, self.rule, self.is_written = (
+            usual,
+            calendar,
+            words,
+            rule,
+            is_written,
+        )
+        self.method = usual.number_of(rule.inspection)
 
-    def jobs(self, history: History, _features: Array | None = None) -> list[Job]:
+    def jobs(self, unit: UnitModel, history: History, _features: Array | None = None) -> list[Job]:
         """What the rule has in store for a unit with this history."""
-        rule, born = self.rule, self.calendar.step_before(history.born)
-        jobs = [Job(REPLACE, born + rule.replace_at)] if rule.replace_at else []
+        rule, words, born = self.rule, self.words, self.calendar.step_before(history.born)
+        jobs = replacement_by_age(rule, self.calendar, words, history)
         if not rule.inspects:
             return jobs
         time = history.visits[-1].time if history.visits else born
-        readings = [one.reading for one in history.visits if one.time == time and not math.isnan(one.reading)]
-        reading = max(readings, default=MISS)
-        if reading > (rule.repair_above or 0):
-            return [*jobs, Job(REPLACE, time)]
+        latest = [one for one in history.visits if one.time == time and not math.isnan(one.reading)]
+        worst, threshold = max(latest, key=lambda one: one.at_least, default=None), self.threshold(unit)
+        if worst and worst.at_least > threshold:
+            beyond = (
+                f"is past the rule's {words.size(unit, threshold)}"
+                if threshold and worst.at_least < HIT
+                else "is a find"
+            )
+            return [*jobs, Job(REPLACE, time, f"Its {words.reading(unit, worst)} {words.at(time)} {beyond}.")]
         age = max(last_seen(self.calendar, history) - born, 0)
         if rule.interval:
-            return [*jobs, Job(self.method, born + age + min(rule.interval, self._shared_wait(age, reading)))]
-        ages = [one for one in rule.ages or () if one > age * (1 + ROUNDING)]
-        return jobs + [Job(self.method, born + one) for one in ages[:1]]
+            wait = min(rule.interval, self._shared_wait(unit, age, worst.at_least if worst else MISS))
+            why = f"The rule inspects {words.duration(wait)} after {_since(unit, words, history)}."
+            return [*jobs, Job(self.method, born + age + wait, why)]
+        for later in [one for one in rule.ages or () if one > age * (1 + ROUNDING)][:1]:
+            jobs.append(
+                Job(self.method, born + later, f"The rule inspects {_at_age(words, later, history)}.")
+            )
+        return jobs
 
-    def _shared_wait(self, age: float, reading: float) -> float:
-        rule = self.rule
-        if not (rule.life_share and reading > self.unit.median_initial):
+    def threshold(self, unit: UnitModel) -> float:
+        """The rule's, moved to leave as much to lose as in the usual unit. A written one only falls."""
+        written, usual = self.rule.repair_above or 0.0, self.usual.median_critical
+        if not (written and self.usual.has_limit):
+            return written
+        own = unit.median_critical
+        moved = max(written + own - usual, _LEAST_SHARE * written * own / usual)
+        return min(moved, written) if self.is_written or is_usual(unit, self.usual) else moved
+
+    def _shared_wait(self, unit: UnitModel, age: float, reading: float) -> float:
+        if not (self.rule.life_share and reading > unit.median_initial):
             return math.inf
-        left = (
-            rule.life_share
-            * ((rule.repair_above or 0) - reading)
-            * age
-            / (reading - self.unit.median_initial)
-        )
+        left = self.rule.life_share * (self.threshold(unit) - reading) * age / (reading - unit.median_initial)
         return max(self.calendar.step_before(left), self.calendar.step or 0)
 
 
@@ -79,48 +136,54 @@ class ByPlan:
     """An adaptive plan. Where two moves cost nearly the same, it may give the milder to the worse reading.
 
     So on the plan, each inspection's outcomes are put in order. A unit that has left the plan gets the wait
-    that best keeps the order between it and the states of its age, by their features.
+    that best keeps the order between it and the states of its age, by their features, which measure the life
+    that it has left. So does one with another wall, or one that its group tells of.
     """
 
-    def __init__(self, calendar: Calendar, plan: AdaptivePlan) -> None:
+    def __init__(self, calendar: Calendar, words: Words, plan: AdaptivePlan, *, is_planned_for: bool) -> None:
+        """`is_planned_for` says whether the plan's own thresholds on readings hold for the unit."""
         assert calendar.step is not None
         self.calendar, self.step, self.plan = calendar, calendar.step, plan
+        self.words, self.is_planned_for = words, is_planned_for
         self.ages = np.unique(plan.ages[1:])
         self._outcomes = cache(self._outcomes_in_order)
 
-    def jobs(self, history: History, features: Array) -> list[Job]:
+    def jobs(self, unit: UnitModel, history: History, features: Array) -> list[Job]:
         """What the plan has in store for a unit with this history, and these belief features."""
         birth = round(self.calendar.step_before(history.born) / self.step)
         visits = [
             (round(self.calendar.nearest_step(visit.time) / self.step), visit) for visit in history.visits
         ]
         visits = [(step, visit) for step, visit in visits if step > birth]
-        last, state = visits[-1][0] if visits else birth, self._state_on_plan(birth, visits)
+        last = visits[-1][0] if visits else birth
+        state = self._state_on_plan(birth, visits) if self.is_planned_for or not visits else None
         if state is not None:
             moves = self._moves([state], birth)
         elif len(self.ages):
             moves = self._moves_off_plan(last - birth, birth, features)
         else:
             moves, last = self._moves([0], birth), birth
-        return [
-            Job(action, (last + wait) * self.step if wait else history.visits[-1].time)
-            for wait, action in moves
-            if action != LEAVE
-        ]
+        since, jobs = _since(unit, self.words, history), []
+        for wait, action in (move for move in moves if move[1] != LEAVE):
+            verb = "inspects" if action != REPLACE else "replaces" if wait else "repairs"
+            when = self.words.duration(wait * self.step) if wait else "at once"
+            why = f"The adaptive plan {verb} it {when} after {since}."
+            jobs.append(Job(action, (last + wait) * self.step if wait else history.visits[-1].time, why))
+        return jobs
 
     def _moves(self, states: Sequence[int], birth: int) -> list[tuple[int, int]]:
         """The wait and the action of each."""
         controller = self.plan.controller
-        moves = controller.choices[list(states), min(birth, controller.choices.shape[1] - 1)]
+        moves = controller.choices[list(states), min(max(birth, 0), controller.choices.shape[1] - 1)]
         pairs = zip(states, controller.waits[moves].tolist(), controller.actions[moves].tolist(), strict=True)
         return [(0, REPLACE) if state == REPAIR else (wait, action) for state, wait, action in pairs]
 
     def _state_on_plan(self, birth: int, visits: list[tuple[int, Visit]]) -> int | None:
         controller, state, last = self.plan.controller, 0, birth
         for step, visit in visits:
-            move = controller.move(max(state, 0), birth)
+            move = controller.move(max(state, 0), max(birth, 0))
             is_planned = step == last + controller.waits[move] and visit.method == controller.actions[move]
-            if state == REPAIR or not is_planned or math.isnan(visit.reading):
+            if state == REPAIR or not is_planned or math.isnan(visit.reading) or not math.isnan(visit.bound):
                 return None
             state = next(target for top, target in self._outcomes(move, birth) if visit.reading <= top)
             last = step

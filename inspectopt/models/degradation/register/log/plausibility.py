@@ -1,20 +1,19 @@
 """A log held against its scenario. What cannot be meant as it would be read is refused, with the mend."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from inspectopt.inputs import register as log
 from inspectopt.inputs.errors import excerpt
+from inspectopt.inputs.laws import Array
 from inspectopt.inputs.measures import is_percent
 from inspectopt.inputs.register import Register
 from inspectopt.inputs.register.trend import check_trend, falling_error
-from inspectopt.inputs.tables.columns import IGNORE, option
-from inspectopt.modelkit.wording import amount
 from inspectopt.models.degradation.inference.history import sensors_for
-from inspectopt.models.degradation.unit.model import UnitModel
+from inspectopt.models.degradation.unit.model import Limit, UnitModel
 from inspectopt.models.degradation.unit.observation import GAUGE
 
-_SAME_SIZE = 0.01
-"""Of the critical size: what rounding, or converting from inches, may change."""
 _LARGE_PERCENTAGE = 10
 """Under a critical size of so many percent, a whole log of readings below 1 % is hardly meant."""
 _FEWEST_WALLS = 3
@@ -26,17 +25,23 @@ def check_log(model: UnitModel, register: Register, size_unit: str) -> list[str]
     _refuse_early_readings(register)
     if model.is_sudden:
         return []
-    sensors, critical = sensors_for(model), model.median_critical
+    critical = np.nan_to_num(register.facts.critical[register.life_of_events()], nan=model.median_critical)
+    # A wall that the scenario leaves to the register has no size there to scale an exact gauge's error.
+    sensors = sensors_for(
+        model if model.has_limit else replace(model, own=Limit(None, None, np.median(critical)))
+    )
     errors = np.full(len(register.event), np.nan)
     for method, sensor in enumerate(sensors):
         if sensor.kind == GAUGE:
-            errors[(register.event == method) & (register.outcome == log.NUMBER)] = sensor.sd
-    _refuse_other_limits(register, critical, size_unit)
+            errors[
+                (register.event == method) & (register.outcome == log.NUMBER) & (register.sizes.bound == 0)
+            ] = sensor.sd
     if register.table.has_percentages(register.column("reading")):
         _refuse_percent_signals(model, register)
-    elif is_percent(size_unit) and critical >= _LARGE_PERCENTAGE:
+    elif is_percent(size_unit) and np.median(critical) >= _LARGE_PERCENTAGE:
         _refuse_shares(register, ~np.isnan(errors))
-    _refuse_walls(register, ~np.isnan(errors), critical)
+    if not model.wall:
+        _refuse_walls(register, ~np.isnan(errors), critical)
     return check_trend(register, errors)
 
 
@@ -55,25 +60,6 @@ def _refuse_early_readings(register: Register) -> None:
         raise register.error(event, "time", cause)
 
 
-def _refuse_other_limits(register: Register, critical: float, unit: str) -> None:
-    """Every unit is judged by the scenario's critical size."""
-    own, stated = register.sizes.critical, amount(critical, unit)
-    if (is_other := abs(own - critical) > _SAME_SIZE * critical).any():
-        event = int(np.where(is_other, own, np.inf).argmin())
-        role = "minimum" if "minimum" in register.columns.read else "critical"
-        under = dict.fromkeys(str(register.names[unit]) for unit in register.unit[register.sizes.size >= own])
-        cause = (
-            f"lets this unit lose {amount(own[event], unit)}, but size.critical is {stated} for all. "
-            "Advise on the units of each allowance with a scenario of their own; or, to go by "
-            f"size.critical, add {option(IGNORE, register.column(role))}."
-        )
-        if under:
-            cause += f" {len(under):,} read at or past their own limit, such as {excerpt(next(iter(under)))}."
-        raise register.error(event, role, cause)
-    cause = f"is less than size.critical, {stated}, so the wall would be gone before it failed. Check both."
-    register.refuse(register.sizes.nominal < critical * (1 - _SAME_SIZE), "nominal", cause)
-
-
 def _refuse_percent_signals(model: UnitModel, register: Register) -> None:
     """60% is read as 0.6, which a threshold of 20 would take for no find."""
     for number, method in enumerate(model.methods.values()):
@@ -90,10 +76,10 @@ def _refuse_shares(register: Register, is_gauged: log.Mask) -> None:
         register.refuse(is_gauged & (sizes % 1 != 0), "reading", cause)
 
 
-def _refuse_walls(register: Register, is_gauged: log.Mask, critical: float) -> None:
+def _refuse_walls(register: Register, is_gauged: log.Mask, critical: Array) -> None:
     """Walls that thin too slowly to show it are mostly past the critical size, and do not grow."""
     sizes, life = register.sizes.size[is_gauged], register.life_of_events()[is_gauged]
     is_step = np.diff(life) == 0
     is_many = len(np.unique(life[1:][is_step])) >= _FEWEST_WALLS
-    if is_many and np.median(sizes) >= critical and np.diff(sizes)[is_step].sum() <= 0:
+    if is_many and np.median(sizes - critical[is_gauged]) >= 0 and np.diff(sizes)[is_step].sum() <= 0:
         raise falling_error(register)

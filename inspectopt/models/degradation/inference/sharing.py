@@ -1,0 +1,47 @@
+"""What the units of a group tell of each other, through the one factor that they share.
+
+The normal score of one trait is z = sqrt(rho) F + sqrt(1 - rho) Z. F is the group's, and Z each new unit's
+own, so given F the units are independent. A unit's posterior under the plain prior, phi(z), gives its
+likelihood of F by reweighting:
+
+    L(F) ~ E[ Normal(z; sqrt(rho) F, 1 - rho) / phi(z) | its history ]
+
+The prior of z for one unit, given all the others, is then a mixture of those normals, with the weights
+phi(F) times the others' L(F). F is kept on a grid.
+"""
+
+import numpy as np
+from scipy import special
+
+from inspectopt.inputs.laws import Array
+from inspectopt.models.degradation.inference.prior import SCORES
+
+MOST_CORRELATION = 0.99
+"""Beyond it, a unit's own part would be narrower than the grids."""
+
+_FACTORS, _SCORES = np.linspace(-7, 7, 281), SCORES[::16]
+"""The grids of F and of z: a twentieth and a sixteenth of a standard deviation apart."""
+_TINY = 1e-300
+
+
+class Sharing:
+    def __init__(self, correlation: float) -> None:
+        shared = min(correlation, MOST_CORRELATION)
+        own = (_SCORES[:, None] - shared**0.5 * _FACTORS) / (1 - shared) ** 0.5
+        self._ratios = np.exp((_SCORES[:, None] ** 2 - own**2) / 2)
+        self._tails = special.ndtr(np.concatenate([own, -own]))
+
+    def log_likelihood(self, scores: Array, weights: Array) -> Array:
+        """Of F, up to a constant, from weighted draws of a unit's z under the plain prior."""
+        places = np.rint((scores - _SCORES[0]) / (_SCORES[1] - _SCORES[0])).clip(0, len(_SCORES) - 1)
+        masses = np.bincount(places.astype(np.intp), weights, len(_SCORES))
+        return np.log(masses @ self._ratios + _TINY)
+
+    def quantiles(self, log_likelihood: Array) -> Array:
+        """Of a unit's z, at the normal scores `SCORES`, given the others' summed log-likelihood of F."""
+        log_weights = log_likelihood - _FACTORS**2 / 2
+        weights = np.exp(log_weights - log_weights.max())
+        below, above = (self._tails @ (weights / weights.sum())).reshape(2, -1)
+        # Each tail is precise where it is small.
+        scores = np.sign(above - below) * special.ndtri(np.minimum(below, above) + _TINY)
+        return np.interp(SCORES, scores, _SCORES)

@@ -1,0 +1,1 @@
+"""A register held against its scenario: what it says of each unit, and on which clock."""

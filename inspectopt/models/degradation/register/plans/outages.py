@@ -1,0 +1,76 @@
+"""When a job that falls due can be done, in a plant that stands only now and then."""
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass
+
+from inspectopt.models.degradation.policies.controller import REPLACE
+from inspectopt.models.degradation.problem.calendar import ROUNDING, is_by
+from inspectopt.models.degradation.problem.parts import Problem
+from inspectopt.models.degradation.register.plans.decisions import Job
+from inspectopt.models.degradation.register.words import Words
+
+
+@dataclass(frozen=True)
+class Schedule:
+    problem: Problem
+    words: Words
+    at: float
+
+    def time_for(self, action: int, due: float) -> float:
+        """A repair, or an inspection that needs it, goes in the outage before it is due.
+
+        Where that has passed, a repair is made between outages if it can be, and else all waits for the next.
+        """
+        if due == math.inf or not self._prefers_outage(action):
+            return due
+        before = self._outage_by(max(due, self.at))
+        if is_by(self.problem.calendar.step_before(self.at), before):
+            return min(due, max(before, self.at))
+        return self.next_outage() if self.needs_outage(action) else due
+
+    def fit(self, job: Job) -> Job:
+        """The job at that time. One that cannot wait stays as it is."""
+        time = self.time_for(job.action, job.due)
+        if job.cannot_wait or time == job.due:
+            return job
+        if time < job.due:
+            return job._replace(
+                due=time, why=f"{job.why[:-1]}; the last outage by then is {self.words.at(time)}."
+            )
+        why = f"{job.why[:-1]}; but that must wait for the outage {self.words.at(time)}."
+        return job._replace(due=time, why=why, is_notable=True)
+
+    def needs_outage(self, action: int) -> bool:
+        _, economics, calendar = self.problem
+        if not calendar.outages:
+            return False
+        if action == REPLACE:
+            return economics.repair_cost_between_outages is None
+        return action in economics.methods_in_outages
+
+    def is_possible_today(self, action: int) -> bool:
+        return not self.needs_outage(action) or self.is_outage(self.at)
+
+    def is_outage(self, time: float) -> bool:
+        """With no outages, every step is one."""
+        calendar = self.problem.calendar
+        return not calendar.outages or is_by(calendar.step_before(time), self._outage_by(time))
+
+    def next_outage(self) -> float:
+        """The first after the present step."""
+        outages = self.problem.calendar.outages
+        place = bisect_right(outages, self.at + self._hair)
+        return outages[place] if place < len(outages) else math.inf
+
+    def _prefers_outage(self, action: int) -> bool:
+        return bool(self.problem.calendar.outages) and (action == REPLACE or self.needs_outage(action))
+
+    def _outage_by(self, time: float) -> float:
+        outages = self.problem.calendar.outages
+        place = bisect_right(outages, time + self._hair)
+        return outages[place - 1] if place else -math.inf
+
+    @property
+    def _hair(self) -> float:
+        return ROUNDING * (self.problem.calendar.step or 0)

@@ -1,0 +1,58 @@
+"""Times and sizes as the register's owner speaks of them."""
+
+import math
+from functools import cache
+
+from inspectopt.inputs.register import Clock
+from inspectopt.inputs.spec import Units
+from inspectopt.modelkit.wording import amount
+from inspectopt.models.degradation.inference.history import Visit
+from inspectopt.models.degradation.unit.model import UnitModel
+from inspectopt.models.degradation.unit.observation import HIT, MISS
+
+
+class Words:
+    def __init__(self, clock: Clock, units: Units) -> None:
+        self.clock, self.units = clock, units
+        self.date = cache(self._date)
+
+    def moment(self, time: float) -> float:
+        """As the register counts it."""
+        return float(f"{self.clock.first_year + time:.12g}")
+
+    def at(self, time: float) -> str:
+        """With its preposition: 'in 2025.7', 'on 2025-09-12' or 'at 12.5 years'."""
+        if self.clock.start and self.clock.first_year:
+            return f"in {round(self.moment(time), 2):g}"
+        if date := self.date(time):
+            return f"on {date}"
+        return f"at {amount(self.moment(time), self.units.time, digits=5)}"
+
+    def duration(self, time: float) -> str:
+        return amount(time, self.units.time, digits=3)
+
+    def size(self, unit: UnitModel, size: float, digits: int = 4) -> str:
+        """As what is left, where the unit has a nominal."""
+        nominal = unit.limit.nominal
+        return amount(round(nominal - size, 9) if nominal else size, self.units.size, digits)
+
+    def limit(self, unit: UnitModel) -> str:
+        name = "minimum" if unit.limit.nominal else "critical size"
+        return f"the {name} of {self.size(unit, unit.median_critical)}"
+
+    def rate(self, rate: float) -> str:
+        return f"{amount(rate, self.units.size, digits=3)} per {self.units.time or 'unit of time'}"
+
+    def reading(self, unit: UnitModel, visit: Visit) -> str:
+        """As in 'the reading of 6.2 mm' or 'the miss', without the article."""
+        if not math.isnan(visit.bound):
+            side = "over" if (visit.reading == HIT) != bool(unit.limit.nominal) else "under"
+            return f"reading of {side} {self.size(unit, visit.bound)}"
+        return {HIT: "hit", MISS: "miss"}.get(visit.reading) or f"reading of {self.size(unit, visit.reading)}"
+
+    def _date(self, time: float) -> str | None:
+        """The day of this time, where the register has dates."""
+        try:
+            return f"{self.clock.date_of(time):%Y-%m-%d}" if self.clock.start else None
+        except OverflowError:
+            return None
