@@ -25,6 +25,8 @@ _MONTHS = {
     for number, name in enumerate(_MONTH_NAMES.split(), start=1)
     for length in range(3, len(name) + 1)
 }
+MONTH = "|".join(sorted(_MONTHS, key=len, reverse=True))
+"""A regular expression for a month's name, in full or cut short."""
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", re.ASCII)
 _CLOCK = re.compile(
     r"(?:,? (?:at )?|t)(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"

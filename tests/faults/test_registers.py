@@ -154,6 +154,7 @@ READ = {
     "walls_pig_listing.csv": {"nominal": "WT (mm)"},
     "walls_semicolons.csv": {},
     "walls_units_row_mils.csv": {},
+    "walls_wide.csv": {},
     "walls_with_loss_and_tmin.csv": {},
     "walls_work_history.csv": {},
 }
@@ -199,7 +200,6 @@ def test_an_export_gives_the_law_of_the_tidy_table_in_its_own_unit(cli, name, un
         ("walls_previous_and_current.csv", "column 'Previous thk': holds other readings"),
         ("walls_status_column.csv", "row 4, column 'Status': 'Replaced' is an event"),
         ("walls_unlabelled_inches.csv", "row 2, column 'Nominal': is less than size.critical"),
-        ("walls_wide.csv", "a column for each survey"),
     ],
 )
 def test_an_export_that_would_be_misread_is_refused(name, words):

@@ -1,6 +1,7 @@
 """A register's log, a row an event, as plain arrays in order of unit and time, and split into lives.
 
-`roles` says which column is which. `units`, `events`, `times` and `amounts` each read their own, `lives` puts
+`wide` gives each survey's cell a row, and `roles` says which column is which.
+`units`, `events`, `times` and `amounts` each read their own, `lives` puts
 the events in order, and `reader` joins these steps. `unread` and `remarks` look through the other columns for
 what would change the answer, and `trend` for thickness that was taken as loss.
 """

@@ -48,8 +48,14 @@ def with_installs(table: Table, columns: Columns, rows: Events, installed: Array
     if not len(stated):
         return rows
     column, is_renewal = columns.read["installed"], rows.event < 0
-    cause = "is after the row's own time. Check both; for a replaced unit, give the date that held then."
-    refuse_rows(table, rows.time < installed, column, cause)
+    if (is_early := rows.time < installed).any():
+        row, time = int(is_early.argmax()), columns.read["time"]
+        cause = (
+            f"{table.text(column)[row]} is after the row's own time, {table.text(time)[row]} under "
+            f"'{table.column_at(row, time)}'. Check both; for a replaced unit, give the date that held then."
+        )
+        raise table.error(row, column, cause)
+    _refuse_readings_before(table, columns, rows, installed)
     is_lacking = ~np.isin(rows.unit, [*rows.unit[stated], *rows.unit[rows.event == NEW]])
     refuse_rows(table, is_lacking, column, NO_INSTALL)
     births: dict[int, dict[float, int]] = {}
@@ -74,6 +80,22 @@ def with_installs(table: Table, columns: Columns, rows: Events, installed: Array
         0 * same,
     )
     return Events._make(map(np.concatenate, zip(rows, news, strict=True)))
+
+
+def _refuse_readings_before(table: Table, columns: Columns, rows: Events, installed: Array) -> None:
+    """The install date may stand on another of the unit's rows."""
+    first = np.full(rows.unit.max() + 1, np.inf)
+    np.fmin.at(first, rows.unit, np.fmin(installed, np.where(rows.event < 0, rows.time, np.nan)))
+    is_stated = np.isin(rows.unit, rows.unit[~np.isnan(installed)])
+    if (is_early := is_stated & (rows.time < first[rows.unit])).any():
+        row, time = int(is_early.argmax()), columns.read["time"]
+        other = int(np.nanargmin(np.where(rows.unit == rows.unit[row], installed, np.nan)))
+        cause = (
+            f"{table.text(time)[row]} is before this unit was new, on "
+            f"{table.text(columns.read['installed'])[other]} in row {table.lines[other]}. Check both; if it "
+            "was replaced then, give this row the install date that held before."
+        )
+        raise table.error(row, time, cause)
 
 
 def in_order(events: Events) -> Events:

@@ -48,6 +48,7 @@ from inspectopt.inputs.register.roles import COST_ROLES, find_columns
 from inspectopt.inputs.register.times import Times, read_times
 from inspectopt.inputs.register.units import Name, near_namesakes, read_units, split_by_groups
 from inspectopt.inputs.register.unread import Unread
+from inspectopt.inputs.register.wide.melting import Melted, in_long_form
 from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.inputs.tables.columns import column_error, passed_over
 from inspectopt.inputs.tables.grid import name_rows
@@ -74,7 +75,11 @@ class Register:
     """At one time a unit's inspections come first, then a failure, then a repair. Its first `new` leads."""
 
     table: Table
+    """With a row for each event, also where the user's has a column for each survey."""
     columns: Columns
+    """As the user's table has them."""
+    roles: dict[str, str]
+    """By role, the column of `table`."""
     names: list[Name]
     methods: list[str]
     unit: Integers
@@ -103,7 +108,7 @@ class Register:
             raise self.error(int(is_bad.argmax()), role, cause)
 
     def column(self, role: str) -> str:
-        read = self.columns.read
+        read = self.roles
         return read.get(role) or (role == "reading" and read.get("loss")) or read["unit"]
 
     def life_of_events(self) -> Integers:
@@ -120,6 +125,8 @@ class Register:
 
 
 def read_register(table: Table, expected: Expected) -> Register:
+    table, given, unread = in_long_form(table, expected.given)
+    expected = expected._replace(given=given)
     columns = find_columns(table, expected.given, expected.is_for_advice)
     names, unit = read_units(table, columns)
     rows, methods, times, warnings = _read_rows(table, columns, unit, expected)
@@ -147,7 +154,8 @@ def read_register(table: Table, expected: Expected) -> Register:
     warnings += [*near_namesakes(names), *split_by_groups(columns, names), *places]
     return Register(
         table=table,
-        columns=columns,
+        columns=table.as_reported(columns) if isinstance(table, Melted) else columns,
+        roles=columns.read,
         names=names,
         methods=methods,
         unit=events.unit,
@@ -161,7 +169,7 @@ def read_register(table: Table, expected: Expected) -> Register:
         clock=times.clock,
         has_dates=times.are_dates,
         notes=notes.by_unit,
-        warnings=[*warnings, *_unused_readings(table, rows.event, rows.outcome), *notes.warnings],
+        warnings=[*unread, *warnings, *_unused_readings(table, rows.event, rows.outcome), *notes.warnings],
     )
 
 

@@ -157,7 +157,7 @@ def _matched(table: Table, given: Given, roles: Sequence[Role]) -> Columns:
         columns = match_columns(table, roles, given)
     if "time" not in columns.read and sum(map(resembles_number, columns.unused)) > 1:
         raise Origin(table.source).error(
-            "has a column for each survey. Give each reading a row, with its date."
+            "has a column for each survey. Head each with its date or year, or give each reading a row."
         )
     column_for(table, columns, "time")
     if "loss" not in columns.read:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from inspectopt.inputs.date_columns import YEAR, holds_dates, is_calendar_year, is_placeholder
-from inspectopt.inputs.dates import days_in, is_same_unit
-from inspectopt.inputs.errors import Origin, excerpt
+from inspectopt.inputs.dates import MONTH, days_in, is_same_unit, read_dates
+from inspectopt.inputs.errors import Doubt, Origin, excerpt
 from inspectopt.inputs.register.clock import Clock, date_of_year, year_of_date
 from inspectopt.inputs.register.lives import Array, Mask
 from inspectopt.inputs.tables import Columns, Table
@@ -23,6 +23,12 @@ _SHORTEST_LONG_UNIT = 28
 _SERIAL_DAYS = (25_000, 60_000)
 """How spreadsheets count the days from 1968 to 2064."""
 _LEADING_UNIT = re.compile(r"(hour|hr|day|week|month|year|cycle|mile)s(?= )|km(?= )")
+_YEAR = r"(?P<year>(19|20)\d\d)"
+_MONTH = rf"(?P<month>0?[1-9]|1[0-2]|{MONTH})"
+_PART_DATES = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (rf"{_MONTH}[-/., ]+{_YEAR}", rf"(?P<month>{MONTH}){_YEAR}", rf"{_YEAR}([-/ ]{_MONTH})?")
+]
 
 
 class Times(NamedTuple):
@@ -39,21 +45,28 @@ def read_times(table: Table, columns: Columns, is_new: Mask, clock: Clock, defau
     Where it has no unit, dates are counted in `default_unit`.
     """
     column, installed = columns.read["time"], columns.read.get("installed")
-    dates = _dates(table, column, clock.unit)
+    dates = _dates(table, column, clock.unit, installed)
     if not any(table.text(column)):  # No unit was read, so only the installations show the kind of clock.
         dates = [None] * len(table) if _has_dates(table, installed, clock.unit) else None
     if dates is None:
         return _plain_times(table, column, installed, clock)
-    installs: Dates | None = _dates(table, installed, "year") if installed else [None] * len(table)
+    installs: Dates | None = (
+        _dates(table, installed, "year", column, True) if installed else [None] * len(table)
+    )
     if installs is None:
-        raise column_error(table, installed or "", f"must hold dates or calendar years, as '{column}' does.")
+        raise column_error(
+            table,
+            installed or "",
+            f"must hold dates or calendar years, as '{table.column_at(0, column)}' does.",
+        )
     shown = column if any(dates) else installed or column
     are_years = not holds_dates(shown, table.text(shown))
     births = [*installs, *(dates[row] for row in np.flatnonzero(is_new).tolist())]
     start = clock.start or min(filter(None, births), default=None)
     if start is None:
+        header = table.column_at(0, column)
         raise Origin(table.source).error(
-            f"has {'calendar years' if are_years else 'dates'} under '{column}', but does not say when "
+            f"has {'calendar years' if are_years else 'dates'} under '{header}', but does not say when "
             "the units were new. Give that with --start, or add a column 'installed' or 'new' rows."
             + " If the numbers are ages, give their unit."
             * (are_years and not clock.unit)
@@ -68,10 +81,41 @@ def read_times(table: Table, columns: Columns, is_new: Mask, clock: Clock, defau
     return Times(time, installed_at, clock, True)
 
 
-def _dates(table: Table, column: str, unit: str) -> Dates | None:
-    """None for a column of plain times."""
-    if holds_dates(column, table.text(column)):
-        return table.dates(column)
+def in_full(cell: str) -> str:
+    """A month or a year stands for its first day. Any other cell is as it was."""
+    for pattern in _PART_DATES:
+        if part := pattern.fullmatch(cell):
+            return f"{part['year']}-{part['month'] or 1}-1"
+    return cell
+
+
+def _read_dates(table: Table, column: str, beside: str | None, allows_years: bool) -> Dates:
+    """Where the column does not show the order of day and month, the table's other dates may."""
+    cells = table.text(column)
+    spelt = {
+        cell: cell if cell.isdigit() and not allows_years else in_full(cell)
+        for cell in dict.fromkeys(cells)
+        if cell
+    }
+    try:
+        dates = read_dates(spelt.values())
+    except Doubt as doubt:
+        try:
+            dates = read_dates([*spelt.values(), *map(in_full, filter(None, table.raw(beside or column)))])
+        except Doubt:
+            cell = next(cell for cell, full in spelt.items() if full == doubt.text)
+            raise table.error(cells.index(cell), column, str(doubt)) from None
+    return list(map({cell: dates[full] for cell, full in spelt.items()}.get, cells))
+
+
+def _dates(
+    table: Table, column: str, unit: str, beside: str | None = None, allows_years: bool = False
+) -> Dates | None:
+    """None for a column of plain times. An old unit's installation may be a year among dates."""
+    cells = table.text(column)
+    has_a_date = allows_years and any(holds_dates("", [cell]) for cell in set(cells))
+    if has_a_date or holds_dates(column, cells):
+        return _read_dates(table, column, beside, allows_years)
     numbers = table.optional_numbers(column)
     if not any(number is not None for number in numbers):
         return [None] * len(table) if unit == "year" else None
@@ -82,7 +126,7 @@ def _dates(table: Table, column: str, unit: str) -> Dates | None:
 
 
 def _has_dates(table: Table, column: str | None, unit: str) -> bool:
-    return column is not None and any(_dates(table, column, unit) or ())
+    return column is not None and any(_dates(table, column, unit, allows_years=True) or ())
 
 
 def _are_years(table: Table, column: str, numbers: list[float | None], unit: str) -> bool:
@@ -109,7 +153,7 @@ def _on_clock(table: Table, column: str, dates: Dates, clock: Clock) -> Array:
     time = np.array([times[date] for date in dates])
     if (time < 0).any():
         row = int(np.argmax(time < 0))
-        cause = f"is before service began, on {clock.start:%Y-%m-%d}. Check it, or --start."
+        cause = f"is before service began, on {clock.start:%Y-%m-%d}. Check it, the install date, or --start."
         raise table.error(row, column, f"{table.text(column)[row]} {cause}")
     return time
 

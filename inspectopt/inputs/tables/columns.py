@@ -86,7 +86,7 @@ def column_for(table: Table, columns: Columns, role: str) -> str:
 
 def passed_over(table: Table, columns: Columns, given: Given) -> list[str]:
     """The unused columns that hold something, and that the user has not said to ignore."""
-    ignored = {_find(table, name) for role, name in given if fold(role) == IGNORE}
+    ignored = {find_column(table, name) for role, name in given if fold(role) == IGNORE}
     return [column for column in columns.unused if column not in ignored and any(table.raw(column))]
 
 
@@ -109,7 +109,7 @@ def _settled(table: Table, roles: Sequence[Role], given: Given) -> tuple[dict[st
         if fold(word) not in known and fold(word) != IGNORE:
             offer = suggest(word, [*known.values(), IGNORE])
             raise InputError(f"--column: {excerpt(word)} is no role of this command. {offer}")
-        column = _find(table, name) if name or fold(word) not in known else ""
+        column = find_column(table, name) if name or fold(word) not in known else ""
         if fold(word) not in known:
             ignored.append(column)
         elif settled.setdefault(known[fold(word)], column) != column:
@@ -121,7 +121,7 @@ def _settled(table: Table, roles: Sequence[Role], given: Given) -> tuple[dict[st
     return settled, ignored
 
 
-def _find(table: Table, name: str) -> str:
+def find_column(table: Table, name: str) -> str:
     """By its name; or by its words, where only one column has them."""
     words = heading_of(name).words
     alike = [column for column in table.columns if words in heading_of(column)[:2]]

@@ -61,5 +61,5 @@ def _refuse_no_allowance(notes: Notes, fact: Fact, minimum: Array, scale: Scale)
             row,
             column,
             f"{notes.table.text(column)[row]} is not below this unit's nominal, {nominal}, so it would be "
-            "failed when new. Mend one of them, and check that neither is in another unit.",
+            "failed when new. Mend one of them; or, if they are in different units, put each in its header.",
         )
