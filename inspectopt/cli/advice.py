@@ -2,7 +2,6 @@
 
 import sys
 from contextlib import closing
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -68,7 +67,7 @@ def advise(
         )
         answer = ask(path, question)
     if out:
-        _save(out, answer, [str(path), str(log_path)])
+        _save(out, answer, [str(file) for file in (path, log_path) if file])
     if as_json:
         click.echo("".join(f"{record.model_dump_json()}\n" for record in answer.records), nl=False)
     elif answer.table and not sys.stdout.isatty():
@@ -83,21 +82,18 @@ def advise(
 
 
 def _save(out: Path, answer: "Answer", files: list[str]) -> None:
-    from inspectopt.modelkit.exhibits import Page
     from inspectopt.report.dossier.page import write_dossier
-    from inspectopt.report.page import refuse_foreign_report, write_page
+    from inspectopt.report.page import refuse_foreign_report
     from inspectopt.store.advice import facts_of_run, refuse_foreign_folder, save_advice
 
-    if not (answer.table and answer.page):
+    if not (answer.table and answer.page and answer.workbook):
         raise InputError("--out serves only a register, which is advised on by a degradation result.")
     refuse_foreign_folder(out)
     refuse_foreign_report(out)
-    page, run = answer.page(), facts_of_run(files, command_line())
-    save_advice(out, answer.table, answer.workbook and answer.workbook(), run)
-    if isinstance(page, Page):
-        write_page(out, replace(page, files=files, command=command_line()))
-    else:
-        write_dossier(out, page, run)
+    # Made first, so that a failure leaves no new table beside an old report.
+    page, run = answer.page(), facts_of_run([*files, *answer.files], command_line())
+    save_advice(out, answer.table, answer.workbook(), run)
+    write_dossier(out, page, run)
 
 
 def _parse_signals(lists: tuple[str, ...]) -> list[float]:

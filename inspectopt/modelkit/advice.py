@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 
 from inspectopt.inputs.tables import Columns, Given, Table
 from inspectopt.modelkit.dossier import Dossier
-from inspectopt.modelkit.exhibits import Page
 from inspectopt.modelkit.outcome import Cell, Csv, Record
 from inspectopt.modelkit.runtime import Runtime
 
@@ -56,8 +55,10 @@ class Answer:
     text: str
     warnings: Sequence[str] = ()
     table: Csv | None = None
-    """The records as rows. With it, `text` is a summary for a terminal, and there is a page."""
-    page: Callable[[], Dossier | Page] | None = None
+    """The records as rows. With it, `text` is a terminal's summary, and a page and a workbook follow."""
+    page: Callable[[], Dossier] | None = None
     columns: Columns | None = None
     """Of the log, for where the table stands in place of `text`."""
     workbook: Callable[[], Workbook] | None = None
+    files: Sequence[str] = ()
+    """Those that the model read itself, such as a register that its scenario names."""

@@ -40,11 +40,10 @@ def facts_of_run(files: Sequence[str], command: str) -> list[tuple[str, str]]:
     ]
 
 
-def save_advice(out: Path, table: Csv, workbook: Workbook | None, run: Sequence[tuple[str, str]]) -> None:
+def save_advice(out: Path, table: Csv, workbook: Workbook, run: Sequence[tuple[str, str]]) -> None:
     out.mkdir(parents=True, exist_ok=True)
     # The workbook is the likeliest to be held open. If it cannot be replaced, the old files still agree.
-    if workbook:
-        write_workbook(out / WORKBOOK, workbook._replace(facts=[*run, *workbook.facts]))
+    write_workbook(out / WORKBOOK, workbook._replace(facts=[*run, *workbook.facts]))
     write_atomically(out / ADVICE, csv_bytes(table))
 
 

@@ -162,6 +162,20 @@ def test_a_warning_on_a_unit_with_no_job_due_is_not_lost(save):
     assert page.count("Check the tag.") == 40
 
 
+def test_advise_writes_all_three_for_a_plant(cli):
+    plant = Path(__file__).with_name("plant") / "plant.yaml"
+    actions = Counter(
+        row["action"] for row in csv.DictReader(cli("advise", plant, "--out", "out").stdout.splitlines())
+    )
+    page, book = (
+        Path("out/report.html").read_text(encoding="utf-8"),
+        openpyxl.load_workbook("out/advice.xlsx"),
+    )
+    for action in ("repair", "inspect"):
+        assert len(rows_in(part(page, action))) == book[action.title()].max_row - 1 == actions[action] > 0
+    assert "None" not in page
+
+
 def test_the_report_ends_with_what_identifies_the_run(save):
     ending = part(save(walls(1)), "signatures")
     for words in (

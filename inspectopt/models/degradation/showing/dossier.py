@@ -108,7 +108,7 @@ def _work(listings: Listings, jobs: _Jobs, endangered: Sequence[Advice]) -> Iter
         title = f"Inspect now: {len(jobs.inspect):,}"
         yield Part("inspect", title, (), listings.by_group(jobs.inspect, "inspection"))
     if jobs.repair_later:
-        note = "Order the parts in time. A later reading may move a repair."
+        note = "Units whose next job is a repair: order their parts in time. A reading may add or move one."
         title = f"Planned repairs: {len(jobs.repair_later):,}"
         yield Part("later", title, [note], listings.by_date(jobs.repair_later, "repair"))
 
