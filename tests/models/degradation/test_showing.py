@@ -144,6 +144,7 @@ def test_a_plot_of_dates_has_ticks_over_any_span(days):
         (sudden(clock="plain"), ["At 26 years"], ["Size", "Rate", "<figure", "(mm)", "Outage"]),
         (changed(walls(4), last_reading=None, code=None, action="inspect"), ["never read"], ["Code"]),
         (replace(walls(1), band=lambda _: Band(2026, [], [], [], [], [])), ["<figure"], []),
+        (changed(walls(clock="dates"), overdue=0.006), ["3 days late"], ["years late"]),
         (walls(0), ["of 0 units", "Signatures"], ["Workload", "<figure"]),
     ],
 )
@@ -290,6 +291,7 @@ def test_the_summary_fits_and_counts_what_it_leaves_out():
         ((141234, 138120, 144870), "141,200 [138,100, 144,900]"),
         ((2.34e-6, 1.2e-6, 5.1e-6), "2.3e-06 [1.2e-06, 5.1e-06]"),
         ((None, 71.3, None), "no end [71, no end]"),
+        ((0.21, 0.0999, 0.4), "0.21 [0.10, 0.40]"),
         ((0, 0, 0), "0"),
     ],
 )

@@ -83,7 +83,7 @@ def _within(value: float | None, width: float) -> str:
         return ENDLESS
     if not value:
         return "0"
-    own = _second_digit(value)
+    own = _second_digit(float(f"{value:.2g}"))
     # A wide interval leaves each end two digits of its own, and a narrow one gives it no more than four.
     decimals = min(max(own, _second_digit(width)), own + 2) if 0 < width < math.inf else own
     if not 1e-4 <= abs(value) < 1e9:

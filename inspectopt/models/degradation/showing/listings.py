@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 
 from inspectopt.modelkit.dossier import Block, Heading, Listing, Row, Text
-from inspectopt.modelkit.wording import labelled, rounded
+from inspectopt.modelkit.wording import labelled
 from inspectopt.models.degradation.register.records import Advice, Code, WorkList
 from inspectopt.models.degradation.showing.figures import (
     ENDLESS,
@@ -114,7 +114,7 @@ class Listings:
             )
 
         def our_date(one: Advice) -> Text:
-            return when(one.due), f"{rounded(one.overdue, units.time, 2)} late" if one.overdue else ""
+            return when(one.due), f"{self._times.before_today(one.overdue)} late" if one.overdue else ""
 
         def by_code(cell: Callable[[Code], str]) -> Callable[[Advice], Text]:
             return lambda one: cell(one.code) if one.code else ""

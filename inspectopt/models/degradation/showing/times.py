@@ -3,14 +3,17 @@
 from datetime import date, datetime, timedelta
 from typing import Literal
 
-from inspectopt.modelkit.wording import amount
+from inspectopt.modelkit.wording import amount, rounded
 from inspectopt.models.degradation.register.records import WorkList
 from inspectopt.models.degradation.showing.figures import figure
+
+_FEW_DAYS = 100
+"""A shorter time reads better in days than as a fraction of a year."""
 
 
 class Times:
     def __init__(self, work: WorkList) -> None:
-        self._clock, self._unit = work.clock, work.units.time
+        self._clock, self._unit, self._at = work.clock, work.units.time, work.at
         self.are_years = bool(work.clock.first_year)
         self.axis: Literal["number", "year", "day"] = (
             "year" if self.are_years else "day" if work.clock.start else "number"
@@ -40,6 +43,13 @@ class Times:
         if day := self.day(time):
             return str(day)
         return self.cell(time) if self.are_years else amount(time, self._unit, digits=6)
+
+    def before_today(self, length: float) -> str:
+        """A length of time that ends today."""
+        first, last = self.day(self._at - length), self.day(self._at)
+        if self.axis == "day" and first and last and 0 < (last - first).days < _FEW_DAYS:
+            return amount((last - first).days, "day")
+        return rounded(length, self._unit, 2)
 
     def _moment(self, time: float) -> datetime | None:
         if self._clock.start and time not in self._moments:
