@@ -77,6 +77,8 @@ class Measurements(NamedTuple):
     warnings: list[str]
     row: Integers
     """For each path, the place in the table of its first reading."""
+    log: Register
+    """The whole table as it was read. `row` counts in `log.table`."""
 
     def subset(self, is_kept: NDArray[np.bool_]) -> "Measurements":
         """The paths that a mask over them keeps. The warnings stay those of the whole table."""
@@ -105,7 +107,7 @@ def read_measurements(table: Table, options: ReadOptions) -> Measurements:
     if options.start and not log.has_dates:
         warnings.append("--start is not used, since the times are neither dates nor calendar years.")
     size, size_unit = log.sizes.size, log.sizes.unit
-    if is_percent(size_unit) and table.has_percentages(log.column("reading")):
+    if is_percent(size_unit) and log.table.has_percentages(log.column("reading")):
         if options.critical is not None and options.critical <= 1:
             size, size_unit = size / 100, ""
         warnings.append(
@@ -124,7 +126,7 @@ def read_measurements(table: Table, options: ReadOptions) -> Measurements:
         raise falling_error(log)
     warnings = [*table.warnings, *log.warnings, *warnings, *start_warnings]
     row = log.row[is_used][kept][age > 0][paths.bounds[:-1]]
-    return Measurements(paths, table.source, log.clock.unit, size_unit, log.columns, warnings, row)
+    return Measurements(paths, table.source, log.clock.unit, size_unit, log.columns, warnings, row, log)
 
 
 def describe_paths(paths: Paths) -> str:

@@ -91,6 +91,8 @@ class Register:
     sizes: Sizes
     """By event. A signal stands as it was written."""
     lives: Lives
+    life_of_rows: Integers
+    """By place in the table."""
     facts: Facts
     clock: Clock
     has_dates: bool
@@ -165,6 +167,7 @@ def read_register(table: Table, expected: Expected) -> Register:
         row=row,
         sizes=Sizes(size, scale.whole[life], facts.critical[life], scale.unit, bound, is_left),
         lives=owners.lives,
+        life_of_rows=owners.life,
         facts=facts,
         clock=times.clock,
         has_dates=times.are_dates,

@@ -44,7 +44,8 @@ def find_surveys(table: Table, given: Given) -> tuple[list[Survey], str]:
     Naming one survey with --column names all that are headed like it.
     """
     named = {find_column(table, name): fold(role) for role, name in given if name}
-    dated = [survey for column in table.columns if (survey := _as_survey(table, column))]
+    if not (dated := [survey for column in table.columns if (survey := _as_survey(table, column))]):
+        return [], ""
     said = {_words(one): _KINDS[named[one.column]] for one in dated if named.get(one.column) in _KINDS}
     dated = [one for one in dated if named.get(one.column, "reading") in _KINDS]
     kinds = {one: said.get(_words(one)) or _kind(one) for one in dated}
@@ -114,8 +115,9 @@ def _holding(table: Table, columns: Sequence[str], named: dict[str, str], role: 
     def has_role(column: str) -> bool:
         if column in named:
             return _KINDS.get(named[column], named[column]) == role
-        is_filled = any(table.raw(column)) if role == "event" else _has_values(table, column)
-        return _ROLES[role].fits(table.header_of(column)) and is_filled
+        if not _ROLES[role].fits(table.header_of(column)):
+            return False
+        return any(table.raw(column)) if role in ("event", "time") else _has_values(table, column)
 
     return list(filter(has_role, columns))
 
