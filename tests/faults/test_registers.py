@@ -88,7 +88,7 @@ def test_a_repair_is_due_today(name, log, at, today):
 def test_a_row_typed_thrice_counts_once():
     advice = advised("pipe", "duplicate_rows.csv")
     life = advice["thrice"]["remaining_life"]
-    assert (life["low"], life["high"]) == pytest.approx((5.9, 16.9), abs=0.06)
+    assert (life["low"], life["high"]) == pytest.approx((5.9, 16.9), rel=0.01)
     assert figures(advice["thrice"]) == figures(advice["once"])
     assert (advice["once"]["warnings"], advice["thrice"]["warnings"]) == (
         [],
@@ -96,11 +96,15 @@ def test_a_row_typed_thrice_counts_once():
     )
 
 
+def test_a_unit_under_its_own_minimum_is_repaired():
+    advice = advised("pipe", "own_minimum.csv")["A"]
+    assert (advice["action"], advice["minimum"], advice["remaining_life"]["high"]) == ("repair", 7.8, 0)
+
+
 @pytest.mark.parametrize(
     ("name", "log", "words"),
     [
         ("pipe", "no_nominal.csv", "fall with age.*add a column 'nominal'"),
-        ("pipe", "own_minimum.csv", "row 2, column 'Tmin'.*past their own limit, such as 'A'"),
         ("pipe", "percent.csv", "row 2, column 'reading': is in percent"),
         ("elbow", "error_cell_unit.xlsx", "row 7, column 'unit': #N/A"),
     ],

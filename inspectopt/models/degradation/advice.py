@@ -46,7 +46,9 @@ def advise(subject: DegradationResult | DegradationScenario, question: Question)
 
     plan, is_written = _plan(subject, scenario)
     span = simulator_of(scenario).span if isinstance(plan, AdaptivePlan) else 0
-    forecaster, words = Forecaster(problem.unit, scenario.step, span), Words(register.clock, scenario.units)
+    is_rate_limited = bool(scenario.limits.unit_failure_rate or scenario.limits.failure_rate)
+    forecaster = Forecaster(problem.unit, scenario.step, span, is_rate_limited=is_rate_limited)
+    words = Words(register.clock, scenario.units)
     brief = Brief(problem, plan, is_written, _code(scenario), forecaster, words, register.columns, at)
     adviser = Adviser(brief, entries, question.runtime)
     advice, doubts = adviser.advise()

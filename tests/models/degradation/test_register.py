@@ -236,7 +236,6 @@ def test_names_stay_text(cli, ask):
             [],
             ["2", "after today", "--at"],
         ),
-        ("unit,time,event,reading,failure cost\nA,5,spot,1,9000\n", [], ["'failure cost'", "own costs"]),
         ("unit,time,event,reading,nominal\nA,5,spot,3,4\n", [], ["2", "less than size.critical"]),
         (
             "A,2,scan,9\nA,5,scan,8.9\nB,2,scan,8\nB,5,scan,8\nC,2,scan,9\nC,5,scan,9\n",

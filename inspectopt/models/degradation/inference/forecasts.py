@@ -14,8 +14,10 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
+from inspectopt.compiled.jit import kernel
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference import remaining_life
 from inspectopt.models.degradation.inference.features import FEATURES, MOMENTS, SIZE_SUM, features_of
@@ -43,9 +45,10 @@ from inspectopt.models.degradation.unit.model import UnitModel
 from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE, WIENER
 
 _SHARES = np.array([0.5, 0.05, 0.95])
-_PARTICLES, _NOISY_PARTICLES = 2048, 4096
-"""They put a 5th percentile of life within about 1 % and 2 %. Noise is drawn at random, the traits evenly."""
-_MOST_PARTICLES = 16_384
+_PARTICLES, _PLAIN_TRAITS, _MORE_IF_HARD = 2048, 2, 4
+"""Particles, which put the quantiles of life within about 1 % for so many random traits. More traits, noise,
+or a limit on a rate, which rests on the far tail, take so many times more."""
+_MORE_IN_NEED = 8
 """For a unit that is near its end, where a small error in its life is a large share; or far in a tail."""
 _ROUGH_PARTICLES = 512
 """For a picture, or for what a unit tells its group, where many small errors average out."""
@@ -92,11 +95,14 @@ class _Filtered(NamedTuple):
 
 
 class Forecaster:
-    def __init__(self, unit: UnitModel, step: float | None, span: int = 0) -> None:
+    def __init__(
+        self, unit: UnitModel, step: float | None, span: int = 0, *, is_rate_limited: bool = False
+    ) -> None:
         """Without a `step`, risks are for a unit of time. `span` is that of an adaptive plan's features."""
         self.unit, self._span, self._prior = unit, span, prior_of(unit, step or 1.0)
         self._traits, self.has_noise = self._prior.random_traits(), self._prior.process.noise != NO_NOISE
-        self._count, self._is_rough = _NOISY_PARTICLES if self.has_noise else _PARTICLES, False
+        is_hard = self.has_noise or is_rate_limited or len(self._traits) > _PLAIN_TRAITS
+        self._count, self._is_rough = _PARTICLES * (_MORE_IF_HARD if is_hard else 1), False
 
     def of(self, unit: UnitModel) -> "Forecaster":
         """For a unit of the same kind, with its own wall or critical size."""
@@ -114,13 +120,18 @@ class Forecaster:
     def rough(self) -> "Forecaster":
         """With few particles."""
         other = copy(self)
-        other._count, other._is_rough = _ROUGH_PARTICLES, True
+        other._is_rough = True
         return other
 
     def one(self, history: History, time: float, *, may_have_failed: bool = False) -> Forecast:
         """The forecast at this time, when the unit is sound unless failures hide or it `may_have_failed`."""
         may_have_failed = may_have_failed or self.unit.hides_failure
-        found = self._filter(self._points[: self._count], history, time, may_have_failed)
+        found = self._filter(
+            self._points[: _ROUGH_PARTICLES if self._is_rough else self._count],
+            history,
+            time,
+            may_have_failed,
+        )
         forecast = self._forecast(history, found)
         if self._is_rough or not self._needs_more(history, found, forecast, may_have_failed):
             return forecast
@@ -131,7 +142,7 @@ class Forecaster:
         if self._shared_trait not in self._traits:  # Its own critical size stands in place of the drawn one.
             return np.empty(0), np.empty(0), False
         # Were all units given the same points, their errors would add up in a large group.
-        count = _NOISY_PARTICLES if self.has_noise else _ROUGH_PARTICLES
+        count = self._count * _ROUGH_PARTICLES // _PARTICLES
         first = zlib.crc32(history.name.label.encode(errors="replace")) % (len(self._points) - count)
         found = self._filter(self._points[first : first + count], history, time, self.unit.hides_failure)
         scores = found.particles[:, RATE_SCORE if self._shared_trait == RATE else self._shared_trait]
@@ -168,11 +179,11 @@ class Forecaster:
         )
         sizes = np.empty((len(times), len(particles)))
         remaining_life.draw_sizes(self._prior, particles, age, ages, sizes)
-        return [_quantiles(row, particles[:, WEIGHT]) for row in sizes]
+        return _quantiles(sizes, particles[:, WEIGHT])
 
     @property
     def _points(self) -> Array:
-        return standard_points(self._traits, _MOST_PARTICLES)
+        return standard_points(self._traits, _MORE_IN_NEED * self._count)
 
     @property
     def _shared_trait(self) -> int:
@@ -215,7 +226,7 @@ class Forecaster:
 
     def _forecast(self, history: History, found: _Filtered) -> Forecast:
         figures, most_surprise = found.figures.tolist(), self._surprise_of(history, _UNLIKELY)
-        size, life, rate = (_quantiles(values, found.draws[WEIGHTS]) for values in found.draws[SIZES:])
+        size, life, rate = _quantiles(found.draws[SIZES:], found.draws[WEIGHTS])
         is_unlikely = figures[SURPRISE] > most_surprise
         forecast = Forecast(
             size=size,
@@ -244,7 +255,24 @@ def _chi_squared_quantile(freedom: float, share_above: float) -> float:
     return float(special.chdtri(freedom, share_above))
 
 
-def _quantiles(values: Array, weights: Array) -> tuple[float, ...]:
-    order = values.argsort()
-    below = weights[order].cumsum()
-    return tuple(values[order[below.searchsorted(_SHARES * below[-1])]].tolist())
+def _quantiles(rows: Array, weights: Array) -> list[tuple[float, ...]]:
+    """Of each row, at `_SHARES`."""
+    quantiles = np.empty((len(rows), len(_SHARES)))
+    _fill_quantiles(rows, rows.argsort(axis=1), np.ascontiguousarray(weights), _SHARES, quantiles)
+    return list(map(tuple, quantiles.tolist()))
+
+
+@kernel
+def _fill_quantiles(
+    rows: Array, orders: NDArray[np.intp], weights: Array, shares: Array, quantiles: Array
+) -> None:
+    total = 0.0
+    for weight in weights:
+        total += weight
+    for row, order in enumerate(orders):
+        for column, share in enumerate(shares):
+            place, below = 0, weights[order[0]]
+            while below < share * total and place + 1 < len(order):
+                place += 1
+                below += weights[order[place]]
+            quantiles[row, column] = rows[row, order[place]]

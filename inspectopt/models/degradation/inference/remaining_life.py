@@ -32,7 +32,7 @@ from inspectopt.models.degradation.inference.particles import (
 from inspectopt.models.degradation.inference.prior import CRITICAL, Prior, chance_between
 from inspectopt.models.degradation.inference.transition import move_unseen
 from inspectopt.models.degradation.unit.growth import CROSSING, Traits, clock, failure_chance, size_of
-from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE, WIENER, Process
+from inspectopt.models.degradation.unit.process import NO_NOISE, WIENER, Process
 
 LOG_EVIDENCE, SURPRISE, SURPRISE_TODAY, SURVIVAL, RISK, BELOW_MINIMUM, FIGURES = range(MOMENTS, MOMENTS + 7)
 """A unit's figures begin with the moments of its features. SURVIVAL is its chance to have lasted until today.
@@ -117,7 +117,7 @@ def _size(prior: Prior, traits: Traits, damage: float) -> float:
     return size_of(prior.process, traits, min(damage, traits.margin) if prior.is_failure_seen else damage)
 
 
-@routine
+@inline
 def _chance_of_failure(prior: Prior, particles: Array, age: float, until: float) -> float:
     failing, total = 0.0, 0.0
     for row in particles:
@@ -186,20 +186,30 @@ def _chance(prior: Prior, traits: Traits, age: float, until: float, damage: floa
     return chance_between(prior.tables[CRITICAL], level, level + traits.rate * duration)
 
 
-@routine
+@inline
 def _draw_life(process: Process, traits: Traits, key: Key, age: float, damage: float) -> float:
     """A draw of the age at failure."""
-    left, u = traits.margin - damage, uniform(key, CROSSING, 1, 0)
+    left = traits.margin - damage
+    duration = left / traits.rate if process.noise == NO_NOISE else _draw_passage(process, traits, key, left)
+    time = clock(process, traits, age) + duration
+    return (
+        traits.initiation + (time if process.time_exponent == 1 else time ** (1 / process.time_exponent))
+    ) / process.step
+
+
+@routine
+def _draw_passage(process: Process, traits: Traits, key: Key, left: float) -> float:
+    """A draw of the duration on the clock in which noisy growth adds so much damage."""
+    u = uniform(key, CROSSING, 1, 0)
     duration, z = left / traits.rate, normal(process.normals, u)
     if process.noise == WIENER:  # The inverse Gaussian law, by Michael, Schucany and Haas's method.
         noise = (process.volatility * z) ** 2 / (2 * left)
         early = left / (traits.rate + noise + math.sqrt(noise * (noise + 2 * traits.rate)))
         is_early = uniform(key, CROSSING, 1, 1) * (1 + early / duration) <= 1
         duration = early if is_early else duration**2 / early
-    elif process.noise == GAMMA and duration < math.inf:
+    elif duration < math.inf:
         duration = _gamma_passage(process.shape * duration, u, z) / process.shape
-    time = (clock(process, traits, age) + duration) ** (1 / process.time_exponent)
-    return (traits.initiation + time) / process.step
+    return duration
 
 
 @inline

@@ -32,7 +32,7 @@ _TINY, _OVERFLOWING = 1e-300, 500
 """An increment whose logarithm is still finite; and an exponent that is safely under a float's largest."""
 
 
-@routine
+@inline
 def move_unseen(
     process: Process, traits: Traits, key: Key, event: int, age: float, until: float, damage: float
 ) -> float:
@@ -40,7 +40,13 @@ def move_unseen(
     now = clock(process, traits, until)
     if process.noise == NO_NOISE:
         return traits.rate * now
-    return grow(process, traits, key, event, now - clock(process, traits, age), damage, 0.0)
+    return _grow(process, traits, key, event, now - clock(process, traits, age), damage)
+
+
+@routine
+def _grow(process: Process, traits: Traits, key: Key, event: int, duration: float, damage: float) -> float:
+    """Not inlined, so that growth without noise has a short loop."""
+    return grow(process, traits, key, event, duration, damage, 0.0)
 
 
 @routine
@@ -69,7 +75,7 @@ def move_toward(
     elif is_wiener:
         increment = mean + sd * z
     else:
-        increment = max(grow(process, traits, key, event, duration, 0.0, 0.0), _TINY)
+        increment = max(_grow(process, traits, key, event, duration, 0.0), _TINY)
 
     log_weight = 0.0
     if is_wiener:

@@ -18,7 +18,7 @@ from inspectopt.models.degradation.register import outlook, verdicts
 from inspectopt.models.degradation.register.danger import Danger, NewUnit
 from inspectopt.models.degradation.register.groups import Neighbours, blocks, groups_of
 from inspectopt.models.degradation.register.log.histories import Entry
-from inspectopt.models.degradation.register.plans.code_rule import ByCode, trend_of
+from inspectopt.models.degradation.register.plans.code_rule import ByCode
 from inspectopt.models.degradation.register.plans.decisions import ByPlan, ByRule, is_usual
 from inspectopt.models.degradation.register.plans.outages import Schedule
 from inspectopt.models.degradation.register.recording import record_of
@@ -95,7 +95,9 @@ class Adviser:
                 units = [(self.entries[number].history, self.entries[number].model) for number in group]
                 yield from dict.fromkeys(group, ByCode(plan, calendar, words, at, units)).items()
         else:
-            yield from dict.fromkeys(numbers, ByRule(unit, calendar, words, plan, is_written=is_written)).items()
+            yield from dict.fromkeys(
+                numbers, ByRule(unit, calendar, words, plan, is_written=is_written)
+            ).items()
 
     def _setting(self, number: int) -> Setting:
         brief, entry, plan = self.brief, self.entries[number], self._plans[number]
@@ -140,16 +142,13 @@ class Adviser:
     def _with_later_visits(self, plan: ByCode, group: dict[int, _Judged]) -> Iterator[tuple[int, Advice]]:
         """The advice of each unit that is to be read, with the visits that its whole group is to have."""
         problem, words, at = self.brief.problem, self.brief.words, self.brief.at
-        sound = {number: size for number, one in group.items() if (size := one.expected_size)}
-        entries = [self.entries[number] for number in sound]
-        trends = [trend_of(entry.history, entry.model, problem.calendar) for entry in entries]
-        schedule = Schedule(problem, words, at)
-        ahead = plan.readings_ahead(trends, list(sound.values()), outlook.AHEAD, schedule)
-        for number, times in zip(sound, ahead, strict=True):
-            if (first := group[number].first) is not None:
-                later = [time for time in times if not is_by(time, first)]
+        sizes = {one.advice.name: one.expected_size for one in group.values() if one.expected_size}
+        ahead = plan.readings_ahead(sizes, outlook.AHEAD, Schedule(problem, words, at))
+        for number, (advice, _, _, first) in group.items():
+            if first is not None:
+                later = [time for time in ahead[advice.name] if not is_by(time, first)]
                 moments = [words.moment(time) for time in [first, *later][: outlook.AHEAD]]
-                yield number, group[number].advice.model_copy(update={"if_clean": moments})
+                yield number, advice.model_copy(update={"if_clean": moments})
 
 
 def _urgency(advice: Advice) -> tuple[int, bool, float, float, float, str, str]:

@@ -93,7 +93,7 @@ def _last(history: History) -> Visit:
 def _code(setting: Setting, history: History, code: CodeInterval) -> Code | None:
     (unit, _, calendar), words = setting.problem, setting.words
     trend = trend_of(history, unit, calendar)
-    if not trend.is_read:
+    if not trend.first:
         return None
     long_term, short_term = (
         (_rounded(rate, _EXACT_DIGITS) for rate in trend.rates) if trend.rates else (None, None)

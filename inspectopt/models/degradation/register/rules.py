@@ -178,10 +178,11 @@ def settle_a_wall_that_may_be_too_thin(case: Case) -> Iterator[Job]:
 def keep_a_repair_that_was_due(case: Case) -> Iterator[Job]:
     """Unless the readings since are better than the one that called for it. The other rules judge those."""
     visits, end = case.history.visits, 0
+    precisions = [precision(visit, case.setting.problem.unit.median_critical) for visit in visits]
     for _, together in groupby(visits, key=lambda visit: (visit.time, visit.method)):
         own = list(together)
         end += len(own)
-        if end == len(visits) or _is_outweighed(case, own, end):
+        if end == len(visits) or _is_outweighed(case, precisions, own, end):
             continue
         then = case.after(end)
         dues = [job.due for rule in _RULES for job in rule(then) if job.action == REPLACE]
@@ -191,11 +192,9 @@ def keep_a_repair_that_was_due(case: Case) -> Iterator[Job]:
             return
 
 
-def _is_outweighed(case: Case, own: list[Visit], end: int) -> bool:
+def _is_outweighed(case: Case, precisions: list[float], own: list[Visit], end: int) -> bool:
     """Whether the visits from `end` on overrule these. Only those that are at least as precise count."""
-    visits, critical = case.history.visits, case.setting.problem.unit.median_critical
-    precisions = [precision(visit, critical) for visit in visits]
-    least = precisions[end - 1]
+    visits, least = case.history.visits, precisions[end - 1]
     counted = [place for place in range(end, len(visits)) if precisions[place] >= least]
     weight = sum(precisions[place] for place in counted)
     if not weight:  # Among hits and misses alone, two visits outweigh a miss, and none a hit.

@@ -133,13 +133,12 @@ def _short_of_outage(case: Case, job: Job | None) -> str | None:
 
 
 def _why(case: Case, job: Job | None, jobs: list[Job]) -> str:
-    """A repair that follows an inspection is named too, since its spool must be ordered."""
-    horizon = case.setting.problem.calendar.horizon
+    """A repair that follows by the next outage, or the next step, is named too: its spool must be ordered."""
+    calendar, schedule = case.setting.problem.calendar, case.setting.schedule
     if job is None:
-        return f"The plan has no job for it{' before its horizon' if horizon else ''}."
-    repair = min(
-        (one.due for one in jobs if one.action == REPLACE and _is_within_horizon(case, one)), default=None
-    )
-    if job.action == REPLACE or repair is None:
+        return f"The plan has no job for it{' before its horizon' if calendar.horizon else ''}."
+    repair = min((one.due for one in jobs if one.action == REPLACE), default=math.inf)
+    soon = max(schedule.next_outage() if calendar.outages else case.at, job.due + (calendar.step or 0))
+    if job.action == REPLACE or repair == math.inf or not is_by(repair, soon):
         return job.why
     return f"{job.why[:-1]}; as it reads now, its repair follows {case.setting.words.at(repair)}."

@@ -5,13 +5,13 @@ Rates and sizes are of the loss here, so a wall that thins has a positive rate.
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
 from statistics import fmean
 from typing import NamedTuple
 
 from inspectopt.inputs.laws import Array
+from inspectopt.inputs.register import Name
 from inspectopt.modelkit.wording import percent
 from inspectopt.models.degradation.inference.history import History
 from inspectopt.models.degradation.policies.controller import REPLACE
@@ -28,66 +28,45 @@ _WHEN_NEW = 0.25
 
 
 class Trend(NamedTuple):
-    """What the rule makes of a unit's readings: their means by step, each as a time and a size."""
+    """What the rule makes of a unit's readings. Each is a time and a size."""
 
-    born: float
-    when_new: float
-    """Its size then: as read, or else as ordered."""
-    has_baseline: bool
-    readings: tuple[tuple[float, float], ...]
-    """Those since."""
+    first: tuple[float, float] | None
+    """None for a unit that was never read."""
+    last: tuple[float, float]
+    """Until there is one, the unit as it was ordered, when new."""
     critical: float
+    rates: tuple[float, float] | None = None
+    """The long-term and the short-term rate."""
+    life: float = math.inf
+    """From its last reading."""
 
-    @property
-    def is_read(self) -> bool:
-        return self.has_baseline or bool(self.readings)
-
-    @property
-    def last(self) -> tuple[float, float]:
-        return self.readings[-1] if self.readings else (self.born, self.when_new)
-
-    @property
-    def rates(self) -> tuple[float, float] | None:
-        """The long-term and the short-term rate."""
-        if not self.readings:
-            return None
-        *earlier, (time, size) = self.readings
-        if self.has_baseline or not earlier:
-            earlier.insert(0, (self.born, self.when_new))
-        (first_time, first), (previous_time, previous) = earlier[0], earlier[-1]
-        return (size - first) / (time - first_time), (size - previous) / (time - previous_time)
-
-    @property
-    def life(self) -> float:
-        """From its last reading."""
-        left, rate = self.critical - self.last[1], max(self.rates or (0.0,))
-        if is_by(self.critical, self.last[1]):
-            return 0.0
-        return left / rate if rate > 0 else math.inf
+    def with_reading(self, time: float, size: float, *, is_when_new: bool = False) -> "Trend":
+        (first_time, first), (last_time, last), rates = self.first or self.last, self.last, None
+        if not is_when_new:
+            rates = (size - first) / (time - first_time), (size - last) / (time - last_time)
+        rate = max(rates) if rates else 0.0
+        life = 0.0 if is_by(self.critical, size) else (self.critical - size) / rate if rate > 0 else math.inf
+        return Trend(self.first or (time, size), (time, size), self.critical, rates, life)
 
     def due(self, life_share: float, interval: float, step: float) -> float:
         """When it is to be read again."""
         return self.last[0] + min(max(life_share * self.life, step), interval)
 
-    def with_reading(self, time: float, size: float) -> "Trend":
-        return self._replace(readings=(*self.readings, (time, size)))
-
 
 def trend_of(history: History, unit: UnitModel, calendar: Calendar) -> Trend:
-    """From the readings of its gauges. A bound counts as its value."""
-    values = [
-        (visit.time, visit.reading if visit.is_size else visit.bound)
-        for visit in history.visits
-        if visit.sensor.kind == GAUGE and not math.isnan(visit.reading)
-    ]
-    young = history.born + _WHEN_NEW * (calendar.step or 0)
-    baseline = [(time, size) for time, size in values if time <= young]
-    by_step = groupby(values[len(baseline) :], key=lambda value: calendar.step_before(value[0]))
-    readings = tuple(_mean(list(together)) for _, together in by_step)
-    start = (
-        _mean(baseline) if baseline else (history.born, 0.0 if unit.limit.nominal else unit.median_initial)
+    """From the readings of its gauges. Those of one step count as their mean, and a bound as its value."""
+    trend = Trend(
+        None, (history.born, 0.0 if unit.limit.nominal else unit.median_initial), unit.median_critical
     )
-    return Trend(*start, bool(baseline), readings, unit.median_critical)
+    young = history.born + _WHEN_NEW * (calendar.step or 0)
+    by_step: dict[float | None, list[tuple[float, float]]] = {}
+    for visit in history.visits:
+        if visit.sensor.kind == GAUGE and not math.isnan(visit.reading):
+            step = None if visit.time <= young else calendar.step_before(visit.time)
+            by_step.setdefault(step, []).append((visit.time, visit.reading if visit.is_size else visit.bound))
+    for step, together in by_step.items():
+        trend = trend.with_reading(*_mean(together), is_when_new=step is None)
+    return trend
 
 
 def _mean(values: list[tuple[float, float]]) -> tuple[float, float]:
@@ -113,11 +92,12 @@ class ByCode:
         self.policy, self.rule, self.step = policy, policy.code, calendar.step
         self.calendar, self.words, self.at = calendar, words, at
         self.method = group[0][1].number_of(policy.inspection)
-        self.dues = sorted(
-            (self._due(trend_of(history, unit, calendar)), history.name.label)
+        self.trends = {
+            history.name: trend_of(history, unit, calendar)
             for history, unit in group
             if not history.has_failed
-        )
+        }
+        self.dues = sorted((self._due(trend), name.label) for name, trend in self.trends.items())
 
     def jobs(self, unit: UnitModel, history: History, _features: Array | None = None) -> list[Job]:
         """What the rule has in store for a unit of the group with this history."""
@@ -130,7 +110,7 @@ class ByCode:
         place = 0 if is_by(after, self.at) else bisect_left(self.dues, (after,))
         if place < len(self.dues):
             due, label = self.dues[place]
-            why = f"Its group is read together, and {label} is due {self.words.at(due)}."
+            why = f"Its group is read together, and its unit {label} is due {self.words.at(due)}."
             jobs.append(Job(self.method, self._step_for(max(due, min(own, self.at))), why))
         if (retires := self._retires(trend)) < math.inf:
             margin = f", so it retires {self.words.duration(self.rule.margin)} before" * bool(
@@ -141,25 +121,24 @@ class ByCode:
 
     def readings_ahead(
         self,
-        trends: Sequence[Trend],
-        sizes: Sequence[Callable[[float], float]],
+        sizes: Mapping[Name, Callable[[float], float]],
         count: int,
         schedule: Schedule,
-    ) -> list[list[float]]:
+    ) -> dict[Name, list[float]]:
         """Each unit's next readings, up to its repair, if all the group's read as their `sizes` expect."""
-        left = dict(enumerate(trends))
-        ahead: list[list[float]] = [[] for _ in trends]
-        while any(len(ahead[number]) < count for number in left):
+        left = dict(self.trends)
+        ahead: dict[Name, list[float]] = {name: [] for name in left}
+        while any(len(ahead[name]) < count for name in left):
             due = min(map(self._due, left.values()))
             time = max(schedule.time_for(self.method, self._step_for(due)), schedule.at)
             if is_by(self.calendar.horizon or math.inf, time):
                 break
-            for number, trend in list(left.items()):
+            for name, trend in list(left.items()):
                 if is_by(schedule.time_for(REPLACE, self._step_for(self._retires(trend))), time):
-                    del left[number]
+                    del left[name]
                 elif not is_by(self.calendar.step_before(time), trend.last[0]):
-                    left[number] = trend.with_reading(time, sizes[number](time))
-                    ahead[number].append(time)
+                    left[name] = trend.with_reading(time, sizes[name](time))
+                    ahead[name].append(time)
             schedule = replace(schedule, at=self.calendar.step_before(time) + self.step)
         return ahead
 
@@ -167,7 +146,7 @@ class ByCode:
         return trend.due(self.rule.life_share, self.rule.interval, self.step)
 
     def _retires(self, trend: Trend) -> float:
-        return trend.last[0] + trend.life - self.rule.margin if trend.is_read else math.inf
+        return trend.last[0] + trend.life - self.rule.margin if trend.first else math.inf
 
     def _step_for(self, time: float) -> float:
         """The start of the step that holds it, or today within that; what is past stays overdue."""
@@ -175,7 +154,7 @@ class ByCode:
 
     def _why_due(self, unit: UnitModel, trend: Trend, due: float) -> str:
         words, interval = self.words, self.words.duration(self.rule.interval)
-        if not trend.is_read:
+        if not trend.first:
             return f"It has never been read, and is due {interval} after it was new, {words.at(due)}."
         if self.rule.life_share * trend.life >= self.rule.interval:
             return f"It is due {interval} after its reading {words.at(trend.last[0])}, the longest interval."
