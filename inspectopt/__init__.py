@@ -104,6 +104,8 @@ def estimate_lifetimes(
     time_unit: str | None = None,
     columns: "Mapping[str, str | Sequence[str]] | None" = None,
     sheet: str | None = None,
+    by: str | None = None,
+    mode: str | None = None,
 ) -> dict[str, Any]:
     """Fit a law of life to failures and survivors. Returns what `estimate lifetimes --json` prints.
 
@@ -114,7 +116,7 @@ def estimate_lifetimes(
     from inspectopt.batch import estimating_api
 
     return estimating_api.estimate_lifetimes(
-        table, law=law, at=at, time_unit=time_unit, columns=columns, sheet=sheet
+        table, law=law, at=at, time_unit=time_unit, columns=columns, sheet=sheet, by=by, mode=mode
     )
 
 
@@ -132,6 +134,7 @@ def estimate_growth(
     time_unit: str | None = None,
     columns: "Mapping[str, str | Sequence[str]] | None" = None,
     sheet: str | None = None,
+    by: str | None = None,
 ) -> dict[str, Any]:
     """Fit a law of growth to sizes read as units aged. Returns what `estimate growth --json` prints.
 
@@ -153,6 +156,7 @@ def estimate_growth(
         time_unit=time_unit,
         columns=columns,
         sheet=sheet,
+        by=by,
     )
 
 

@@ -40,13 +40,27 @@ def prepare_lifetimes(
     law: str | None,
     at: datetime | None,
     time_unit: str,
+    by: str | None = None,
+    mode: str | None = None,
 ) -> Job:
     """For `estimate lifetimes`. Here and below, `given` names columns, and the rest are the flags' values."""
     from inspectopt.estimation.lifetimes.estimate import analyze_lifetimes
     from inspectopt.estimation.lifetimes.reading.roles import ROLES
     from inspectopt.estimation.lifetimes.records import read_records
+    from inspectopt.estimation.splits import lifetimes, modes
+    from inspectopt.estimation.splits.labels import column_named
 
-    records = read_records(_table(source, sheet, ROLES, given), given, time_unit, at)
+    if by is not None and mode is not None:
+        raise InputError("--by does not go with --mode. Give each level's rows a table, and fit its modes.")
+    table = _table(source, sheet, ROLES, given)
+    if mode is not None:
+        column = column_named(table, mode, "--mode")
+        records = read_records(*modes.with_events(table, given, column), time_unit, at)
+        return partial(modes.analyze_modes, records, modes.read_modes(table, records, column), law)
+    records = read_records(table, given, time_unit, at)
+    if by is not None:
+        return partial(lifetimes.analyze_by, records, lifetimes.read_levels(table, records, by), law)
+    records.warnings.extend(lifetimes.unused_splits(table, records, given))
     return partial(analyze_lifetimes, records, law)
 
 
@@ -64,16 +78,23 @@ def prepare_growth(
     method: str | None,
     start: datetime | None,
     time_unit: str,
+    by: str | None = None,
 ) -> Job:
     """For `estimate growth`. `required` and `excluded` are the words of --with and --without."""
     from inspectopt.estimation.growth.estimate import analyze_growth
     from inspectopt.estimation.growth.paths import ReadOptions, read_measurements
     from inspectopt.estimation.growth.variants import Restrictions
+    from inspectopt.estimation.splits import growth
     from inspectopt.inputs.register import ROLES
 
     restrictions = Restrictions.of(law, required, excluded, gauge_sd)
     options = ReadOptions(given, critical, initial, method, time_unit, start)
     measurements = read_measurements(_table(source, sheet, ROLES, given), options)
+    if by is not None:
+        return partial(
+            growth.analyze_by, measurements, growth.read_levels(measurements, by), restrictions, critical
+        )
+    measurements.warnings.extend(growth.unused_splits(measurements, given))
     return partial(analyze_growth, measurements, restrictions, critical)
 
 

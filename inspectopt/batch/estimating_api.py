@@ -43,8 +43,13 @@ def estimate_lifetimes(table: PathOrRows, **keywords: Any) -> dict[str, Any]:
     law = as_choice("law", keywords["law"], options.LIFETIME_LAWS)
     at = as_date("at", keywords["at"], parse_date)
     time_unit = as_text("time_unit", keywords["time_unit"]) or ""
+    by, mode = (as_text(name, keywords[name]) for name in ("by", "mode"))
     with _called_from_python(table, keywords, _LIFETIME_COLUMN_FLAGS):
-        return _result(estimating.prepare_lifetimes(table, given, sheet, law=law, at=at, time_unit=time_unit))
+        return _result(
+            estimating.prepare_lifetimes(
+                table, given, sheet, law=law, at=at, time_unit=time_unit, by=by, mode=mode
+            )
+        )
 
 
 def estimate_growth(table: PathOrRows, **keywords: Any) -> dict[str, Any]:
@@ -55,6 +60,7 @@ def estimate_growth(table: PathOrRows, **keywords: Any) -> dict[str, Any]:
         "required": as_choices("with_", keywords["with_"], options.ADDITIONS),
         "excluded": as_choices("without", keywords["without"], options.ADDITIONS),
         "method": as_text("method", keywords["method"]),
+        "by": as_text("by", keywords["by"]),
         "start": as_date("start", keywords["start"], parse_start),
         "time_unit": as_text("time_unit", keywords["time_unit"]) or "",
     }

@@ -35,6 +35,9 @@ _table_argument = click.argument("path", metavar="TABLE", type=PATH)
 _time_unit_option = click.option(
     "--time-unit", default="", metavar="UNIT", help="The unit of the times. [default for dates: year]"
 )
+_by_option = click.option(
+    "--by", metavar="COLUMN", help="Also fit each label of this column apart, and test whether they differ."
+)
 _output_options = option_group(
     click.option(
         "--out", type=PATH, metavar="DIR", help="Result folder. [default: results/<table>-<command>]"
@@ -91,15 +94,14 @@ class _Output:
     def deliver(self, table: Path, command: str, job: "Job") -> None:
         """Run the job, and store and print its result. A folder that cannot take it is refused first."""
         from inspectopt.report.page import discard_report, refuse_foreign_report, write_page
-        from inspectopt.store.estimates import refuse_foreign_folder, save_estimate, stored_form
+        from inspectopt.store.estimates import refuse_foreign_folder, save_estimate
 
         out = self.out or Path("results", f"{table.stem}-{command}")
         refuse_foreign_folder(out)
         if not self.no_report:
             refuse_foreign_report(out)
         analysis = job(self.seed)
-        result, files = stored_form(analysis, self.seed)
-        save_estimate(out, result, files)
+        result = save_estimate(out, analysis, self.seed)
         click.echo(json.dumps(result) if self.as_json else "\n".join(analysis.summary))
         warn(analysis.result.warnings)
         discard_report(out)
@@ -131,6 +133,8 @@ def estimate() -> None:
     metavar="DATE",
     help="Today: units with no last date, or a later one, still work.",
 )
+@_by_option
+@_column_option("--mode", "Also fit each mode of failure in this column, with the others as survivors.")
 @_time_unit_option
 @sheet_option
 @_output_options
@@ -167,6 +171,7 @@ def lifetimes(path: Path, given: "Given", sheet: str | None, **flags: Any) -> No
 @_column_option("--event", "In a log: a method's name, new, repair or failure. [default: event]")
 @_column_option("--nominal", "The size is this less the reading, as for a wall. [default: nominal]")
 @click.option("--method", metavar="NAME", help="In a log: use the readings by this method alone.")
+@_by_option
 @start_option
 @_time_unit_option
 @column_option

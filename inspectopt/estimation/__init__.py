@@ -1,7 +1,8 @@
 """From field data to parts of a scenario, by maximum likelihood.
 
 `lifetimes`, `growth` and `detection` each read a table, write down its log-likelihood and return an
-`Analysis`. They share the rest:
+`Analysis`. `splits` repeats the first two for each level of a column.
+They share the rest:
 
     likelihood/   Newton's method, profile-likelihood intervals, the Bartlett correction, importance sampling
     selection     ranking by AIC, and estimates on the boundary

@@ -78,6 +78,48 @@ class Estimation(Record):
     warnings: list[str]
 
 
+class Level(Record):
+    """The fit to the units with one label. Where there is none, its law is null and its warnings say why."""
+
+    label: str
+    law: str | None
+    name: str | None
+    parameters: dict[str, Interval]
+    log_likelihood: float | None
+    data: dict[str, int]
+    folder: str | None
+    """Below the result folder. It has the level's own result.json, fitted.yaml and draws.csv."""
+    warnings: list[str]
+
+
+class RatioTest(Record):
+    """The likelihood-ratio test of a fit to each level against one fit to them all."""
+
+    name: str
+    """The law of both."""
+    pooled_log_likelihood: float
+    log_likelihoods: dict[str, float]
+    """By label, of the levels that have enough data to take part."""
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+
+
+class Split(Record):
+    """What result.json has under `by`."""
+
+    column: str
+    test: RatioTest | None
+    levels: list[Level]
+
+
+class Mode(Level):
+    """The fit to one mode of failure, with the others as survivors."""
+
+    dominates: list[tuple[float, float]]
+    """The ranges of age in which its failure rate is the highest."""
+
+
 @dataclass(frozen=True)
 class Analysis:
     """All that was made of one table, for the caller to print or to store."""
@@ -90,6 +132,10 @@ class Analysis:
     draws: Mapping[str, Array] = field(default_factory=dict)
     exhibits: Callable[[], Sequence[Exhibit]] = list
     """Called only if a report is wanted."""
+    by: Split | None = None
+    modes: Sequence[Mode] | None = None
+    parts: Mapping[str, "Analysis"] = field(default_factory=dict)
+    """Those of the levels or the modes, by their folders."""
 
     def page(self, table: Path, command: str) -> Page:
         """The report, which names the `table` and the `command` that it came from."""

@@ -118,7 +118,7 @@ def test_a_list_of_units_needs_no_time_or_reading(read):
 
 
 def test_a_cell_with_no_reading_is_named_by_its_survey(read):
-    register = read("CML,Installed,Nominal,2014,2018|1,2008,8,7.5,no access|2,2015,8,-,<7")
+    register = read("CML, Install date, Nominal WT, 2014, 2018|1, 2008, 8, 7.5, no access|2, 2015, 8, -, <7")
     assert register.sizes.bound.tolist() == [0, 0, 0, 1]
     (warning,) = register.warnings
     assert "row 2, column '2018': 'no access'" in warning

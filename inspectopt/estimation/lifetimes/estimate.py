@@ -7,17 +7,16 @@ import numpy as np
 from inspectopt.estimation import presentation, results
 from inspectopt.estimation.lifetimes.fitting import fit_laws
 from inspectopt.estimation.lifetimes.laws import LAWS
-from inspectopt.estimation.lifetimes.likelihood import typical_age
 from inspectopt.estimation.lifetimes.plots import exhibits
 from inspectopt.estimation.lifetimes.records import LifetimeData, Records, describe_records
-from inspectopt.estimation.likelihood import sample_posterior
+from inspectopt.estimation.likelihood import Array, sample_posterior
 from inspectopt.estimation.presentation import LISTED_PROBABILITIES, Quantiles, counted
-from inspectopt.estimation.results import Analysis, Estimation, Interval
+from inspectopt.estimation.results import Analysis, Candidate, Estimation, Interval
 from inspectopt.estimation.selection import AIC_DECISIVE, AIC_TIE, Fit, rank_by_aic, ranking_keys
 from inspectopt.inputs.errors import Origin
 from inspectopt.modelkit.wording import aligned, amount
 
-_FEW_FAILURES = 10
+FEW_FAILURES = 10
 """With fewer, a warning. The intervals' coverage is checked at this many, and not below."""
 _ASSUMED_SHAPES = (1, 1.5, 2, 3, 4)
 """Of a Weibull law, where there is no failure: from a constant failure rate to fast wear-out."""
@@ -44,7 +43,7 @@ def analyze_lifetimes(records: Records, law: str | None, seed: int) -> Analysis:
             "the failures come at one age, or so nearly that no law's scatter can be estimated. If the times "
             "are those of inspections, give each failure's last two as 'lower' and 'upper'."
         )
-    quantiles = {fit.candidate.name: _quantiles(fit, data) for fit in fits if not fit.candidate.edge}
+    quantiles = {fit.candidate.name: life_quantiles(fit.candidate) for fit in fits if not fit.candidate.edge}
     tied = {fit.candidate.name: quantiles[fit.candidate.name] for fit in fits if fit.candidate.level}
     result = Estimation(
         estimate="lifetimes",
@@ -77,15 +76,24 @@ def _is_beaten_by_all(fits: list[Fit]) -> bool:
     return bool(others) and all(each.aic < first.aic - AIC_DECISIVE for each in others)
 
 
-def _quantiles(fit: Fit, data: LifetimeData) -> dict[float, float]:
+def life_quantiles(candidate: Candidate) -> dict[float, float]:
     """By probability p, the age at which H = -ln(1 - p), by bisection."""
-    target = -np.log1p(-np.array(LISTED_PROBABILITIES))
-    log_age = np.zeros(len(target))
+    law, target = LAWS[candidate.law], -np.log1p(-np.array(LISTED_PROBABILITIES))
+    point, log_age = law.point_of(candidate.estimates()), np.zeros(len(target))
     with np.errstate(all="ignore"):
         for step in _BISECTION_STEPS:
-            cumulative_hazard = LAWS[fit.candidate.law].cumulative_hazard(fit.mle.point, np.exp(log_age))
-            log_age += np.where(cumulative_hazard < target, step, -step)
-    return dict(zip(LISTED_PROBABILITIES, typical_age(data) * np.exp(log_age), strict=True))
+            log_age += np.where(law.cumulative_hazard(point, np.exp(log_age)) < target, step, -step)
+    return dict(zip(LISTED_PROBABILITIES, np.exp(log_age), strict=True))
+
+
+def hazard(candidate: Candidate, ages: Array) -> Array:
+    """The failure rate of a unit that has lived to each age."""
+    law = LAWS[candidate.law]
+    point = law.point_of(candidate.estimates())
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(
+            np.exp(law.log_density(point, ages) + law.cumulative_hazard(point, ages)), nan=np.inf
+        )
 
 
 def _summary(result: Estimation, quantiles: Quantiles, records: Records) -> list[str]:
@@ -115,7 +123,7 @@ def _warnings(data: LifetimeData, fits: list[Fit], b10_life: float, unit: str) -
         )
     elif better := [each for each in unranked if each.aic < best.aic - AIC_TIE]:
         warnings.append(f"The {better[0].law} law would fit better, but runs to an edge: {better[0].edge}.")
-    if failures < _FEW_FAILURES:
+    if failures < FEW_FAILURES:
         warnings.append(
             f"With {counted(failures, 'failure')} the law is a rough guess, and the intervals may "
             "hold less often than 95 % of the time."

@@ -11,7 +11,7 @@ x is the point over which the likelihood is maximized, and Q the regularized upp
 Ages are in units of a typical age at failure.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,6 +43,11 @@ class Law(NamedTuple):
     starting_point: Callable[[float, float], tuple[float, ...]]
     """From a Weibull shape and a value of H(1): a point about as steep as that shape, with that H(1)."""
     log_prior: Callable[[Array], float] = lambda _x: 0.0
+
+    def point_of(self, estimates: Mapping[str, float]) -> Array:
+        """From parameters by dotted scenario key. Ages are then in the user's unit."""
+        logarithms = np.log([estimates[f"growth.life.{each.key}"] for each in self.coordinates])
+        return np.linalg.solve([each.weights for each in self.coordinates], logarithms).astype(float)
 
 
 def _scale_coordinate(key: str, *weights: float) -> Coordinate:

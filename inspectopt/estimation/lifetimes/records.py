@@ -62,6 +62,13 @@ class Records(NamedTuple):
     time_unit: str
     columns: Columns
     warnings: list[str]
+    row: NDArray[np.intp]
+    """Each record's place in the table."""
+
+    def subset(self, is_kept: NDArray[np.bool_]) -> "Records":
+        return self._replace(
+            data=LifetimeData(*(column[is_kept] for column in self.data)), row=self.row[is_kept]
+        )
 
 
 def read_records(table: Table, given: Given = (), time_unit: str = "", at: datetime | None = None) -> Records:
@@ -91,8 +98,8 @@ def read_records(table: Table, given: Given = (), time_unit: str = "", at: datet
     warnings += diagnostics.proof_test_warnings(table, columns, given)
     warnings += diagnostics.rival_column_warnings(table, columns, given)
     warnings += diagnostics.duplicate_warnings(table, read)
-    lives = LifetimeData(*(column[lives.counts > 0] for column in lives))
-    return Records(lives, table.source, reader.unit, columns, warnings)
+    records = Records(lives, table.source, reader.unit, columns, warnings, np.arange(len(table)))
+    return records.subset(lives.counts > 0)
 
 
 def describe_records(records: Records) -> list[str]:

@@ -94,7 +94,11 @@ def _try(text: str, separator: str, wanted: Wanted) -> _Trial | None:
     below = [row for row in head[start + 1 :] if not row.is_comment()]
     body = [row for row in below if shape.values_in(row)] or below
     is_title = bool(body) and below[0] is not body[0] and len(below[0].cells) == 1
-    return _Trial(separator, head[start], body, not (is_title or shape.values_in(head[start])), written)
+    # Dates may head the surveys of a wide table, beside the names that are wanted.
+    is_data = shape.values_in(head[start]) and (
+        shape.is_data(head[start]) or count_wanted(head[start], wanted) < 2
+    )
+    return _Trial(separator, head[start], body, not (is_title or is_data), written)
 
 
 def _fits(trial: _Trial) -> bool:

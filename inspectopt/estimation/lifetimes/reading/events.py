@@ -52,6 +52,11 @@ def word_means(word: str) -> bool | None:
     return None
 
 
+def says_survivor(cell: str) -> bool:
+    """In so many words that it can be nothing else."""
+    return word_means(fold(cell)) is False and fold(cell) not in _SHORT_WORDS_FOR_WORKING
+
+
 def is_flag(cells: Sequence[str]) -> bool:
     """Whether the cells are 1 and 0, yes and no, or X and blank, so that only a name can give their sense."""
     words = words_in(cells)

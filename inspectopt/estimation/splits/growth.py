@@ -1,0 +1,172 @@
+"""`estimate growth --by`, and the search for a column that calls for it."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from inspectopt.estimation.growth.estimate import GrowthEstimation, analyze_growth
+from inspectopt.estimation.growth.fitting import fit_variants
+from inspectopt.estimation.growth.paths import Measurements, Paths
+from inspectopt.estimation.growth.variants import Restrictions, Variant, all_variants, law_of, name_of
+from inspectopt.estimation.likelihood import Array
+from inspectopt.estimation.presentation import NOTABLE_RATIO
+from inspectopt.estimation.results import Analysis, Candidate, RatioTest
+from inspectopt.estimation.splits import screening
+from inspectopt.estimation.splits.comparison import compared, ratio_test
+from inspectopt.estimation.splits.labels import Labels, column_named, is_blank
+from inspectopt.estimation.splits.levels import Part, fit_levels, table_of
+from inspectopt.inputs.errors import InputError, excerpt
+from inspectopt.inputs.register import Integers, Mask, Register
+from inspectopt.inputs.tables import Given
+from inspectopt.inputs.tables.columns import passed_over
+from inspectopt.modelkit.wording import amount
+
+_FEWEST_READINGS = 6
+"""Twice the usual law's parameters: a rate, its spread and the gauge's error. Fewer fit nearly exactly."""
+_FEW = 8
+"""Units, or groups, in a level. With fewer, the chi-squared law understates the chance of a large ratio."""
+
+
+def read_levels(measurements: Measurements, by: str) -> Labels:
+    """Every path needs a label."""
+    table = measurements.log.table
+    labels = _labels_of(measurements, column_named(table, by, "--by"))
+    if (labels.level < 0).any():
+        cause = "has no label for this unit, which --by needs. Fill it in, with 'unknown' if need be."
+        raise table.error(int(measurements.row[labels.level < 0][0]), labels.column, cause)
+    labels.check_count(table, "--by", fewest=2)
+    return labels
+
+
+def _labels_of(measurements: Measurements, column: str) -> Labels:
+    """By path. A life with no label has its unit's, if that has only one. Two in one life are refused."""
+    log = measurements.log
+    cells, life, unit = log.table.text(column), log.life_of_rows.tolist(), log.lives.unit.tolist()
+    blanks = set(filter(is_blank, set(cells)))
+    first: dict[int, int] = {}
+    of_unit: dict[int, str] = {}
+    for row, cell in enumerate(cells):
+        if cell in blanks:
+            continue
+        if cells[other := first.setdefault(life[row], row)] != cell:
+            cause = (
+                f"is {excerpt(cell)}, but row {log.table.lines[other]} gives this unit "
+                f"{excerpt(cells[other])}, with no repair between them. --by needs one label for each life: "
+                "mend one, or add the repair."
+            )
+            raise log.table.error(row, column, cause)
+        if of_unit.setdefault(unit[life[row]], cell) != cell:
+            of_unit[unit[life[row]]] = ""
+    lives = log.life_of_rows[measurements.row].tolist()
+    return Labels.of(column, [cells[first[at]] if at in first else of_unit.get(unit[at], "") for at in lives])
+
+
+def analyze_by(
+    measurements: Measurements, labels: Labels, restrictions: Restrictions, critical: float | None, seed: int
+) -> Analysis:
+    """As `analyze_growth`, with a fit for each level too."""
+    pooled = analyze_growth(measurements, restrictions, critical, seed)
+    own = [measurements.subset(labels.level == at)._replace(warnings=[]) for at in range(len(labels.names))]
+
+    def analyze(place: int) -> Analysis:
+        if len(own[place].paths.size) < _FEWEST_READINGS:
+            raise InputError(f"too few readings: a level needs {_FEWEST_READINGS}.")
+        return analyze_growth(own[place], restrictions, critical, seed)
+
+    parts = fit_levels(labels, "by", measurements.source, analyze, lambda place: own[place].paths.tally())
+    test = _test(measurements, labels, parts, pooled.result.candidates[0], restrictions)
+    is_rough = any(part.analysis and part.level.data["units"] < _FEW for part in parts)
+    doubts = [f"With under {_FEW} units in a level, the p-value is rough, and rather too small."] * is_rough
+    return compared(
+        pooled, labels, parts, test, table_of(labels.column, parts, ("units", "readings"), _lives), doubts
+    )
+
+
+def _lives(analysis: Analysis) -> dict[str, str]:
+    assert isinstance(analysis.result, GrowthEstimation)
+    life = analysis.result.life
+    return {"5 % fail by": amount(life.low), "50 % fail by": amount(life.median)} if life else {}
+
+
+def _test(
+    measurements: Measurements, labels: Labels, parts: list[Part], best: Candidate, restrictions: Restrictions
+) -> RatioTest | None:
+    variant = next(variant for variant in all_variants() if name_of(variant) == best.name)
+    apart = {
+        level.label: own.log_likelihood
+        for level, analysis in parts
+        if analysis and (own := _under(variant, analysis.result.candidates))
+    }
+    if len(apart) < 2:
+        return None
+    if len(apart) == len(parts):
+        return ratio_test(best, apart)
+    tested = measurements.subset(np.array([name in apart for name in labels.names])[labels.level])
+    pooled = _refitted(variant, tested.paths, restrictions)
+    return ratio_test(pooled, apart) if pooled else None
+
+
+def _under(variant: Variant, candidates: Sequence[Candidate]) -> Candidate | None:
+    """One on a boundary has the likelihood of the simpler law that it became, which is its greatest."""
+    return next((each for each in candidates if each.name == name_of(variant)), None)
+
+
+def _refitted(variant: Variant, paths: Paths, restrictions: Restrictions) -> Candidate | None:
+    others = frozenset().union(*all_variants()) - variant
+    only = restrictions._replace(law=law_of(variant), required=variant, excluded=others)
+    with suppress(InputError):
+        return _under(variant, [fit.candidate for fit in fit_variants(paths, only, "")])
+    return None
+
+
+def unused_splits(measurements: Measurements, given: Given) -> list[str]:
+    """A warning if an unused column sorts the units by their rates."""
+    log, columns = measurements.log, []
+    for column in screening.candidates(log.table, passed_over(log.table, log.columns, given)):
+        with suppress(InputError):  # It describes the readings, as an inspector's name does.
+            columns.append(_labels_of(measurements, column))
+    if not columns:
+        return []
+    rate, score = _rates(measurements.paths)
+    group = _groups(log)[log.life_of_rows[measurements.row]]
+    return screening.split_warnings(columns, partial(_rate_test, rate, score, group))
+
+
+def _groups(log: Register) -> Integers:
+    """By life. A unit with no group is one of its own."""
+    places: dict[str | int, int] = {}
+    group = [places.setdefault(name.group or unit, len(places)) for unit, name in enumerate(log.names)]
+    return np.array(group, np.int64)[log.lives.unit]
+
+
+def _rates(paths: Paths) -> tuple[Array, Array]:
+    """Each path's mean rate; and its normal score, less what the path's age explains.
+
+    The rate is from the first reading to the last, if there are two, so that the wall as built is no part
+    of it. Growth may slow or start late, and one level's units may just be older.
+    """
+    first, last = paths.bounds[:-1], paths.last
+    is_span = paths.age[last] > paths.age[first]
+    since, size = np.where(is_span, paths.age[first], 0), np.where(is_span, paths.size[first], paths.start)
+    rate = (paths.size[last] - size) / (paths.age[last] - since)
+    ordered = np.sort(rate)
+    rank = (ordered.searchsorted(rate, "left") + ordered.searchsorted(rate, "right")) / 2
+    score = special.ndtri(rank / len(rate))
+    age = np.log(paths.age[last] + since)
+    trend = np.column_stack([np.vander(age - age.mean(), 3), is_span, since / paths.age[last]])
+    return rate, score - trend @ np.linalg.lstsq(trend, score, rcond=None)[0]
+
+
+def _rate_test(rate: Array, score: Array, group: Integers, labels: Labels, is_in: Mask) -> tuple[float, str]:
+    is_labelled = labels.level >= 0
+    own, rest = rate[is_in].mean(), rate[is_labelled & ~is_in].mean()
+    if max(own, rest) < NOTABLE_RATIO * min(own, rest):
+        return 1.0, ""
+    p_value = screening.grouped_p_value(score[is_labelled], is_in[is_labelled], group[is_labelled])
+    return (
+        p_value,
+        f"grow at a mean rate of {amount(own, digits=2)}, and the others at {amount(rest, digits=2)}",
+    )
