@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -77,7 +78,8 @@ def advise(subject: DegradationResult | DegradationScenario, question: Question)
         assumptions=assumed_in_advice(scenario, brief.code, has_minimum=any(one.minimum for one in advice)),
         band=None if scenario.is_sudden else adviser.band,
     )
-    return answer_of(work)
+    answer = answer_of(work)
+    return replace(answer, files=[register.table.source]) if question.log is None else answer
 
 
 def _register(scenario: DegradationScenario, question: Question) -> Register:

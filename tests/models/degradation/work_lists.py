@@ -143,6 +143,7 @@ def _wall(draw, clock, columns, unit, group):
             next_inspection_date=day(code_due),
         ),
         if_clean=[] if is_repair else [zero + due + 5 * later for later in range(3)],
+        repair_due=zero + due if is_repair else zero + AGE + 7 if action == "inspect" and life < 12 else None,
         cost=25 if is_repair else 0.3,
         why="By its larger rate it retires before the outage after next."
         if is_repair

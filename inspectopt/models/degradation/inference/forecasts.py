@@ -26,7 +26,14 @@ from inspectopt.models.degradation.inference.likelihood import VISIT_FIELDS
 from inspectopt.models.degradation.inference.particle_filter import workspace_for
 from inspectopt.models.degradation.inference.particles import FIELDS, RATE_SCORE, WEIGHT
 from inspectopt.models.degradation.inference.posterior import Posterior
-from inspectopt.models.degradation.inference.prior import RATE, TRAIT_OF, own_prior, prior_of, with_scores
+from inspectopt.models.degradation.inference.prior import (
+    CRITICAL,
+    RATE,
+    TRAIT_OF,
+    own_prior,
+    prior_of,
+    with_scores,
+)
 from inspectopt.models.degradation.inference.proposal import standard_points
 from inspectopt.models.degradation.inference.remaining_life import (
     BELOW_MINIMUM,
@@ -45,13 +52,10 @@ from inspectopt.models.degradation.unit.model import UnitModel
 from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE, WIENER
 
 _SHARES = np.array([0.5, 0.05, 0.95])
-_PARTICLES, _PLAIN_TRAITS, _MORE_IF_HARD = 2048, 2, 4
-"""Particles, which put the quantiles of life within about 1 % for so many random traits. More traits, noise,
-or a limit on a rate, which rests on the far tail, take so many times more."""
-_MORE_IN_NEED = 8
-"""For a unit that is near its end, where a small error in its life is a large share; or far in a tail."""
-_ROUGH_PARTICLES = 512
-"""For a picture, or for what a unit tells its group, where many small errors average out."""
+_PLAIN_TRAITS = 2
+"""More random traits than these, noise, and a limit on a rate, which rests on the far tail, are hard."""
+_ROUGH_PARTICLES = 256
+"""For the sizes in a picture, or in a reading that is only imagined."""
 _NEAR_END = 3
 """Steps, for the 5th percentile of life."""
 _UNLIKELY = 2e-4
@@ -63,6 +67,20 @@ _FREEDOM_OF_A_VISIT = {NO_NOISE: 1, WIENER: 2, GAMMA: 2.5}
 """The reading's and the increment's. A gamma increment's deviance may have twice the mean of a normal's."""
 _WORST_FEATURE = 1e3
 """Beyond every state of a plan. It stands for a history that no unit could have."""
+
+
+class _Effort(NamedTuple):
+    """In particles."""
+
+    for_group: int
+    """For what a unit tells its group, where many small errors average out."""
+    usual: int
+    """They put the quantiles of life within about 1 %."""
+    most: int
+    """For a unit that is near its end, where a small error in its life is a large share; or far in a tail."""
+
+
+_PLAIN, _HARD = _Effort(512, 2048, 8192), _Effort(2048, 8192, 65_536)
 
 
 class Forecast(NamedTuple):
@@ -102,13 +120,14 @@ class Forecaster:
         self.unit, self._span, self._prior = unit, span, prior_of(unit, step or 1.0)
         self._traits, self.has_noise = self._prior.random_traits(), self._prior.process.noise != NO_NOISE
         is_hard = self.has_noise or is_rate_limited or len(self._traits) > _PLAIN_TRAITS
-        self._count, self._is_rough = _PARTICLES * (_MORE_IF_HARD if is_hard else 1), False
+        self._effort = _HARD if is_hard else _PLAIN
 
     def of(self, unit: UnitModel) -> "Forecaster":
         """For a unit of the same kind, with its own wall or critical size."""
         other = copy(self)
         other.unit, other._prior = unit, own_prior(self._prior, self.unit, unit)
-        other._traits = other._prior.random_traits()
+        if unit.limit.critical:
+            other._traits = tuple(trait for trait in self._traits if trait != CRITICAL)
         return other
 
     def given_group(self, quantiles: Array) -> "Forecaster":
@@ -120,20 +139,22 @@ class Forecaster:
     def rough(self) -> "Forecaster":
         """With few particles."""
         other = copy(self)
-        other._is_rough = True
+        other._effort = _Effort(*[_PLAIN.for_group] * 3)
         return other
 
     def one(self, history: History, time: float, *, may_have_failed: bool = False) -> Forecast:
         """The forecast at this time, when the unit is sound unless failures hide or it `may_have_failed`."""
         may_have_failed = may_have_failed or self.unit.hides_failure
         found = self._filter(
-            self._points[: _ROUGH_PARTICLES if self._is_rough else self._count],
+            self._points[: self._effort.usual],
             history,
             time,
             may_have_failed,
         )
         forecast = self._forecast(history, found)
-        if self._is_rough or not self._needs_more(history, found, forecast, may_have_failed):
+        if self._effort.most == self._effort.usual or not self._needs_more(
+            history, found, forecast, may_have_failed
+        ):
             return forecast
         return self._forecast(history, self._filter(self._points, history, time, may_have_failed))
 
@@ -142,7 +163,7 @@ class Forecaster:
         if self._shared_trait not in self._traits:  # Its own critical size stands in place of the drawn one.
             return np.empty(0), np.empty(0), False
         # Were all units given the same points, their errors would add up in a large group.
-        count = self._count * _ROUGH_PARTICLES // _PARTICLES
+        count = self._effort.for_group
         first = zlib.crc32(history.name.label.encode(errors="replace")) % (len(self._points) - count)
         found = self._filter(self._points[first : first + count], history, time, self.unit.hides_failure)
         scores = found.particles[:, RATE_SCORE if self._shared_trait == RATE else self._shared_trait]
@@ -183,7 +204,7 @@ class Forecaster:
 
     @property
     def _points(self) -> Array:
-        return standard_points(self._traits, _MORE_IN_NEED * self._count)
+        return standard_points(self._traits, self._effort.most)
 
     @property
     def _shared_trait(self) -> int:

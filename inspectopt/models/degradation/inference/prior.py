@@ -78,6 +78,8 @@ def is_random(prior: Prior, trait: int) -> bool:
 @inline
 def value_at(table: Array, score: float) -> float:
     """A trait's value at a normal score."""
+    if table[0] == table[-1]:
+        return table[0]
     place = min(max((score / _REACH + 1) / 2, 0.0), 1 - 1e-12) * (len(table) - 1)
     low = int(place)
     return table[low] + (place - low) * (table[low + 1] - table[low])
@@ -89,10 +91,10 @@ def score_of(table: Array, value: float) -> float:
     low, high = 0, len(table) - 1
     if not table[low] < value < table[high]:
         return _REACH if value >= table[high] else -_REACH
-    while high - low > 1:
-        middle = (low + high) >> 1
-        low, high = (middle, high) if table[middle] < value else (low, middle)
-    return ((low + (value - table[low]) / (table[high] - table[low])) / (len(table) - 1) * 2 - 1) * _REACH
+    while high > 1:  # The table has 2^k intervals, so the halves are even and nothing need branch.
+        high >>= 1
+        low += high * (table[low + high] < value)
+    return ((low + (value - table[low]) / (table[low + 1] - table[low])) / (len(table) - 1) * 2 - 1) * _REACH
 
 
 @inline

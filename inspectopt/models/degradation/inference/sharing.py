@@ -21,7 +21,8 @@ MOST_CORRELATION = 0.99
 
 _FACTORS, _SCORES = np.linspace(-7, 7, 281), SCORES[::16]
 """The grids of F and of z: a twentieth and a sixteenth of a standard deviation apart."""
-_TINY = 1e-300
+_TINY, _NEGLIGIBLE = 1e-300, -36
+"""A factor whose weight has a lower logarithm changes no tail that a prior's table reaches."""
 
 
 class Sharing:
@@ -29,7 +30,7 @@ class Sharing:
         shared = min(correlation, MOST_CORRELATION)
         own = (_SCORES[:, None] - shared**0.5 * _FACTORS) / (1 - shared) ** 0.5
         self._ratios = np.exp((_SCORES[:, None] ** 2 - own**2) / 2)
-        self._tails = special.ndtr(np.concatenate([own, -own]))
+        self._tails = special.ndtr(np.concatenate([own, -own])).T.copy()
 
     def log_likelihood(self, scores: Array, weights: Array) -> Array:
         """Of F, up to a constant, from weighted draws of a unit's z under the plain prior."""
@@ -40,8 +41,10 @@ class Sharing:
     def quantiles(self, log_likelihood: Array) -> Array:
         """Of a unit's z, at the normal scores `SCORES`, given the others' summed log-likelihood of F."""
         log_weights = log_likelihood - _FACTORS**2 / 2
-        weights = np.exp(log_weights - log_weights.max())
-        below, above = (self._tails @ (weights / weights.sum())).reshape(2, -1)
+        log_weights -= log_weights.max()
+        first, last = np.flatnonzero(log_weights > _NEGLIGIBLE)[[0, -1]]
+        weights = np.exp(log_weights[first : last + 1])
+        below, above = (weights / weights.sum() @ self._tails[first : last + 1]).reshape(2, -1)
         # Each tail is precise where it is small.
         scores = np.sign(above - below) * special.ndtri(np.minimum(below, above) + _TINY)
         return np.interp(SCORES, scores, _SCORES)

@@ -8,7 +8,7 @@ from inspectopt.models.degradation.inference.history import History, Visit
 from inspectopt.models.degradation.policies.controller import REPLACE
 from inspectopt.models.degradation.problem.calendar import is_by
 from inspectopt.models.degradation.problem.keys import CodeInterval
-from inspectopt.models.degradation.register.plans.code_rule import trend_of
+from inspectopt.models.degradation.register.plans.code_rule import ByCode, trend_of
 from inspectopt.models.degradation.register.plans.decisions import Job
 from inspectopt.models.degradation.register.records import Advice, Code, Reading, Span
 from inspectopt.models.degradation.register.setting import Setting
@@ -56,6 +56,7 @@ def record_of(
         below_minimum=_rounded(forecast.below_minimum) if limit.minimum else None,
         code=_code(setting, history, code),
         if_clean=list(map(words.moment, if_clean)),
+        repair_due=None if verdict.repair_due is None else words.moment(verdict.repair_due),
         cost=_cost(setting, job) if job else None,
         why=verdict.why,
     )
@@ -91,8 +92,8 @@ def _last(history: History) -> Visit:
 
 
 def _code(setting: Setting, history: History, code: CodeInterval) -> Code | None:
-    (unit, _, calendar), words = setting.problem, setting.words
-    trend = trend_of(history, unit, calendar)
+    (unit, _, calendar), words, plan = setting.problem, setting.words, setting.plan
+    trend = plan.trend(unit, history) if isinstance(plan, ByCode) else trend_of(history, unit, calendar)
     if not trend.first:
         return None
     long_term, short_term = (

@@ -67,6 +67,8 @@ class Advice(Record):
     below_minimum: float | None
     code: Code | None
     if_clean: list[float]
+    repair_due: float | None
+    """When its readings so far have it repaired, if that is its next job or comes by the next outage."""
     cost: float | None
     """Of the job that is due, without its group's set-up."""
     why: str

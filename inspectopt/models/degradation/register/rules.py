@@ -7,6 +7,7 @@ inspection. So worse news is never milder advice, as long as that holds for each
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import groupby
 
 from inspectopt.modelkit.wording import percent
@@ -42,12 +43,12 @@ class Case:
             job for one in believed for job in setting.plan.jobs(unit, one.history, one.forecast.features)
         ]
 
-    @property
+    @cached_property
     def latest(self) -> list[Visit]:
         visits = self.history.visits
         return [visit for visit in visits if visit.time == visits[-1].time]
 
-    @property
+    @cached_property
     def is_past_critical(self) -> bool:
         critical = self.setting.problem.unit.median_critical
         return any(abs(visit.at_least) < HIT and is_by(critical, visit.at_least) for visit in self.latest)

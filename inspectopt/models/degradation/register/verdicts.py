@@ -24,6 +24,7 @@ class Verdict(NamedTuple):
     warnings: list[str]
     doubts: list[str]
     """Those of the warnings that are on its readings."""
+    repair_due: float | None
     in_danger: bool = False
 
 
@@ -31,9 +32,9 @@ def on_failed(setting: Setting, history: History, at: float) -> Verdict:
     spent = setting.forecaster.spent(setting.forecaster.one(pooled(history)[0], at))
     if setting.problem.unit.after_failure == "end":
         why = "It has failed, which ends its service."
-        return Verdict("wait", None, why, spent, [why], [])
+        return Verdict("wait", None, why, spent, [why], [], None)
     why = "It has failed."
-    return Verdict("repair", Job(REPLACE, at, why), why, spent, [why], [])
+    return Verdict("repair", Job(REPLACE, at, why), why, spent, [why], [], at)
 
 
 def on_sound(case: Case) -> Verdict:
@@ -53,7 +54,10 @@ def on_sound(case: Case) -> Verdict:
         elif not danger and action == "wait":
             danger = _danger_in_doubt(case, due)
     alarms = list(filter(None, [danger, _short_of_outage(case, job)]))
-    return Verdict(action, job, _why(case, job, jobs), forecast, [*alarms, *warnings], doubted, bool(alarms))
+    repair = _repair_due(case, job, jobs)
+    return Verdict(
+        action, job, _why(case, job, repair), forecast, [*alarms, *warnings], doubted, repair, bool(alarms)
+    )
 
 
 def shown(case: Case) -> Hypothesis:
@@ -132,13 +136,21 @@ def _short_of_outage(case: Case, job: Job | None) -> str | None:
     )
 
 
-def _why(case: Case, job: Job | None, jobs: list[Job]) -> str:
-    """A repair that follows by the next outage, or the next step, is named too: its spool must be ordered."""
+def _repair_due(case: Case, job: Job | None, jobs: list[Job]) -> float | None:
+    """One that follows an inspection by the next outage, or the next step, counts: its parts take time."""
     calendar, schedule = case.setting.problem.calendar, case.setting.schedule
-    if job is None:
-        return f"The plan has no job for it{' before its horizon' if calendar.horizon else ''}."
-    repair = min((one.due for one in jobs if one.action == REPLACE), default=math.inf)
+    if job is None or job.action == REPLACE:
+        return job and max(job.due, case.at)
+    repairs = [one.due for one in jobs if one.action == REPLACE and _is_within_horizon(case, one)]
     soon = max(schedule.next_outage() if calendar.outages else case.at, job.due + (calendar.step or 0))
-    if job.action == REPLACE or repair == math.inf or not is_by(repair, soon):
+    return min(repairs) if repairs and is_by(min(repairs), soon) else None
+
+
+def _why(case: Case, job: Job | None, repair: float | None) -> str:
+    if job is None:
+        return "The plan has no job for it" + (
+            " before its horizon." if case.setting.problem.calendar.horizon else "."
+        )
+    if job.action == REPLACE or repair is None:
         return job.why
     return f"{job.why[:-1]}; as it reads now, its repair follows {case.setting.words.at(repair)}."

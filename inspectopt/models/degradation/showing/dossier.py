@@ -28,6 +28,10 @@ class _Jobs(NamedTuple):
     inspect_later: list[Advice]
     none: list[Advice]
 
+    @property
+    def repair_after_inspection(self) -> list[Advice]:
+        return [one for one in (*self.inspect, *self.inspect_later) if one.repair_due is not None]
+
 
 def dossier_of(work: WorkList) -> Dossier:
     jobs, groups = _jobs_of(work), groups_of(work)
@@ -76,7 +80,7 @@ def _jobs_of(work: WorkList) -> _Jobs:
 
 
 def _overview(jobs: _Jobs, endangered: Sequence[Advice]) -> Listing:
-    has_groups = any(one.group for units in jobs for one in units)
+    has_groups, following = any(one.group for units in jobs for one in units), jobs.repair_after_inspection
 
     def row(label: str, units: Sequence[Advice], anchor: str = "") -> Row:
         groups = f"{len({one.group or one.name for one in units}):,}" if has_groups else ""
@@ -88,7 +92,12 @@ def _overview(jobs: _Jobs, endangered: Sequence[Advice]) -> Listing:
         row("Wait for a planned repair", jobs.repair_later, "later"),
         row("Wait for an inspection", jobs.inspect_later, "workload"),
         *([row("Wait, with no job planned", jobs.none)] if jobs.none else []),
-        *([row("Of those that wait, in danger", endangered, "danger")] if endangered else []),
+        *([row("Of all these, in danger while they wait", endangered, "danger")] if endangered else []),
+        *(
+            [row("Of all these, to be repaired after an inspection", following, "following")]
+            if following
+            else []
+        ),
     ]
     return listing_of(
         [Heading("What to do", kind="label"), Heading("Units"), Heading("Groups")], [Block(rows)]
@@ -110,7 +119,11 @@ def _work(listings: Listings, jobs: _Jobs, endangered: Sequence[Advice]) -> Iter
     if jobs.repair_later:
         note = "Units whose next job is a repair: order their parts in time. A reading may add or move one."
         title = f"Planned repairs: {len(jobs.repair_later):,}"
-        yield Part("later", title, [note], listings.by_date(jobs.repair_later, "repair"))
+        yield Part("later", title, [note], listings.by_date_of_repair(jobs.repair_later))
+    if following := jobs.repair_after_inspection:
+        note = "These are inspected first. Unless that shows otherwise, a repair follows: order their parts."
+        title = f"Repairs after an inspection: {len(following):,}"
+        yield Part("following", title, [note], listings.by_date_of_repair(following))
 
 
 def _key(work: WorkList) -> Iterator[str]:

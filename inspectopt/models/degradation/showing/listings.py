@@ -74,16 +74,16 @@ class Listings:
             ]
         )
 
-    def by_date(self, advice: Sequence[Advice], job: str) -> Listing:
+    def by_date_of_repair(self, advice: Sequence[Advice]) -> Listing:
         """An outage or a step has a title. Without steps, every unit has a time of its own."""
-        ordered = sorted(advice, key=lambda one: (one.due, in_natural_order(one.group)))
+        ordered = sorted(advice, key=lambda one: (one.repair_due, in_natural_order(one.group)))
         if not self._work.step:
             return self.by_urgency(ordered)
         outages, blocks = set(map(self._times.cell, self._work.outages)), []
-        for due, run in groupby(ordered, key=lambda one: self._times.cell(one.due)):
+        for due, run in groupby(ordered, key=lambda one: self._times.cell(one.repair_due)):
             rows = self._rows(list(run))
             where = "" if not outages else ", in an outage" if due in outages else ", between outages"
-            blocks.append(Block(rows, f"Due at {due}{where}: {counted(len(rows), job)}"))
+            blocks.append(Block(rows, f"Due at {due}{where}: {counted(len(rows), 'repair')}"))
         return self._listing(blocks)
 
     def _listing(self, blocks: Sequence[Block]) -> Listing:

@@ -37,6 +37,6 @@ def table_of(work: WorkList) -> Csv:
             f"if_clean_{place + 1}": [one.if_clean[place] if one.if_clean[place:] else None for one in advice]
             for place in range(IF_CLEAN)
         },
-        **plain("cost", "why"),
+        **plain("repair_due", "cost", "why"),
     }
     return {name: cells for name, cells in columns.items() if work.clock.start or name not in _DATES}

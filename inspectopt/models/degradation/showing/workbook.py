@@ -86,6 +86,7 @@ def _columns(work: WorkList) -> Iterator[Column]:
     for place in range(IF_CLEAN):
         later = [one.if_clean[place] if one.if_clean[place:] else None for one in advice]
         yield dates(f"If clean, inspection {place + 1}", later)
+    yield dates("Repair to follow", [one.repair_due if one.method else None for one in advice])
     yield Column(labelled("Cost", units.money), [one.cost for one in advice])
     yield Column("Why", [one.why or None for one in advice])
     yield Column("Warnings", [" ".join(one.warnings) or None for one in advice])

@@ -97,11 +97,12 @@ class ByCode:
             for history, unit in group
             if not history.has_failed
         }
+        self._histories = {history.name: history for history, _ in group}
         self.dues = sorted((self._due(trend), name.label) for name, trend in self.trends.items())
 
     def jobs(self, unit: UnitModel, history: History, _features: Array | None = None) -> list[Job]:
         """What the rule has in store for a unit of the group with this history."""
-        trend = trend_of(history, unit, self.calendar)
+        trend = self.trend(unit, history)
         jobs = replacement_by_age(self.policy, self.calendar, self.words, history)
         own = self._due(trend)
         jobs.append(Job(self.method, self._step_for(own), self._why_due(unit, trend, own)))
@@ -118,6 +119,11 @@ class ByCode:
             )
             jobs.append(Job(REPLACE, self._step_for(retires), f"{self._line(unit, trend)}{margin}."))
         return jobs
+
+    def trend(self, unit: UnitModel, history: History) -> Trend:
+        """That of a history as it was logged is at hand."""
+        is_as_logged = self._histories[history.name] is history and not history.has_failed
+        return self.trends[history.name] if is_as_logged else trend_of(history, unit, self.calendar)
 
     def readings_ahead(
         self,
