@@ -1,6 +1,7 @@
 """The reference plant, and short ways to advise on small registers of walls."""
 
 import json
+from itertools import chain
 from pathlib import Path
 
 import yaml
@@ -31,7 +32,7 @@ def wall(unit, readings, group="A", installed=2006, nominal=8.2, minimum=3.7, **
 
 
 def advised(scenario, *units, at=None):
-    return {one["unit"]: one for one in inspectopt.advise(scenario, sum(units, []), at=at)}
+    return {one["unit"]: one for one in inspectopt.advise(scenario, [*chain(*units)], at=at)}
 
 
 def job(advice):

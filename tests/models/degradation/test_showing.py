@@ -80,7 +80,7 @@ def test_the_report_lists_every_job_that_it_counts(save, group_count):
     assert part(page, "danger").count("may not reach") == counts.pop(
         "Of all these, in danger while they wait"
     )
-    assert sum(counts.values()) == 800
+    assert sum(count for label, count in counts.items() if not label.startswith("Of all")) == 800
     now = rows_in(part(page, "workload"))[0]
     assert now[2:4] == [str(counts["Repair now"]), str(counts["Inspect now"])]
     assert len(rows_in(part(page, "doubts"))) == len(work.doubts)

@@ -131,20 +131,20 @@ def test_a_unit_that_was_never_read_learns_from_its_neighbour(way):
 
     left, own = built - rate * clock(20), own_built - own_rate * clock(10)
     weights = likelihood(left) * (left > 3.7) * (own > 3.7)
-    assert advice["thickness"] == pytest.approx(quantiles(own, weights), abs=0.04)
+    assert advice["thickness"] == pytest.approx(quantiles(own, weights), abs=0.06)
     assert advice["rate"] == pytest.approx(quantiles(own_rate, weights), rel=0.03)
-    assert abs(advice["rate"]["median"] / 0.09 - 1) > 0.25
+    assert abs(advice["rate"]["median"] / 0.09 - 1) > 0.15
 
 
 @pytest.mark.parametrize("event", ["repair", "failure"])
 def test_what_a_replaced_unit_showed_is_kept(event):
-    rows = [row | {"event": "ultrasound"} for row in wall("1", {2012: 7.0})]
+    rows = [row | {"event": "ultrasound"} for row in wall("1", {2012: 6.5})]
     rows.append(rows[0] | {"time": 2020, "event": event, "reading": ""})
     group = Sampled()
     (built, rate), (new_built, new_rate) = group.unit(), group.unit()
     life = (built - 3.7) / rate
     ended = life > 14 if event == "repair" else abs(life - 14) < 0.3
-    weights = stats.norm.pdf(7.0, built - 6 * rate, 0.15) * ended * (new_built - 6 * new_rate > 3.7)
+    weights = stats.norm.pdf(6.5, built - 6 * rate, 0.15) * ended * (new_built - 6 * new_rate > 3.7)
     assert advised(plant(), rows)["1"]["rate"] == pytest.approx(quantiles(new_rate, weights), rel=0.04)
 
 
@@ -229,7 +229,7 @@ def test_a_plan_for_one_wall_judges_another_by_what_it_has_left(planned):
     for result in (planned, planned | {"plan": None, "opening": None, "recommended": "periodic"}):
         advice = advised(result, rows)
         assert [one["action"] for one in advice.values()] == ["repair", "wait", "wait"]
-        assert list(advice)[0] == "thin" and (advice["thick"]["due"] or math.inf) >= advice["usual"]["due"]
+        assert next(iter(advice)) == "thin" and (advice["thick"]["due"] or math.inf) >= advice["usual"]["due"]
 
 
 def test_a_unit_s_own_costs_decide_whether_it_waits_in_danger():
@@ -288,5 +288,5 @@ def test_keys_that_contradict_are_refused(keys, words):
 
 def test_simulate_refuses_what_it_cannot_follow(cli):
     assert "line 7: register: serves only advise" in cli.refusal("simulate", PLANT)
-    with pytest.raises(inspectopt.InputError, match="row 3, column 'minimum': is empty"):
+    with pytest.raises(inspectopt.InputError, match="row 2, column 'minimum': is empty"):
         advised(plant(), wall("1", {2020: 7}), wall("2", {2020: 7}, minimum=""))

@@ -4,7 +4,6 @@ Rates and sizes are of the loss here, so a wall that thins has a positive rate.
 """
 
 import math
-from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean
@@ -98,7 +97,10 @@ class ByCode:
             if not history.has_failed
         }
         self._histories = {history.name: history for history, _ in group}
-        self.dues = sorted((self._due(trend), name.label) for name, trend in self.trends.items())
+        dues = [(self._due(trend), name.label, trend) for name, trend in self.trends.items()]
+        self._first = min((due[:2] for due in dues), default=None)
+        self._first_of_fresh = min((due[:2] for due in dues if self._is_fresh(due[2])), default=None)
+        """The time and the label of the unit that is due first: of all, and of those read in this step."""
 
     def jobs(self, unit: UnitModel, history: History, _features: Array | None = None) -> list[Job]:
         """What the rule has in store for a unit of the group with this history."""
@@ -106,11 +108,15 @@ class ByCode:
         jobs = replacement_by_age(self.policy, self.calendar, self.words, history)
         own = self._due(trend)
         jobs.append(Job(self.method, self._step_for(own), self._why_due(unit, trend, own)))
-        # It is not read twice in a step, nor in that in which it is new.
-        after = self.calendar.step_before(trend.last[0]) + self.step
-        place = 0 if is_by(after, self.at) else bisect_left(self.dues, (after,))
-        if place < len(self.dues):
-            due, label = self.dues[place]
+        first = self._first
+        if (
+            first
+            and self._is_fresh(trend)
+            and not is_by(self.calendar.step_before(self.at) + self.step, first[0])
+        ):
+            first = self._first_of_fresh  # The others are read now, which moves their dates.
+        if first:
+            due, label = first
             why = f"Its group is read together, and its unit {label} is due {self.words.at(due)}."
             jobs.append(Job(self.method, self._step_for(max(due, min(own, self.at))), why))
         if (retires := self._retires(trend)) < math.inf:
@@ -147,6 +153,10 @@ class ByCode:
                     ahead[name].append(time)
             schedule = replace(schedule, at=self.calendar.step_before(time) + self.step)
         return ahead
+
+    def _is_fresh(self, trend: Trend) -> bool:
+        """Whether it was read, or was new, in the present step. It is then not read again in it."""
+        return is_by(self.calendar.step_before(self.at), trend.last[0])
 
     def _due(self, trend: Trend) -> float:
         return trend.due(self.rule.life_share, self.rule.interval, self.step)
