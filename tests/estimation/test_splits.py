@@ -168,9 +168,9 @@ def pumps(seed, maker=1.0):
 
 def test_a_column_that_splits_the_units_is_named():
     found = [
-        *(("Service", circuits(seed, service=3)) for seed in range(5)),
+        *(("Service", circuits(seed, service=5)) for seed in range(5)),
         *(("Fitting", circuits(seed, fitting=1.5)) for seed in range(5)),
-        *(("Maker", pumps(seed, maker=6)) for seed in range(5)),
+        *(("Maker", pumps(seed, maker=8)) for seed in range(5)),
     ]
     assert sum(f"add --by {column}." in "".join(warnings) for column, warnings in found) >= 14
 

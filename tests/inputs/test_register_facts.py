@@ -172,6 +172,13 @@ def test_a_fact_that_cannot_be_is_refused_with_its_row(read, text, words):
         read(text)
 
 
+def test_a_whole_table_in_inches_is_no_wall_in_millimetres(read):
+    text = "unit,time,nominal (mm),thickness|A,5,0.28,0.27|B,5,0.5,0.46"
+    assert "look like inches" in read(text).warnings[0]
+    with pytest.raises(InputError, match=r"row 2, column 'nominal \(mm\)'.*look like inches"):
+        read(text, is_wall=True)
+
+
 @pytest.mark.parametrize(
     ("rows", "size", "is_noted"),
     [

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -28,6 +29,15 @@ _FEWEST_READINGS = 6
 """Twice the usual law's parameters: a rate, its spread and the gauge's error. Fewer fit nearly exactly."""
 _FEW = 8
 """Units, or groups, in a level. With fewer, the chi-squared law understates the chance of a large ratio."""
+
+
+class _Rates(NamedTuple):
+    """By path."""
+
+    rate: Array
+    score: Array
+    """The normal score of its rank."""
+    covariates: list[Array]
 
 
 def read_levels(measurements: Measurements, by: str) -> Labels:
@@ -130,9 +140,8 @@ def unused_splits(measurements: Measurements, given: Given) -> list[str]:
             columns.append(_labels_of(measurements, column))
     if not columns:
         return []
-    rate, score = _rates(measurements.paths)
     group = _groups(log)[log.life_of_rows[measurements.row]]
-    return screening.split_warnings(columns, partial(_rate_test, rate, score, group))
+    return screening.split_warnings(columns, partial(_rate_test, _rates(measurements.paths), group))
 
 
 def _groups(log: Register) -> Integers:
@@ -142,8 +151,8 @@ def _groups(log: Register) -> Integers:
     return np.array(group, np.int64)[log.lives.unit]
 
 
-def _rates(paths: Paths) -> tuple[Array, Array]:
-    """Each path's mean rate; and its normal score, less what the path's age explains.
+def _rates(paths: Paths) -> _Rates:
+    """With what else may explain them.
 
     The rate is from the first reading to the last, if there are two, so that the wall as built is no part
     of it. Growth may slow or start late, and one level's units may just be older.
@@ -156,16 +165,16 @@ def _rates(paths: Paths) -> tuple[Array, Array]:
     rank = (ordered.searchsorted(rate, "left") + ordered.searchsorted(rate, "right")) / 2
     score = special.ndtri(rank / len(rate))
     age = np.log(paths.age[last] + since)
-    trend = np.column_stack([np.vander(age - age.mean(), 3), is_span, since / paths.age[last]])
-    return rate, score - trend @ np.linalg.lstsq(trend, score, rcond=None)[0]
+    return _Rates(rate, score, [age, is_span.astype(float), since / paths.age[last], (age - age.mean()) ** 2])
 
 
-def _rate_test(rate: Array, score: Array, group: Integers, labels: Labels, is_in: Mask) -> tuple[float, str]:
-    is_labelled = labels.level >= 0
-    own, rest = rate[is_in].mean(), rate[is_labelled & ~is_in].mean()
+def _rate_test(rates: _Rates, group: Integers, labels: Labels, is_in: Mask) -> tuple[float, str]:
+    kept = labels.level >= 0
+    own, rest = rates.rate[is_in].mean(), rates.rate[kept & ~is_in].mean()
     if max(own, rest) < NOTABLE_RATIO * min(own, rest):
         return 1.0, ""
-    p_value = screening.grouped_p_value(score[is_labelled], is_in[is_labelled], group[is_labelled])
+    covariates = [each[kept] for each in rates.covariates]
+    p_value = screening.grouped_p_value(rates.score[kept], is_in[kept], group[kept], covariates)
     return (
         p_value,
         f"grow at a mean rate of {amount(own, digits=2)}, and the others at {amount(rest, digits=2)}",

@@ -24,6 +24,9 @@ _MOST_LABELS = 12
 """More are rather names than kinds."""
 _FEWEST = 3
 """Groups or units on each side. Two would give a variance on one degree of freedom."""
+_ROWS_A_COVARIATE = 10
+"""The usual rule of thumb for a regression. The first covariate is always held."""
+_NEGLIGIBLE = 1e-9
 _CONSEQUENCE = re.compile(
     r"\b(risk|rank\w*|priority|severity|status|state|condition|action|result|outcome|finding|verdict|remarks?"
     r"|comments?|notes?|rates?|life|due|next|interval|recommend\w*|fail\w*|mode|cause|reason|disposition)\b"
@@ -62,45 +65,45 @@ def split_warnings(columns: Sequence[Labels], test: Callable[[Labels, Mask], tup
     ]
 
 
-def grouped_p_value(score: Array, is_in: Mask, group: Integers) -> float:
-    """That the units `is_in` have the mean score of the others. Scores should be roughly normal."""
+def grouped_p_value(score: Array, is_in: Mask, group: Integers, covariates: Sequence[Array] = ()) -> float:
+    """That the units `is_in` have the mean score of the others, at equal `covariates`.
+
+    Scores should be roughly normal. The covariates come in order of importance.
+    """
     _, group = np.unique(group, return_inverse=True)
-    size = np.bincount(group)
-    mean, share = np.bincount(group, score) / size, np.bincount(group, is_in) / size
-    is_mixed = ((share > 0) & (share < 1))[group]
-    tests = (
-        two_sample_p_value(mean[share == 1], mean[share == 0]),
-        _within_groups((score - mean[group])[is_mixed], is_in[is_mixed], group[is_mixed]),
+    columns = np.column_stack([score, is_in, *covariates])
+    means = np.column_stack([np.bincount(group, column) / np.bincount(group) for column in columns.T])
+    is_pure = np.isin(means[:, 1], (0, 1))
+    is_mixed = ~is_pure[group]
+    tests = []
+    if (fewer := min((means[:, 1] == side).sum() for side in (0, 1))) >= _FEWEST:
+        pure = means[is_pure]
+        tests.append(_slope_p_value(pure - pure.mean(axis=0), np.full(len(pure), 1 / len(pure)), fewer))
+    if (fewer := min((is_in[is_mixed] == side).sum() for side in (0, 1))) >= _FEWEST:
+        within = (columns - means[group])[is_mixed]
+        tests.append(_slope_p_value(within, 1 / np.bincount(group)[group][is_mixed], fewer))
+    return min(tests, default=1.0) * max(len(tests), 1)
+
+
+def _slope_p_value(centred: Array, centring: Array, fewer: int) -> float:
+    """Of the first column on the second, by least squares with the others held.
+
+    `centring` is each row's weight in the mean that it is without, and `fewer` the size of the smaller side.
+    The variance is the greater of Student's and of HC3, which holds where the sides scatter unequally.
+    """
+    score, level = centred[:, 0], centred[:, 1]
+    axes, lengths, _ = np.linalg.svd(
+        centred[:, 2 : 3 + len(centred) // _ROWS_A_COVARIATE], full_matrices=False
     )
-    made = [p_value for p_value in tests if p_value < 1]
-    return min(made, default=1.0) * max(len(made), 1)
-
-
-def two_sample_p_value(one: Array, other: Array) -> float:
-    """The greater of Student's and Welch's: each is too eager where the other is not."""
-    sizes = np.array([len(one), len(other)])
-    if sizes.min() < _FEWEST or not (variances := np.array([one.var(ddof=1), other.var(ddof=1)])).any():
+    held = axes[:, lengths > _NEGLIGIBLE]
+    score, level = (column - held @ (held.T @ column) for column in (score, level))
+    weight, freedom = float(level @ level), len(score) - centring.sum() - held.shape[1] - 1
+    if weight < _NEGLIGIBLE or freedom < _FEWEST:
         return 1.0
-    gap, errors = one.mean() - other.mean(), variances / sizes
-    pooled = (sizes - 1) @ variances / (sizes.sum() - 2) * (1 / sizes).sum()
-    freedom = errors.sum() ** 2 / (errors**2 / (sizes - 1)).sum()
-    return max(_two_sided(gap, pooled, sizes.sum() - 2), _two_sided(gap, errors.sum(), freedom))
-
-
-def _within_groups(score: Array, is_in: Mask, group: Integers) -> float:
-    """Least squares with a mean for each group, which `score` is already without."""
-    fewer = min(is_in.sum(), (~is_in).sum())
-    if fewer < _FEWEST or (freedom := len(score) - len(np.unique(group)) - 1) < _FEWEST:
-        return 1.0
-    contrast = is_in - np.bincount(group, is_in)[group] / np.bincount(group)[group]
-    weight = float(contrast @ contrast)
-    gap = float(contrast @ score) / weight
-    residuals = score - gap * contrast
-    usual = float(residuals @ residuals) / freedom / weight
-    # White's variance, for levels that scatter unequally.
-    robust = float(contrast**2 @ residuals**2) / weight**2 * len(score) / freedom
-    return _two_sided(gap, max(usual, robust), min(freedom, 2 * (fewer - 1)))
-
-
-def _two_sided(gap: float, variance: float, freedom: float) -> float:
-    return float(2 * special.stdtr(freedom, -abs(gap) / variance**0.5)) if variance > 0 else 1.0
+    slope = float(level @ score) / weight
+    residuals = score - slope * level
+    leverage = centring + (held**2).sum(axis=1) + level**2 / weight
+    robust = np.sum((level * residuals / np.maximum(1 - leverage, _NEGLIGIBLE)) ** 2) / weight**2
+    if not (variance := max(float(residuals @ residuals) / freedom / weight, robust)):
+        return float(slope == 0)
+    return float(2 * special.stdtr(min(freedom, 2 * (fewer - 1)), -abs(slope) / variance**0.5))

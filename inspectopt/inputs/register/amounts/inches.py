@@ -130,6 +130,22 @@ def check_nominals(notes: Notes, fact: Fact, unit: str, group: Integers, is_by_r
     )
 
 
+def check_whole_column(notes: Notes, fact: Fact, unit: str, is_refused: bool) -> None:
+    """With every nominal in the wrong unit, none has a neighbour to show it. A coating may be so thin."""
+    nominal, length = fact.measured.values[~np.isnan(fact.measured.values)], millimetres_in(unit)
+    is_thin = length == 1 and nominal.max() < _DIVIDE and nominal.min() < _NO_WALL[0]
+    if is_thin or (length == INCH and nominal.min() > _DIVIDE):
+        column, other = fact.measured.column, "inches" if is_thin else "millimetres"
+        cause = (
+            f"is read in {excerpt(unit)}, but walls of {nominal.min():.3g} look like {other}. If so, put "
+            f"that unit in each header. {_BY_ROW}"
+        )
+        error = notes.table.error(int(fact.row[np.nanargmin(fact.measured.values)]), column, cause)
+        if is_thin and is_refused:
+            raise error
+        notes.warnings.append(str(error))
+
+
 def check_minimums(notes: Notes, fact: Fact, minimum: Array, scale: Scale, is_by_row: bool) -> None:
     """`minimum` is by life, on the scale. One in inches would let the wall wear nearly through."""
     is_suspect = INCH * minimum < scale.whole

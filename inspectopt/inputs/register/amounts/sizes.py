@@ -9,7 +9,12 @@ import numpy as np
 from inspectopt.inputs.errors import Origin, excerpt
 from inspectopt.inputs.measures import is_percent
 from inspectopt.inputs.register.amounts.by_life import Owners, by_life
-from inspectopt.inputs.register.amounts.inches import check_losses, check_nominals, check_readings
+from inspectopt.inputs.register.amounts.inches import (
+    check_losses,
+    check_nominals,
+    check_readings,
+    check_whole_column,
+)
 from inspectopt.inputs.register.amounts.scale import Measured, Scale, measured
 from inspectopt.inputs.register.events import Integers, is_missing
 from inspectopt.inputs.register.expected import Expected
@@ -81,6 +86,8 @@ def read_scale(notes: Notes, columns: Columns, owners: Owners, group: Integers, 
     if fact and nominal:
         own_unit = nominal.unit or scale.usual_length or scale.unit
         check_nominals(notes, fact, own_unit, group, "measure" in columns.read)
+        if "measure" not in columns.read:
+            check_whole_column(notes, fact, own_unit, is_refused=expected.is_wall)
     if fact and expected.nominal:
         taken = f"{expected.nominal:g} {scale.unit}".strip()
         sentence = f"{excerpt(fact.measured.column)} is empty for this unit, so wall.nominal holds: {taken}."
