@@ -52,12 +52,17 @@ from inspectopt.models.degradation.unit.model import UnitModel
 from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE, WIENER
 
 _SHARES = np.array([0.5, 0.05, 0.95])
-_PLAIN_TRAITS = 2
-"""More random traits than these, noise, and a limit on a rate, which rests on the far tail, are hard."""
-_ROUGH_PARTICLES = 256
-"""For the sizes in a picture, or in a reading that is only imagined."""
-_NEAR_END = 3
-"""Steps, for the 5th percentile of life."""
+_PARTICLES = 2048
+"""They put the quantiles of a usual unit's life within about 1 %, for under a millisecond."""
+_MORE_WITH_NOISE, _MORE_UNDER_A_LIMIT, _MORE_IN_A_TAIL = 2, 4, 4
+"""Factors on that. Noise is drawn at random, not evenly; and a limit on a rate rests on the far tail."""
+_FEW_PARTICLES = 512
+"""For a picture, for a reading that is only imagined, and for what a unit tells its group."""
+_SHARPER, _SHARPEST = 8192, 32_768
+"""For the figures that are shown, where the usual number would leave them rough."""
+_PLAIN_TRAITS, _WIDE, _NEAR_END = 2, 5, 3
+"""They are rough if the 90 % interval of life spans this ratio, or begins within so many steps. The second
+takes the most particles, unless no more traits than these are random."""
 _UNLIKELY = 2e-4
 """The share of the model's own histories that may be called very unlikely."""
 _RARE, _FEW_SOUND = 0.1, 0.5
@@ -67,20 +72,6 @@ _FREEDOM_OF_A_VISIT = {NO_NOISE: 1, WIENER: 2, GAMMA: 2.5}
 """The reading's and the increment's. A gamma increment's deviance may have twice the mean of a normal's."""
 _WORST_FEATURE = 1e3
 """Beyond every state of a plan. It stands for a history that no unit could have."""
-
-
-class _Effort(NamedTuple):
-    """In particles."""
-
-    for_group: int
-    """For what a unit tells its group, where many small errors average out."""
-    usual: int
-    """They put the quantiles of life within about 1 %."""
-    most: int
-    """For a unit that is near its end, where a small error in its life is a large share; or far in a tail."""
-
-
-_PLAIN, _HARD = _Effort(512, 2048, 8192), _Effort(2048, 8192, 65_536)
 
 
 class Forecast(NamedTuple):
@@ -119,8 +110,8 @@ class Forecaster:
         """Without a `step`, risks are for a unit of time. `span` is that of an adaptive plan's features."""
         self.unit, self._span, self._prior = unit, span, prior_of(unit, step or 1.0)
         self._traits, self.has_noise = self._prior.random_traits(), self._prior.process.noise != NO_NOISE
-        is_hard = self.has_noise or is_rate_limited or len(self._traits) > _PLAIN_TRAITS
-        self._effort = _HARD if is_hard else _PLAIN
+        more = _MORE_UNDER_A_LIMIT if is_rate_limited else _MORE_WITH_NOISE if self.has_noise else 1
+        self._count = more * _PARTICLES
 
     def of(self, unit: UnitModel) -> "Forecaster":
         """For a unit of the same kind, with its own wall or critical size."""
@@ -139,39 +130,44 @@ class Forecaster:
     def rough(self) -> "Forecaster":
         """With few particles."""
         other = copy(self)
-        other._effort = _Effort(*[_PLAIN.for_group] * 3)
+        other._count = _FEW_PARTICLES
         return other
 
-    def one(self, history: History, time: float, *, may_have_failed: bool = False) -> Forecast:
-        """The forecast at this time, when the unit is sound unless failures hide or it `may_have_failed`."""
-        may_have_failed = may_have_failed or self.unit.hides_failure
-        found = self._filter(
-            self._points[: self._effort.usual],
-            history,
-            time,
-            may_have_failed,
-        )
-        forecast = self._forecast(history, found)
-        if self._effort.most == self._effort.usual or not self._needs_more(
-            history, found, forecast, may_have_failed
-        ):
+    def one(self, history: History, time: float) -> Forecast:
+        """The forecast at this time, when the unit is sound unless failures hide."""
+        found = self._filter(self._points[: self._count], history, time)
+        if self.has_noise and self._is_in_a_tail(history, found):
+            found = self._filter(self._points[: _MORE_IN_A_TAIL * self._count], history, time)
+        return self._forecast(history, found)
+
+    def sharpened(self, history: History, time: float, forecast: Forecast) -> Forecast:
+        """With figures from more particles, if they need them. What a plan goes by stays as it is."""
+        median, low, high = forecast.life
+        is_near_end, is_plain = low < _NEAR_END * self._prior.process.step, len(self._traits) <= _PLAIN_TRAITS
+        count = _SHARPEST if is_near_end and not is_plain else _SHARPER
+        if not (median > 0 and count > len(forecast.particles) and (is_near_end or high > _WIDE * low)):
             return forecast
-        return self._forecast(history, self._filter(self._points, history, time, may_have_failed))
+        sharp = self._forecast(history, self._filter(self._points[:count], history, time))
+        figures = ("size", "life", "rate", "risk", "below_minimum")
+        return forecast._replace(**{figure: getattr(sharp, figure) for figure in figures})
 
     def shared_scores(self, history: History, time: float) -> tuple[Array, Array, bool]:
         """Draws of the shared trait's normal score, their weights, and whether the history is unlikely."""
         if self._shared_trait not in self._traits:  # Its own critical size stands in place of the drawn one.
             return np.empty(0), np.empty(0), False
-        # Were all units given the same points, their errors would add up in a large group.
-        count = self._effort.for_group
+        # Each unit takes another stretch of the points, so that their errors cancel in a large group.
+        count = _FEW_PARTICLES if not self.has_noise and len(self._traits) <= _PLAIN_TRAITS else _PARTICLES
         first = zlib.crc32(history.name.label.encode(errors="replace")) % (len(self._points) - count)
-        found = self._filter(self._points[first : first + count], history, time, self.unit.hides_failure)
+        found = self._filter(self._points[first : first + count], history, time)
         scores = found.particles[:, RATE_SCORE if self._shared_trait == RATE else self._shared_trait]
         return scores, found.draws[WEIGHTS], found.figures[SURPRISE] > self._surprise_of(history, _UNLIKELY)
 
     def posterior(self, history: History) -> Posterior:
         """At the unit's last inspection. For the evidence of all its readings, do not pool them first."""
-        found, step = self._filter(self._points, history, history.seen, True), self._prior.process.step
+        found, step = (
+            self._filter(self._points[: 2 * _SHARPER], history, history.seen),
+            self._prior.process.step,
+        )
         age = (history.seen - history.born) / step
         return Posterior(found.kept, age, step, float(found.figures[LOG_EVIDENCE]))
 
@@ -191,7 +187,7 @@ class Forecaster:
 
     def sizes(self, forecast: Forecast, times: Sequence[float]) -> list[tuple[float, ...]]:
         """Roughly, the median, 5th and 95th percentile of the size at each time, if nothing is done."""
-        particles, step = forecast.particles[:_ROUGH_PARTICLES], self._prior.process.step
+        particles, step = forecast.particles[: _FEW_PARTICLES // 2], self._prior.process.step
         if not particles[:, WEIGHT].any():
             return [forecast.size] * len(times)
         age, ages = (
@@ -204,33 +200,23 @@ class Forecaster:
 
     @property
     def _points(self) -> Array:
-        return standard_points(self._traits, self._effort.most)
+        return standard_points(self._traits, _SHARPEST)
 
     @property
     def _shared_trait(self) -> int:
         assert self.unit.correlation is not None
         return TRAIT_OF[self.unit.correlation[0]]
 
-    def _needs_more(
-        self, history: History, found: _Filtered, forecast: Forecast, may_have_failed: bool
-    ) -> bool:
-        if self.has_noise and found.figures[SURPRISE_TODAY] > self._surprise_of(history, _RARE):
-            return True
-        if self.has_noise and not may_have_failed and found.figures[SURVIVAL] < _FEW_SOUND:
-            return True
-        median, low, _ = forecast.life
-        return (
-            len(self._traits) + self.has_noise > 1
-            and low < _NEAR_END * self._prior.process.step
-            and median > 0
-        )
+    def _is_in_a_tail(self, history: History, found: _Filtered) -> bool:
+        has_few_sound = not self.unit.hides_failure and found.figures[SURVIVAL] < _FEW_SOUND
+        return bool(has_few_sound or found.figures[SURPRISE_TODAY] > self._surprise_of(history, _RARE))
 
     def _surprise_of(self, history: History, share: float) -> float:
         """That which this share of the model's own histories of this length exceed."""
         freedom = len(self._traits) + len(history.visits) * _FREEDOM_OF_A_VISIT[self._prior.process.noise]
         return _chi_squared_quantile(max(freedom, 1), share)
 
-    def _filter(self, points: Array, history: History, time: float, may_have_failed: bool) -> _Filtered:
+    def _filter(self, points: Array, history: History, time: float) -> _Filtered:
         prior, step, work = self._prior, self._prior.process.step, workspace_for(points)
         rows = [((at.time - history.born) / step, at.reading, *at.sensor) for at in history.visits]
         visits, age = (
@@ -242,7 +228,7 @@ class Forecaster:
             np.zeros((DRAWS, len(points))),
             np.empty((len(points), FIELDS)),
         )
-        forecast_unit(prior, visits, age, may_have_failed, self._span, work, figures, draws, kept)
+        forecast_unit(prior, visits, age, self.unit.hides_failure, self._span, work, figures, draws, kept)
         return _Filtered(figures, draws, kept, work.particles)
 
     def _forecast(self, history: History, found: _Filtered) -> Forecast:

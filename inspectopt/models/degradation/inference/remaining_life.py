@@ -14,7 +14,7 @@ import math
 from inspectopt.compiled.draws import normal
 from inspectopt.compiled.gammas import gamma_tail
 from inspectopt.compiled.jit import inline, kernel, routine
-from inspectopt.compiled.streams import Key, life_key, uniform
+from inspectopt.compiled.streams import life_key, uniform
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.features import MOMENTS, inverse_life, powers
 from inspectopt.models.degradation.inference.likelihood import AGE, FAILURE, KIND
@@ -46,6 +46,8 @@ MOST_FOR_CREDIT = 0.5
 
 _FEW_SURVIVE = 0.3
 """If a smaller share of the weight lasts until today, the filter is run again, aimed at those that do."""
+_EVEN_STRIDE = math.sqrt(2)
+"""Its multiples spread evenly over the unit interval, and apart from those that give the traits."""
 _SERIES_FROM, _SERIES_REACH = 3, 1.2
 """The series below is used from this level on, and for normal scores above minus so many roots of it."""
 _BRACKET_ROOTS, _BRACKET_SPARE, _BISECTIONS = 6, 8, 12
@@ -152,7 +154,7 @@ def _predict(
         size = _size(prior, traits, damage)
         draws[SIZES, number], draws[RATES, number] = size, _pace(process, traits, today, size)
         if is_sound:
-            draws[LIVES, number] = _draw_life(process, traits, key, today, damage) - today
+            draws[LIVES, number] = _draw_life(process, traits, number, today, damage) - today
             survival += weight
         if may_have_failed:
             risk += weight * _chance(prior, traits, age, today + 1, row[DAMAGE])
@@ -187,10 +189,12 @@ def _chance(prior: Prior, traits: Traits, age: float, until: float, damage: floa
 
 
 @inline
-def _draw_life(process: Process, traits: Traits, key: Key, age: float, damage: float) -> float:
-    """A draw of the age at failure."""
+def _draw_life(process: Process, traits: Traits, number: int, age: float, damage: float) -> float:
+    """A draw of the age at failure, for the particle of this number."""
     left = traits.margin - damage
-    duration = left / traits.rate if process.noise == NO_NOISE else _draw_passage(process, traits, key, left)
+    duration = (
+        left / traits.rate if process.noise == NO_NOISE else _draw_passage(process, traits, number, left)
+    )
     time = clock(process, traits, age) + duration
     return (
         traits.initiation + (time if process.time_exponent == 1 else time ** (1 / process.time_exponent))
@@ -198,14 +202,14 @@ def _draw_life(process: Process, traits: Traits, key: Key, age: float, damage: f
 
 
 @routine
-def _draw_passage(process: Process, traits: Traits, key: Key, left: float) -> float:
+def _draw_passage(process: Process, traits: Traits, number: int, left: float) -> float:
     """A draw of the duration on the clock in which noisy growth adds so much damage."""
-    u = uniform(key, CROSSING, 1, 0)
+    u = (0.5 + number * _EVEN_STRIDE) % 1
     duration, z = left / traits.rate, normal(process.normals, u)
     if process.noise == WIENER:  # The inverse Gaussian law, by Michael, Schucany and Haas's method.
         noise = (process.volatility * z) ** 2 / (2 * left)
         early = left / (traits.rate + noise + math.sqrt(noise * (noise + 2 * traits.rate)))
-        is_early = uniform(key, CROSSING, 1, 1) * (1 + early / duration) <= 1
+        is_early = uniform(life_key(-1, number), CROSSING, 1, 1) * (1 + early / duration) <= 1
         duration = early if is_early else duration**2 / early
     elif duration < math.inf:
         duration = _gamma_passage(process.shape * duration, u, z) / process.shape

@@ -129,7 +129,7 @@ class Adviser:
         if history.has_failed:
             verdict = verdicts.on_failed(setting, history, at)
         else:
-            verdict = verdicts.on_sound(case := Case(setting, history, at))
+            verdict = verdicts.on_sound(case := Case.of_today(setting, history, at))
             if isinstance(setting.plan, ByCode):
                 span = outlook.AHEAD * setting.plan.rule.interval
                 expected_size = outlook.expected_sizes(setting, verdict.forecast, at, span)

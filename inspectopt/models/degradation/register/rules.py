@@ -43,6 +43,12 @@ class Case:
             job for one in believed for job in setting.plan.jobs(unit, one.history, one.forecast.features)
         ]
 
+    @classmethod
+    def of_today(cls, setting: Setting, history: History, at: float) -> "Case":
+        """With figures that are fit to be shown."""
+        whole, forecaster = pooled(history)[0], setting.forecaster
+        return cls(setting, history, at, forecaster.sharpened(whole, at, forecaster.one(whole, at)))
+
     @cached_property
     def latest(self) -> list[Visit]:
         visits = self.history.visits

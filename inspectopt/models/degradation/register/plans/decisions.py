@@ -146,7 +146,7 @@ class ByPlan:
         self.calendar, self.step, self.plan = calendar, calendar.step, plan
         self.words, self.is_planned_for = words, is_planned_for
         self.ages = np.unique(plan.ages[1:])
-        self._outcomes = cache(self._outcomes_in_order)
+        self._outcomes, self._of_age = cache(self._outcomes_in_order), cache(self._states_of_age)
 
     def jobs(self, unit: UnitModel, history: History, features: Array) -> list[Job]:
         """What the plan has in store for a unit with this history, and these belief features."""
@@ -200,12 +200,17 @@ class ByPlan:
                 longest[edge] = [edge, *max(above, key=len)]
         return [(tops[edge], targets[edge]) for edge in max(longest.values(), key=len)]
 
+    def _states_of_age(self, age: int, birth: int) -> tuple[NDArray[np.int64], NDArray[np.int64], Array]:
+        """Their waits, their actions and their features."""
+        states = np.flatnonzero(self.plan.ages == age)
+        waits, actions = np.array(self._moves(states.tolist(), birth)).T
+        return waits, actions, self.plan.features[states]
+
     def _moves_off_plan(self, age: int, birth: int, features: Array) -> list[tuple[int, int]]:
         """When to replace the unit; and when to inspect it, by the nearest inspecting state's method."""
         age = self.ages[max(int(self.ages.searchsorted(age, "right")) - 1, 0)]
-        states = np.flatnonzero(self.plan.ages == age)
-        waits, actions = np.array(self._moves(states.tolist(), birth)).T
-        gaps = self.plan.features[states] - features
+        waits, actions, own_features = self._of_age(int(age), birth)
+        gaps = own_features - features
         replacing = _fitted_wait(np.where(actions == REPLACE, waits, FOR_EVER), gaps)
         acting = _fitted_wait(np.where(actions == LEAVE, FOR_EVER, waits), gaps)
         moves = [(replacing, REPLACE)] if replacing < FOR_EVER else []
