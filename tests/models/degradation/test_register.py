@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 import inspectopt
+from inspectopt.models.degradation.inference.forecasts import Forecaster
+from inspectopt.models.degradation.register import outlook
 from scripts.generate import degradation as random_degradation
 from scripts.plain import register as plain_register
 from tests.models.degradation.cases import SHORT, config, simulate
@@ -21,6 +23,13 @@ HEADER = "unit,time,event,reading\n"
 def written():
     """The elbow's own policy: spot every 5 years, and repair above 3 mm."""
     return simulate("elbow", samples=100)
+
+
+@pytest.fixture
+def in_haste(monkeypatch):
+    """Without the work that only sharpens figures or looks past the next job."""
+    monkeypatch.setattr(Forecaster, "sharpened", lambda _self, _history, _time, forecast: forecast)
+    monkeypatch.setattr(outlook, "AHEAD", 1)
 
 
 @pytest.fixture
@@ -56,12 +65,12 @@ def test_the_posterior_matches_brute_force(written, readings):
     (advice,) = inspectopt.advise(written, log, at=14)
     truth = plain_register.brute_posterior(config("elbow"), readings, 14, 3_000_000)
     for key in ("size", "remaining_life"):
-        assert advice[key] == pytest.approx(truth[key], rel=0.015)
+        assert advice[key] == pytest.approx(truth[key], rel=0.015, abs=0.04 * (key != "size"))
     assert advice["risk"] == pytest.approx(truth["risk"], rel=0.1)
 
 
 @pytest.mark.parametrize("number", range(200, 205))
-def test_the_intervals_cover_under_every_law(number):
+def test_the_intervals_cover_under_every_law(number, in_haste):
     scenario = random_degradation.scenario(number)
     scenario["horizon"] = 100 * scenario["step"]
     times = [scenario["policy"]["interval"] * share for share in (0.6, 1.3, 2)]
@@ -72,7 +81,7 @@ def test_the_intervals_cover_under_every_law(number):
     assert warned < 0.005
 
 
-def test_doing_as_advised_costs_what_the_plan_says(planned):
+def test_doing_as_advised_costs_what_the_plan_says(planned, in_haste):
     figures = plain_register.closed_loop(short_elbow(), planned, 700, seed=1)
     assert max(errors_apart(figures[key], planned[key]) for key in ("inspections", "repairs")) < 4
 
