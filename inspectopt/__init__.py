@@ -139,7 +139,8 @@ def estimate_growth(
     """Fit a law of growth to sizes read as units aged. Returns what `estimate growth --json` prints.
 
     It is called as `estimate_lifetimes` is. `with_` and `without` each take one addition or several:
-    "spread", "time-exponent", "gauge" and "clock". `start` is a date or a calendar year.
+    "spread", "time-exponent", "gauge", "clock", "as-built", "group" and "initiation". `start` is a date or a
+    calendar year.
     """
     from inspectopt.batch import estimating_api
 

@@ -7,7 +7,15 @@ import math
 
 LIFETIME_LAWS = ("exponential", "weibull", "lognormal", "gamma", "gompertz")
 GROWTH_LAWS = ("steady", "gamma", "wiener", "paris")
-ADDITIONS = {"spread": "sigma", "time-exponent": "time_exponent", "gauge": "gauge", "clock": "shape"}
+ADDITIONS = {
+    "spread": "sigma",
+    "time-exponent": "time_exponent",
+    "gauge": "gauge",
+    "clock": "shape",
+    "as-built": "as_built",
+    "group": "group",
+    "initiation": "initiation",
+}
 """The words of --with and --without, and the parameter that each adds to a law of growth."""
 CURVES = ("logit", "probit")
 RESPONSES = ("log", "linear")

@@ -22,7 +22,8 @@ _ASSUMPTIONS = {
         _INTERVALS,
     ),
     "growth": (
-        "The units are independent, and one law of growth holds for all, also beyond the sizes read.",
+        "One law of growth holds for all units, also beyond the sizes read.",
+        "The units are independent, but for the rate that a group shares, where that is fitted.",
         "When a unit was read says nothing of its size.",
         _INTERVALS,
     ),

@@ -26,6 +26,8 @@ class Fit(NamedTuple):
     candidate: Candidate
     likelihood: LogLikelihood
     mle: Maximum
+    limits: Sequence[Limits] = ()
+    """By parameter, where draws are to be made from them."""
 
 
 def make_candidate(
@@ -58,7 +60,7 @@ def describe_boundary(likelihood: LogLikelihood, mle: Maximum, limits: Sequence[
             is_unbounded = limits[index][1].is_flat
         else:
             continue
-        name = parameter.key.removeprefix("growth.").removeprefix("life.")
+        name = parameter.key.removeprefix("growth.").removeprefix("life.").removeprefix("wall.")
         return f"{name} {'grows without limit' if is_unbounded else 'tends to 0'}"
     return None
 

@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from inspectopt.estimation import presentation, results
-from inspectopt.estimation.growth.first_passage import FirstPassage, InitialSize, initial_size
-from inspectopt.estimation.growth.fitting import fit_variants
-from inspectopt.estimation.growth.likelihood import GAUGE_KEY
+from inspectopt.estimation.growth.first_passage import FirstPassage, share_not_started
+from inspectopt.estimation.growth.fitting import as_fitted, fit_variants
+from inspectopt.estimation.growth.likelihood import CORRELATION_KEY, GAUGE_KEY
 from inspectopt.estimation.growth.paths import Measurements, Paths, describe_paths
 from inspectopt.estimation.growth.plots import exhibits
+from inspectopt.estimation.growth.scenario import TypicalUnit, scenario_keys, start_of
 from inspectopt.estimation.growth.variants import Restrictions
-from inspectopt.estimation.likelihood import Array, sample_posterior
+from inspectopt.estimation.likelihood import Array, is_nearly_normal, sample_normal, sample_posterior
 from inspectopt.estimation.presentation import LISTED_PROBABILITIES, MOST_LISTED, Quantiles
-from inspectopt.estimation.results import Analysis, Candidate, Estimation
+from inspectopt.estimation.results import Analysis, Estimation
 from inspectopt.estimation.selection import AIC_DECISIVE, Fit, ranking_keys
 from inspectopt.inputs.errors import InputError
 from inspectopt.modelkit.outcome import Record
@@ -21,6 +22,18 @@ from inspectopt.modelkit.wording import amount
 
 _FEW_UNITS = 8
 """With fewer, a warning: the standard error of sigma, about 1 / sqrt(2 n) of it, is over a quarter."""
+_USUAL_AS_BUILT = (0.875, 1.25)
+"""Mills deliver from 12.5 % under nominal. A mean outside these is more likely a wrong nominal."""
+_MANY_WAITING = 0.25
+"""With more units than this still to start, the family of the initiation's law shapes much of a forecast."""
+_FLAT_PRIORS = {
+    CORRELATION_KEY: lambda logit: -np.logaddexp(0, logit) - np.logaddexp(0, -logit),
+    "wall.as_built.sd": lambda log_sd: log_sd,
+    "growth.initiation.shape": lambda log_shape: -max(log_shape, 0),
+    "growth.initiation.sigma": lambda log_shape: -max(log_shape, 0),
+}
+"""The log density in a coordinate of a prior that is flat in the correlation, or in a deviation near 0. These
+may be estimated at the end of their range, where the likelihood is flat."""
 
 
 class LifeQuantiles(Record):
@@ -40,56 +53,48 @@ def analyze_growth(
 ) -> Analysis:
     """Fit the variants that are allowed, and describe the best. `seed` is that of the draws.
 
-    Lives are to the `critical` size, or else to the largest that was read. Raises InputError if no law fits.
+    Lives are to the `critical` size; or else to the table's commonest, or to the largest size that was read.
+    Raises InputError if no law fits.
     """
-    paths, unit = measurements.paths, measurements.time_unit
+    paths, unit = as_fitted(measurements.paths, restrictions), measurements.time_unit
     if critical is not None and critical <= (start := max(np.median(paths.start), 0)):
         raise InputError(f"--critical: {critical:g} is not above the size at which units begin, {start:g}.")
     fits = fit_variants(paths, restrictions, measurements.source)
-    best, target = fits[0].candidate, critical or float(paths.size.max())
-
-    def initial(each: Candidate) -> InitialSize:
-        return initial_size(paths, each.estimates().get(GAUGE_KEY, restrictions.gauge_sd or 0))
+    limit = critical or TypicalUnit.of(paths).critical
+    best, target = fits[0].candidate, limit or float(paths.size.max())
 
     listed = [fit.candidate for fit in fits[:MOST_LISTED] if not fit.candidate.edge]
-    passage = {each.name: FirstPassage(each.estimates(), initial(each).sizes) for each in listed}
+    starts = {each.name: start_of(each, paths, restrictions.gauge_sd) for each in listed}
+    passage = {each.name: FirstPassage(each.estimates(), starts[each.name].sizes) for each in listed}
     quantiles = {name: law.quantiles(target, LISTED_PROBABILITIES) for name, law in passage.items()}
     tied = [each.name for each in listed if each.level]
     low, median, high = passage[best.name].quantiles(target, (0.05, 0.5, 0.95)).values()
     result = GrowthEstimation(
         estimate="growth",
         **ranking_keys(fits),
-        data=paths.tally(),
+        data=measurements.paths.tally(),
         columns=measurements.columns,
         warnings=[
             *measurements.warnings,
             *_warnings(paths, fits, restrictions.law, target),
+            *_plant_warnings(paths, best.estimates()),
             *presentation.open_interval_warnings(best),
             *presentation.tail_warnings(
                 {name: quantiles[name] for name in tied}, f"reach {amount(target)}", unit
             ),
         ],
-        life=LifeQuantiles(low=low, median=median, high=high) if critical else None,
+        life=LifeQuantiles(low=low, median=median, high=high) if limit else None,
     )
-    # The gauge's error belongs to an inspection method, which the scenario has yet to name.
-    growth = {key: value for key, value in best.estimates().items() if key != GAUGE_KEY}
-    scenario = {
-        "model": "degradation",
-        "units.time": unit,
-        "units.size": measurements.size_unit,
-        **initial(best).keys,
-        "size.critical": critical or "",
-        "growth.law": best.law,
-        "growth.rate.distribution": "" if "growth.rate" in growth else "lognormal",
-        **growth,
-    }
-    draws = {key: column for key, column in _draws(fits[0], restrictions, seed).items() if key in growth}
+    scenario = scenario_keys(best, measurements, starts[best.name], critical)
+    draws = {key: column for key, column in _draws(fits[0], restrictions, seed).items() if key in scenario}
     return Analysis(
         result,
-        _summary(result, quantiles, target, measurements),
+        _summary(
+            result, quantiles, target, measurements._replace(paths=paths), is_own_limit=limit != critical
+        ),
         scenario,
         draws,
-        lambda: exhibits(paths, {name: passage[name] for name in tied}, critical, draws, unit),
+        lambda: exhibits(paths, {name: passage[name] for name in tied}, limit, draws, unit),
     )
 
 
@@ -99,6 +104,9 @@ def _draws(fit: Fit, restrictions: Restrictions, seed: int) -> dict[str, Array]:
     Where a rate or a deviation could vanish, all tiny values are one law, and a prior that is flat in the
     logarithm would give them every draw. So below its estimate the prior is flat in the quantity itself.
     """
+    rng = np.random.default_rng(seed)
+    if fit.likelihood.is_costly and is_nearly_normal(fit.limits):
+        return sample_normal(fit.likelihood, fit.mle, fit.limits, results.DRAWS, rng)
     keys = [parameter.key for parameter in fit.likelihood.parameters]
     rate_key, has_gauge_error = keys[0], GAUGE_KEY in keys or restrictions.gauge_sd
     # By key, the power of the parameter that can vanish, since something else could explain the readings.
@@ -110,24 +118,28 @@ def _draws(fit: Fit, restrictions: Restrictions, seed: int) -> dict[str, Array]:
     powers = np.array([vanishing.get(key, 0) for key in keys])
 
     def log_prior(point: Array) -> float:
-        return -np.logaddexp(0, 2 * powers * (fit.mle.point - point)).sum() / 2
+        flat = sum(_FLAT_PRIORS[key](at) for key, at in zip(keys, point, strict=True) if key in _FLAT_PRIORS)
+        return flat - np.logaddexp(0, 2 * powers * (fit.mle.point - point)).sum() / 2
 
     likelihood = replace(fit.likelihood, log_prior=log_prior)
     profiled = keys.index("growth.rate.sigma") if "growth.rate.sigma" in keys else min(1, len(keys) - 1)
-    return sample_posterior(likelihood, fit.mle, profiled, results.DRAWS, np.random.default_rng(seed))
+    return sample_posterior(likelihood, fit.mle, profiled, results.DRAWS, rng)
 
 
 def _summary(
-    result: Estimation, quantiles: Quantiles, target: float, measurements: Measurements
+    result: Estimation, quantiles: Quantiles, target: float, measurements: Measurements, *, is_own_limit: bool
 ) -> list[str]:
+    """`is_own_limit` if the target is the table's own critical size."""
     assert result.name
     b10, median = (amount(quantiles[result.name][p], measurements.time_unit) for p in (0.1, 0.5))
     law, _, additions = result.name.partition(", ")
     subject = f"The {law} law ({additions})" if additions else f"The {law} law"
+    is_as_built = "wall.as_built.mean" in result.parameters
     lines = [
         f"{subject} fits best: 10 % of the units reach a size of {amount(target, measurements.size_unit)} "
         f"by an age of {b10}, and half by {median}.",
-        describe_paths(measurements.paths),
+        *_about_the_wall(measurements, is_as_built=is_as_built, is_own_limit=is_own_limit),
+        describe_paths(measurements.paths, is_as_built=is_as_built),
         measurements.columns.describe(),
         "",
         *presentation.parameter_table(result.parameters),
@@ -140,6 +152,42 @@ def _summary(
             f"For the method that read these, under inspections: gauge: {{sd: {gauge.estimate:.3g}}}",
         ]
     return lines
+
+
+def _about_the_wall(measurements: Measurements, *, is_as_built: bool, is_own_limit: bool) -> list[str]:
+    """A line on which unit the lives are for, where the table's units may differ; else none."""
+    (nominal, critical), unit = TypicalUnit.of(measurements.paths), measurements.size_unit
+    if is_own_limit and nominal and critical:
+        wall = f"{amount(nominal, unit)} nominal and {amount(nominal - critical, unit)} minimum"
+        return [f"Size is the loss from nominal. The ages are for the commonest wall, of {wall}."]
+    if is_own_limit:
+        return ["That size is the commonest of the table's critical sizes."]
+    if is_as_built and nominal:
+        wall = amount(nominal, unit)
+        return [f"Size is the loss from nominal. The ages are for the commonest nominal, {wall}."]
+    return []
+
+
+def _plant_warnings(paths: Paths, estimates: dict[str, float]) -> list[str]:
+    warnings = []
+    if not _USUAL_AS_BUILT[0] <= (mean := estimates.get("wall.as_built.mean", 1)) <= _USUAL_AS_BUILT[1]:
+        warnings.append(
+            f"The walls seem to have begun at {mean:.2f} times their nominal. Check the nominals."
+        )
+    if (
+        paths.has_groups
+        and CORRELATION_KEY in estimates
+        and (groups := len(np.unique(paths.group))) < _FEW_UNITS
+    ):
+        warnings.append(f"With {groups} groups, how much the rate differs between them is a rough guess.")
+    if "growth.initiation.scale" in estimates or "growth.initiation.median" in estimates:
+        oldest = paths.age.max()
+        if (waiting := share_not_started(estimates, oldest)) > _MANY_WAITING:
+            warnings.append(
+                f"By the greatest age that was read, {amount(oldest)}, {100 * waiting:.0f} % of the units "
+                "have not begun to grow. When they will is an extrapolation."
+            )
+    return warnings
 
 
 def _warnings(paths: Paths, fits: list[Fit], asked_law: str | None, target: float) -> list[str]:

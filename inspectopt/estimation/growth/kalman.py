@@ -13,23 +13,26 @@ state's mean m and variance P:
     where     v = y - m-  (innovation)       K = P- / (P- + R)  (Kalman gain)
 
 The log-likelihood is the sum of ln N(v; 0, P- + R), the prediction-error decomposition. That is exact for
-steady and Wiener growth. Two cases are approximate:
+steady and Wiener growth. Three cases are approximate:
 
 - A gamma increment is not normal. Its update uses the true law of the increment, and then keeps only the
   state's mean and variance: an assumed-density filter. With no gauge error, no filter is needed.
 - Under Paris's law the gauge errs in size, not in x. The reading is linearized: an extended Kalman filter.
+- After a reading that is only a bound, the state is not normal. `censoring` keeps its mean and variance.
 """
 
 import math
 from typing import NamedTuple
 
 from inspectopt.compiled.jit import inline, routine
+from inspectopt.estimation.growth.censoring import bound_update, gamma_bound_update
 from inspectopt.estimation.growth.gamma_normal import gamma_plus_normal
 from inspectopt.estimation.likelihood import Array
 
-TIME_STEP, GAMMA_SHAPE, READING, TRANSFORMED, JACOBIAN = range(5)
+TIME_STEP, GAMMA_SHAPE, READING, TRANSFORMED, JACOBIAN, SIDE, AGE = ROWS = range(7)
 """The rows of `steps`, which has a column for each reading: the step d that led to it; shape * d; the
-reading as a size; its Box-Cox transform; and that transform's derivative there."""
+reading as a size; its Box-Cox transform; that transform's derivative there; -1 or 1 if the reading is only
+known to lie below or above that size; and the age."""
 
 Span = tuple[int, int]
 """A path's first column in `steps`, and the one after its last."""
@@ -61,20 +64,29 @@ def path_log_likelihood(
     mean, variance = start
     if model.shape and not model.gauge_sd:
         return _gamma_process_log_likelihood(model, rate, steps, span, mean)
-    total, process_variance = 0.0, _process_variance(model, rate)
+    total, process_variance = 0.0, variance_rate(model, rate)
     for step in range(*span):
         predicted_mean = mean + rate * steps[TIME_STEP, step]
         predicted_variance = variance + process_variance * steps[TIME_STEP, step]
         observed, jacobian = steps[TRANSFORMED, step], steps[JACOBIAN, step]
-        if model.power != 1:
+        side, shape = steps[SIDE, step], steps[GAMMA_SHAPE, step]
+        if model.power != 1 and not side:
             observed, jacobian, log_jacobian = _linearize(
                 model, predicted_mean, predicted_variance, steps[READING, step], observed, jacobian
             )
             total += log_jacobian
         error_variance = (model.gauge_sd * jacobian) ** 2
-        if steps[GAMMA_SHAPE, step]:
+        if side and shape:
+            log_density, mean, variance = gamma_bound_update(
+                mean, variance, observed, side, error_variance, shape, rate / model.shape
+            )
+        elif side:
+            log_density, mean, variance = bound_update(
+                predicted_mean, predicted_variance, observed, side, error_variance
+            )
+        elif shape:
             log_density, mean, variance = _gamma_update(
-                mean, variance, observed, error_variance, steps[GAMMA_SHAPE, step], rate / model.shape, table
+                mean, variance, observed, error_variance, shape, rate / model.shape, table
             )
         else:
             log_density, mean, variance = _kalman_update(
@@ -163,7 +175,7 @@ def rate_normal_equation(
     increment is taken as normal; `rate` only sets a gamma process's variance.
     """
     intercept, variance = start
-    coefficient, process_variance = 0.0, _process_variance(model, rate)
+    coefficient, process_variance = 0.0, variance_rate(model, rate)
     information = cross_product = 0.0
     for step in range(*span):
         error_variance = (model.gauge_sd * steps[JACOBIAN, step]) ** 2
@@ -180,6 +192,6 @@ def rate_normal_equation(
 
 
 @routine
-def _process_variance(model: GrowthParameters, rate: float) -> float:
+def variance_rate(model: GrowthParameters, rate: float) -> float:
     """Q: the variance of the growth in a unit of operational time."""
     return rate * rate / model.shape if model.shape else model.volatility**2

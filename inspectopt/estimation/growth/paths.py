@@ -1,7 +1,7 @@
 """A table of readings, or a register's log, as one degradation path for each life of each unit."""
 
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,10 +26,15 @@ _STANDARD_ERRORS = 3
 """A mean fall of so many is beyond chance. Fewer would refuse slow growth behind a poor gauge."""
 _EARLY_RATE_RATIO = 5
 """Growth to the first reading may be so many times the later rate unremarked, since real growth may slow."""
+_BY_READING = ("age", "size", "side")
+"""The other arrays of `Paths` are by path, but for `bounds`."""
 
 
 class Paths(NamedTuple):
-    """The readings that follow each path's start, in order of path and age."""
+    """The readings that follow each path's start, in order of path and age.
+
+    The fields from `side` on are empty where the table has nothing of the kind.
+    """
 
     age: Array
     size: Array
@@ -39,6 +44,33 @@ class Paths(NamedTuple):
     """Each path's size at age 0."""
     is_start_measured: NDArray[np.bool_]
     """Whether that is a reading, with the gauge's error. If not, it is known."""
+    side: Integers = np.zeros(0, np.int64)
+    """By reading: -1 or 1 if it is only known to lie below or above `size`, and else 0."""
+    unit: Integers = np.zeros(0, np.int64)
+    """By path, a number for its unit. A repaired unit has several paths."""
+    group: Integers = np.zeros(0, np.int64)
+    """By path, a number for its group. A unit with none has a negative one of its own."""
+    nominal: Array = np.zeros(0)
+    """By path."""
+    critical: Array = np.zeros(0)
+    """By path, its own critical size, or NaN."""
+    has_open_start: bool = False
+    """Whether the paths are walls whose start was not given as known, so that it may differ from nominal."""
+
+    @property
+    def is_exact(self) -> NDArray[np.bool_]:
+        """By reading, whether it is no bound."""
+        return self.side == 0 if len(self.side) else np.ones(len(self.size), bool)
+
+    @property
+    def is_exact_step(self) -> NDArray[np.bool_]:
+        """By reading, whether neither it nor the one before is a bound."""
+        return self.is_exact & (self.increments(self.is_exact.astype(float), 1.0) == 0)
+
+    @property
+    def has_groups(self) -> bool:
+        """Whether there are several, and two paths share one."""
+        return 1 < len(np.unique(self.group)) < len(self.group)
 
     @property
     def last(self) -> Integers:
@@ -57,13 +89,34 @@ class Paths(NamedTuple):
         counts = np.diff(self.bounds)
         is_read = np.repeat(is_kept, counts)
         bounds = np.append(0, counts[is_kept].cumsum())
-        starts = self.start[is_kept], self.is_start_measured[is_kept]
-        return Paths(self.age[is_read], self.size[is_read], bounds, *starts)
+        kept: dict[str, Any] = {"bounds": bounds}
+        for name, values in self._asdict().items():
+            if name != "bounds" and np.ndim(values) and len(values):
+                kept[name] = values[is_read if name in _BY_READING else is_kept]
+        return self._replace(**kept)
+
+    def from_nominal(self) -> "Paths":
+        """With each measured start as a reading at age 0, of a wall whose start is its nominal."""
+        is_read, places = self.is_start_measured, self.bounds[:-1][self.is_start_measured]
+        return self._replace(
+            age=np.insert(self.age, places, 0),
+            size=np.insert(self.size, places, self.start[is_read]),
+            side=np.insert(self.side, places, 0) if len(self.side) else self.side,
+            bounds=self.bounds + np.append(0, is_read.cumsum()),
+            start=np.zeros(len(is_read)),
+            is_start_measured=np.zeros(len(is_read), bool),
+        )
 
     def tally(self) -> dict[str, int]:
-        """The counts that result.json has under `data`."""
-        falls = int((self.increments(self.size, self.start) < 0).sum())
-        return {"units": len(self.start), "readings": len(self.size), "decreases": falls}
+        """The counts that result.json has under `data`. Its `units` are paths."""
+        is_fall = (self.increments(self.size, self.start) < 0) & self.is_exact_step
+        counts = {"units": len(self.start), "readings": len(self.size), "decreases": int(is_fall.sum())}
+        more = {
+            "repairs": len(self.unit) - len(np.unique(self.unit)),
+            "groups": len(np.unique(self.group[self.group >= 0])),
+            "bounds": int(np.count_nonzero(self.side)),
+        }
+        return counts | {name: count for name, count in more.items() if count}
 
 
 class Measurements(NamedTuple):
@@ -106,36 +159,47 @@ def read_measurements(table: Table, options: ReadOptions) -> Measurements:
     log.refuse_future(is_used, "Check it.")
     if options.start and not log.has_dates:
         warnings.append("--start is not used, since the times are neither dates nor calendar years.")
-    size, size_unit = log.sizes.size, log.sizes.unit
+    size_unit, divisor = log.sizes.unit, 1
     if is_percent(size_unit) and log.table.has_percentages(log.column("reading")):
         if options.critical is not None and options.critical <= 1:
-            size, size_unit = size / 100, ""
+            size_unit, divisor = "", 100
         warnings.append(
             f"Percentages are read so that 50% is {'50' if size_unit else '0.5, like --critical'}."
         )
     if options.critical and (log.sizes.nominal[is_used] < options.critical).any():
         warnings.append("--critical is the loss at which a unit fails, but it is more than a unit's nominal.")
     life = log.life_of_events()
-    rows = np.column_stack([life, log.time - log.lives.born[life], size])[is_used]
+    age = log.time - log.lives.born[life]
+    rows = np.column_stack([life, age, log.sizes.size / divisor, log.sizes.bound])[is_used]
     distinct, kept = np.unique(rows, axis=0, return_index=True)
     if repeats := len(rows) - len(distinct):
         warnings.append(f"Left out: {counted(repeats, 'row')} with the same unit, time and size as another.")
-    life, age, size = distinct.T
-    paths, start_warnings = _paths(life, age, size, options.initial, Origin(table.source))
-    if (paths.size[paths.last] - paths.start).sum() <= 0 or _is_shrinking(paths):
+    paths, first, start_warnings = _paths(distinct, options.initial, Origin(table.source))
+    first_event = np.flatnonzero(is_used)[kept][first]
+    paths = _with_facts(paths, log, life[first_event], divisor)
+    if _does_not_grow(paths):
         raise falling_error(log)
-    warnings = [*table.warnings, *log.warnings, *warnings, *start_warnings]
-    row = log.row[is_used][kept][age > 0][paths.bounds[:-1]]
+    if not paths.has_open_start:
+        warnings += start_warnings
+    warnings = [*table.warnings, *log.warnings, *warnings]
+    row = log.row[first_event]
     return Measurements(paths, table.source, log.clock.unit, size_unit, log.columns, warnings, row, log)
 
 
-def describe_paths(paths: Paths) -> str:
+def describe_paths(paths: Paths, *, is_as_built: bool = False) -> str:
     """What was understood of the table, for the summary."""
     tally, low, high = paths.tally(), paths.start.min(), paths.start.max()
     start = f"size {low:g}" if low == high else f"sizes from {low:g} to {high:g}"
-    readings, units = counted(tally["readings"], "reading"), counted(tally["units"], "unit")
-    sentence = f"Read {readings} of {units}, which began at {start}."
-    if tally["decreases"]:
+    units = counted(tally["units"] - tally.get("repairs", 0), "unit")
+    if "groups" in tally:
+        units += f" in {counted(tally['groups'], 'group')}"
+    sentence = f"Read {counted(tally['readings'], 'reading')} of {units}"
+    sentence += "." if is_as_built else f", which began at {start}."
+    if "repairs" in tally:
+        sentence += f" With repairs, they have {tally['units']:,} lives."
+    if bounds := tally.get("bounds"):
+        sentence += f" Of the readings, {bounds:,} {'is a bound' if bounds == 1 else 'are bounds'}."
+    if tally["decreases"] and not is_as_built:
         sentence += f" The size falls {counted(tally['decreases'], 'time')}."
     return sentence
 
@@ -167,16 +231,20 @@ def _sized_events(log: Register, method: str | None) -> tuple[NDArray[np.bool_],
     return is_sized & (is_inspection | (log.event == register.NEW)), warnings
 
 
-def _paths(
-    life: Array, age: Array, size: Array, initial: float | None, origin: Origin
-) -> tuple[Paths, list[str]]:
-    """Sizes at age 0 that are all the same were not measured, but known."""
-    is_later = age > 0
-    lives, first = np.unique(life[is_later], return_index=True)
-    if is_later.sum() < _FEWEST_READINGS:
+def _paths(rows: Array, initial: float | None, origin: Origin) -> tuple[Paths, Integers, list[str]]:
+    """From rows of life, age, size and side: the paths, the row of each one's first reading, and warnings.
+
+    Sizes at age 0 that are all the same were not measured, but known. A bound at age 0 stays a reading.
+    """
+    life, age, size, side = rows.T
+    if (sized := int(((age > 0) & (side == 0)).sum())) < _FEWEST_READINGS:
+        bounds = ", beside bounds" if side.any() else ""
         raise origin.error(
-            f"has {counted(int(is_later.sum()), 'size')} after age 0. A fit needs {_FEWEST_READINGS}."
+            f"has {counted(sized, 'size')} after age 0{bounds}. A fit needs {_FEWEST_READINGS}."
         )
+    lives = np.unique(life[age > 0])
+    is_later = ((age > 0) | (side != 0)) & np.isin(life, lives)
+    first = np.searchsorted(life[is_later], lives)
     is_start = ~is_later & np.isin(life, lives) & (initial is None)
     owner = np.searchsorted(lives, life[is_start])
     count, total = (np.bincount(owner, weights, len(lives)) for weights in (None, size[is_start]))
@@ -185,17 +253,49 @@ def _paths(
     is_known = not read.any() or (len(read) > 1 and np.ptp(read) == 0)
     is_measured = np.zeros(len(lives), bool) if is_known else count > 0
     paths = Paths(age[is_later], size[is_later], np.append(first, is_later.sum()), start, is_measured)
+    is_open = initial is None and not (is_known and read.any())
+    paths = paths._replace(side=side[is_later].astype(np.int64), has_open_start=is_open)
     warnings = []
     if (lacking := int((count == 0).sum())) and len(read) and read.min() > 0:
         warnings.append(
             f"Size 0 is taken as the start of {counted(lacking, 'unit')} with no row at age 0, although the "
             "others began above it. Add those rows, or give --initial."
         )
-    elif initial is None and not len(read) and _starts_high(paths):
+    elif initial is None and not len(read) and not side.any() and _starts_high(paths):
         warnings.append(
             "The paths do not point back to size 0, where they are taken to begin. See --initial."
         )
-    return paths, warnings
+    return paths, np.flatnonzero(is_later)[first], warnings
+
+
+def _with_facts(paths: Paths, log: Register, lives: Integers, divisor: float) -> Paths:
+    """With the unit, the group and the wall of each path's life. Sizes were divided by `divisor`."""
+    codes: dict[str, int] = {}
+    groups = [
+        codes.setdefault(name.group, len(codes)) if name.group else -1 - number
+        for number, name in enumerate(log.names)
+    ]
+    unit, nominal = log.lives.unit[lives], log.facts.nominal[lives] / divisor
+    is_wall = not np.isnan(nominal).any()
+    return paths._replace(
+        unit=unit,
+        group=np.array(groups, np.int64)[unit] if codes else paths.group,
+        nominal=nominal if is_wall else paths.nominal,
+        critical=log.facts.critical[lives] / divisor,
+        has_open_start=is_wall and paths.has_open_start,
+    )
+
+
+def _does_not_grow(paths: Paths) -> bool:
+    """By the exact readings. A wall that came thick may thin for long, and still be above its nominal."""
+    counts = np.add.reduceat(paths.is_exact * 1, paths.bounds[:-1])
+    bounds = np.append(0, counts[counts > 0].cumsum())
+    starts = paths.start[counts > 0], paths.is_start_measured[counts > 0]
+    exact = Paths(paths.age[paths.is_exact], paths.size[paths.is_exact], bounds, *starts)
+    is_thinning = paths.has_open_start and _first_to_last(exact)[1].sum() > 0
+    if (exact.size[exact.last] - exact.start).sum() <= 0 and not is_thinning:
+        return True
+    return _is_shrinking(exact)
 
 
 def _first_to_last(paths: Paths) -> tuple[Array, Array]:

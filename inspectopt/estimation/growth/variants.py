@@ -9,6 +9,10 @@ in another if it is a subset of it.
     sigma          a rate that is lognormal between units: a random effect
     time_exponent  growth in a power of age
     gauge          a normal measurement error
+    as_built       a wall when new that is nominal times a normal: its mean and its deviation
+    group          the correlation of ln rate within a group
+    initiation     an age before which nothing grows: the scale and the shape of Weibull's law
+    lognormal      with `initiation`, a lognormal law in its place. It adds no parameter
 """
 
 from collections.abc import Collection, Iterator
@@ -22,8 +26,12 @@ Variant = frozenset[str]
 
 VARIANCE_COMPONENTS = ("sigma", "shape", "volatility", "gauge")
 """The parameters that make readings scatter."""
+EFFECTS = frozenset({"as_built", "group", "initiation"})
+"""The additions that are sought stepwise, and that need the likelihood of `effects`."""
+MEMBERS = EFFECTS.union(VARIANCE_COMPONENTS, ("exponent", "time_exponent", "lognormal"))
+"""All that a variant may have."""
 
-_LAW_PARAMETERS = ((), ("shape",), ("volatility",), ("exponent",), ("exponent", "shape"))
+LAW_PARAMETERS = ((), ("shape",), ("volatility",), ("exponent",), ("exponent", "shape"))
 _ADDITION_LABELS = {"sigma": "lognormal rate", "time_exponent": "time exponent", "gauge": "gauge error"}
 _NESTED_LAWS = {"gamma": ("steady",), "wiener": ("steady",), "paris": ("steady", "gamma")}
 
@@ -46,6 +54,8 @@ class Restrictions(NamedTuple):
             raise InputError(f"--with and --without both name {both[0]}.")
         if gauge_sd is not None and "gauge" in (*required, *excluded):
             raise InputError("--gauge-sd settles the gauge's error. Leave gauge out of --with and --without.")
+        if "group" in required and "spread" in excluded:
+            raise InputError("--with group needs spread: what a group shares is how its rates differ.")
         has, lacks = (frozenset(ADDITIONS[word] for word in words) for words in (required, excluded))
         return cls(law, has, lacks, gauge_sd)
 
@@ -64,12 +74,12 @@ class Restrictions(NamedTuple):
         if {"exponent", "time_exponent"} <= variant and "time_exponent" not in self.required:
             return False
         is_nested = not self.law or law_of(variant) in (self.law, *_NESTED_LAWS.get(self.law, ()))
-        return is_nested and not variant & self.excluded & {"sigma", "time_exponent"}
+        return is_nested and not variant & self.excluded & {"sigma", "time_exponent", *EFFECTS}
 
 
 def all_variants() -> Iterator[Variant]:
-    """Each after all those that are nested in it."""
-    for law, has in product(_LAW_PARAMETERS, product((False, True), repeat=len(_ADDITION_LABELS))):
+    """Those without `EFFECTS`, each after all that are nested in it."""
+    for law, has in product(LAW_PARAMETERS, product((False, True), repeat=len(_ADDITION_LABELS))):
         yield frozenset([*law, *(name for name, is_in in zip(_ADDITION_LABELS, has, strict=True) if is_in)])
 
 
@@ -84,7 +94,17 @@ def name_of(variant: Variant) -> str:
     parts = [law_of(variant)]
     if {"exponent", "shape"} <= variant:
         parts.append("gamma clock")
-    return ", ".join(parts + [label for name, label in _ADDITION_LABELS.items() if name in variant])
+    family = "lognormal" if "lognormal" in variant else "weibull"
+    effects = {"as_built": "as-built", "group": "group", "initiation": f"{family} initiation"}
+    labels = _ADDITION_LABELS | effects
+    return ", ".join(parts + [label for name, label in labels.items() if name in variant])
+
+
+def variant_named(name: str) -> Variant:
+    """The inverse of `name_of`."""
+    options = [((), (member,)) for member in sorted(MEMBERS)]
+    variants = (frozenset().union(*members) for members in product(*options))
+    return min((variant for variant in variants if name_of(variant) == name), key=len)
 
 
 def is_deterministic(variant: Variant) -> bool:

@@ -51,6 +51,8 @@ class LogLikelihood:
     """For `sample_posterior` alone. The default is flat in the coordinates."""
     is_costly: bool = False
     """Whether thousands of evaluations would take more than a few seconds."""
+    rough_step: float | None = None
+    """Where the function has small jumps: the step of finite differences, in standard errors."""
 
     def __call__(self, point: Array) -> float:
         """The log-likelihood, less a quadratic penalty beyond the bounds; -inf where it is not finite."""

@@ -43,6 +43,8 @@ _EXPAND_ABOVE = 1.1
 """A step that gains this many times the prediction is on a plateau, where a longer one may gain more."""
 _BACKTRACK_FACTOR, _MOST_BACKTRACKS = 3, 20
 """Together they shorten a step a billionfold before it is given up."""
+_MOST_STALLS = 2
+"""Iterations in a row that gain less than the tolerance. The first may be on axes that were only a guess."""
 _LEAST_PREDICTED_GAIN = 1e-6
 """A step that promises less fails by rounding, and is not worth shortening."""
 
@@ -75,18 +77,24 @@ def newton_maximize(
     tolerance: float,
     *,
     is_warm_start: bool = False,
+    rough_step: float | None = None,
 ) -> Maximum:
     """Maximize from `point`, within the span of `axes`, until less than `tolerance` is left to gain.
 
     With fewer axes than coordinates, this is a constrained maximum. In a warm start the point and the axes
     come from a neighbouring problem, and may be right already.
+
+    An objective with a `rough_step` is slow, and has small jumps. So its cross terms are skipped whenever the
+    axes still serve, and no gain under the tolerance is sought.
     """
+    step, least_gain = (rough_step, tolerance) if rough_step else (_DIFFERENCE_STEP, _LEAST_PREDICTED_GAIN)
+    is_trusted, stalls = is_warm_start, 0
     value = objective(point)
     if not (axes.size and value > -math.inf):
         return Maximum(point, value, axes)
-    for iteration in range(_MOST_ITERATIONS):
+    for _ in range(_MOST_ITERATIONS):
         shortening = np.maximum(np.abs(axes / max_step[:, None]).max(axis=0), 1)
-        offsets, lengths = _DIFFERENCE_STEP * axes / shortening, _DIFFERENCE_STEP / shortening
+        offsets, lengths = step * axes / shortening, step / shortening
         ahead = np.array([objective(point + offset) for offset in offsets.T])
         behind = np.array([objective(point - offset) for offset in offsets.T])
         if not np.abs(np.array([ahead, behind]) - value).max() < _LARGEST_DIFFERENCE:
@@ -94,13 +102,12 @@ def newton_maximize(
             continue
         gradient = (ahead - behind) / (2 * lengths)
         curvature = (2 * value - ahead - behind) / lengths**2
-        if is_warm_start and iteration == 0:
-            are_axes_right = np.abs(curvature - 1).max() < _WARM_CURVATURE_ERROR
-            if are_axes_right and gradient @ gradient < 2 * tolerance:
-                return Maximum(point + axes @ gradient, value + gradient @ gradient / 2, axes)
+        are_axes_right = is_trusted and np.abs(curvature - 1).max() < _WARM_CURVATURE_ERROR
+        if are_axes_right and gradient @ gradient < 2 * tolerance:
+            return Maximum(point + axes @ gradient, value + gradient @ gradient / 2, axes)
 
         information = np.diag(curvature)
-        for i, j in combinations(range(len(gradient)), 2):
+        for i, j in combinations(range(0 if rough_step and are_axes_right else len(gradient)), 2):
             mixed = ahead[i] + ahead[j] - value - objective(point + offsets[:, i] + offsets[:, j])
             cross_term = mixed / (lengths[i] * lengths[j]) if mixed < math.inf else 0
             information[i, j] = information[j, i] = cross_term
@@ -108,10 +115,17 @@ def newton_maximize(
         axes, gradient = axes @ whitening, gradient @ whitening
 
         predicted_gain = gradient @ gradient / 2
-        point, gain = _line_search(objective, point, value, axes @ gradient, max_step, predicted_gain)
+        point, gain = _line_search(
+            objective, point, value, axes @ gradient, max_step, predicted_gain, least_gain
+        )
         value += gain
+        is_trusted = bool(rough_step) and abs(gain - predicted_gain) < _WARM_CURVATURE_ERROR * predicted_gain
         has_converged = gain < tolerance and (not gain or predicted_gain < tolerance)
         if has_converged and np.linalg.cond(whitening) < _SETTLED_CONDITION:
+            break
+        # Along a flat direction, jumps pass for slope and for curvature, and the axes never settle.
+        stalls = stalls + 1 if gain < tolerance else 0
+        if rough_step and stalls == _MOST_STALLS:
             break
     return Maximum(point, value, axes)
 
@@ -124,7 +138,13 @@ def _whitening(information: Array, damping: Array) -> Array:
 
 
 def _line_search(
-    objective: Objective, point: Array, value: float, step: Array, max_step: Array, predicted_gain: float
+    objective: Objective,
+    point: Array,
+    value: float,
+    step: Array,
+    max_step: Array,
+    predicted_gain: float,
+    least_gain: float,
 ) -> tuple[Array, float]:
     """The new point and its gain. Newton's step is doubled on a plateau, and shortened until it gains."""
     length = np.abs(step / max_step).max()
@@ -133,10 +153,10 @@ def _line_search(
     if gain > _EXPAND_ABOVE * predicted_gain:
         while 0 < length < 1 and (doubled_gain := objective(point + 2 * step) - value) > gain:
             step, gain, length = 2 * step, doubled_gain, 2 * length
-    if predicted_gain > _LEAST_PREDICTED_GAIN:
+    if predicted_gain > least_gain:
         for _ in range(_MOST_BACKTRACKS):
-            if gain > 0:
+            if gain > 0 or (least_gain > _LEAST_PREDICTED_GAIN and predicted_gain < least_gain):
                 break
-            step = step / _BACKTRACK_FACTOR
+            step, predicted_gain = step / _BACKTRACK_FACTOR, predicted_gain / _BACKTRACK_FACTOR
             gain = objective(point + step) - value
     return (point + step, gain) if gain > 0 else (point, 0.0)

@@ -21,6 +21,7 @@ import numpy as np
 
 from inspectopt.estimation.likelihood.log_likelihood import Array, LogLikelihood, Objective, Parameter
 from inspectopt.estimation.likelihood.newton import Maximum, newton_maximize
+from inspectopt.estimation.likelihood.quasi_newton import quasi_newton_maximize
 
 NEGLIGIBLE_GAIN = 0.005
 """Log-likelihoods that differ by less are the same. It is above the tolerance of every search here."""
@@ -31,6 +32,11 @@ _ROOT_TOLERANCE = 0.02
 """So near to the critical value, linear interpolation of r is as good as another maximization."""
 _PROFILE_TOLERANCE = 0.003
 """Of each constrained maximum. Looser than the MLE's, since an interval needs dozens of them."""
+_ROUGH_PROFILE_TOLERANCE = 0.03
+"""The same for a likelihood with jumps. It moves a limit by under 1 % of its distance."""
+_MOST_SKEW, _MOST_BEND = 0.2, 0.04
+"""Shares by which r may differ from a parabola's at a Wald limit: at either, and in the mean of the two. Skew
+can be corrected for. A ridge that bends away raises r on both sides, and has to be followed."""
 _MOST_POINTS = 60
 """Of one outward search, and of one root search. It bounds the work where the profile never falls."""
 _FLAT_RISE = 0.01
@@ -51,6 +57,8 @@ class ConfidenceLimit(NamedTuple):
     """The profile does not fall far enough before the end of the range, which is then the value."""
     is_flat: bool = False
     """It does not fall at all."""
+    stretch: float = math.inf
+    """Its distance from the estimate over that of a normal law's limit, where a profile has found it."""
 
 
 Limits = tuple[ConfidenceLimit, ConfidenceLimit]
@@ -100,6 +108,27 @@ def wald_intervals(likelihood: LogLikelihood, mle: Maximum) -> list[Limits]:
     return intervals
 
 
+def quadratic_limits(likelihood: LogLikelihood, mle: Maximum, index: int) -> Limits | None:
+    """One parameter's interval from two evaluations; or None unless the likelihood is nearly a parabola.
+
+    They are at the Wald limits, with the other parameters on their regression line.
+    """
+    parameter = likelihood.parameters[index]
+    target = critical_root(parameter)
+    step = target * Profile(likelihood, likelihood, mle, parameter.weights).direction
+    falls = mle.value - np.array([likelihood(mle.point - step), likelihood(mle.point + step)])
+    ratios = np.sqrt(2 * np.maximum(falls, 0)) / target
+    if not (np.abs(ratios - 1).max() < _MOST_SKEW and abs(ratios.mean() - 1) < _MOST_BEND):
+        return None
+    low, high = (
+        ConfidenceLimit(
+            float(parameter.at(mle.point + step / ratio)), False, stretch=target / abs(ratio) / _Z_975
+        )
+        for ratio in ratios * [-1, 1]
+    )
+    return low, high
+
+
 def profile_limit(likelihood: LogLikelihood, mle: Maximum, index: int, signed_root: float) -> ConfidenceLimit:
     """The value of parameter `index` at which the signed likelihood root equals `signed_root`.
 
@@ -107,7 +136,7 @@ def profile_limit(likelihood: LogLikelihood, mle: Maximum, index: int, signed_ro
     """
     parameter, sign, target = likelihood.parameters[index], math.copysign(1, signed_root), abs(signed_root)
     end_of_range = float(parameter.transform(sign * math.inf))
-    profile = Profile(likelihood, likelihood.max_step, mle, sign * parameter.weights)
+    profile = Profile(likelihood, likelihood, mle, sign * parameter.weights, needs_axes=False)
     inside, outside = profile.points[0], None
     for point in profile.step_outward(target):
         if point.root > target - _ROOT_TOLERANCE:
@@ -122,14 +151,25 @@ def profile_limit(likelihood: LogLikelihood, mle: Maximum, index: int, signed_ro
     if not likelihood.is_interior(profile.predict(distance))[index]:
         return ConfidenceLimit(end_of_range, is_open=True)
     with np.errstate(over="ignore"):
-        return ConfidenceLimit(float(parameter.at(mle.point + distance * profile.direction)), is_open=False)
+        value = float(parameter.at(mle.point + distance * profile.direction))
+    return ConfidenceLimit(value, is_open=False, stretch=distance / _Z_975)
 
 
 class Profile:
     """The profile of psi = weights @ point, on the side of the overall maximum where psi is greater."""
 
-    def __init__(self, objective: Objective, max_step: Array, overall: Maximum, weights: Array) -> None:
-        self._objective, self._max_step, self._overall = objective, max_step, overall
+    def __init__(
+        self,
+        objective: Objective,
+        likelihood: LogLikelihood,
+        overall: Maximum,
+        weights: Array,
+        *,
+        needs_axes: bool = True,
+    ) -> None:
+        """`objective` is the likelihood itself, or its posterior. Rough axes at each point are quicker."""
+        self._objective, self._overall, self._needs_axes = objective, overall, needs_axes
+        self._max_step, self._rough_step = likelihood.max_step, likelihood.rough_step
         # Rotate the axes so that psi changes along the first alone. The rest span the nuisance parameters.
         rotation = np.linalg.qr((weights @ overall.axes)[:, None], mode="complete")[0]
         direction = overall.axes @ rotation[:, 0]
@@ -176,14 +216,12 @@ class Profile:
     def _evaluate(self, distance: float) -> ProfilePoint:
         """Maximize over the nuisance parameters, with psi fixed."""
         axes = min(self.points, key=lambda point: abs(point.distance - distance)).maximum.axes
-        maximum = newton_maximize(
-            self._objective,
-            self.predict(distance),
-            axes,
-            self._max_step,
-            _PROFILE_TOLERANCE,
-            is_warm_start=True,
-        )
+        problem, rough = (self._objective, self.predict(distance), axes, self._max_step), self._rough_step
+        tolerance = _ROUGH_PROFILE_TOLERANCE if rough else _PROFILE_TOLERANCE
+        if rough and not self._needs_axes:
+            maximum = quasi_newton_maximize(*problem, tolerance, rough)
+        else:
+            maximum = newton_maximize(*problem, tolerance, is_warm_start=True, rough_step=rough)
         point = ProfilePoint(distance, maximum, math.sqrt(2 * max(self._overall.value - maximum.value, 0)))
         if math.isfinite(point.root):
             self.points.append(point)

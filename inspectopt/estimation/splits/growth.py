@@ -9,9 +9,16 @@ import numpy as np
 from scipy import special
 
 from inspectopt.estimation.growth.estimate import GrowthEstimation, analyze_growth
-from inspectopt.estimation.growth.fitting import fit_variants
+from inspectopt.estimation.growth.fitting import as_fitted, fit_variants
 from inspectopt.estimation.growth.paths import Measurements, Paths
-from inspectopt.estimation.growth.variants import Restrictions, Variant, all_variants, law_of, name_of
+from inspectopt.estimation.growth.variants import (
+    MEMBERS,
+    Restrictions,
+    Variant,
+    law_of,
+    name_of,
+    variant_named,
+)
 from inspectopt.estimation.likelihood import Array
 from inspectopt.estimation.presentation import NOTABLE_RATIO
 from inspectopt.estimation.results import Analysis, Candidate, RatioTest
@@ -104,18 +111,23 @@ def _lives(analysis: Analysis) -> dict[str, str]:
 def _test(
     measurements: Measurements, labels: Labels, parts: list[Part], best: Candidate, restrictions: Restrictions
 ) -> RatioTest | None:
-    variant = next(variant for variant in all_variants() if name_of(variant) == best.name)
-    apart = {
-        level.label: own.log_likelihood
-        for level, analysis in parts
-        if analysis and (own := _under(variant, analysis.result.candidates))
-    }
+    variant, paths = variant_named(best.name), as_fitted(measurements.paths, restrictions)
+    apart = {}
+    for place, (level, analysis) in enumerate(parts):
+        if not analysis:
+            continue
+        # The level's own search may not have come by this variant, or not have fitted the same readings.
+        own, alone = paths.subset(labels.level == place), measurements.paths.subset(labels.level == place)
+        is_same = len(as_fitted(alone, restrictions).size) == len(own.size)
+        found = _under(variant, analysis.result.candidates) if is_same else None
+        if found := found or _refitted(variant, own, restrictions):
+            apart[level.label] = found.log_likelihood
     if len(apart) < 2:
         return None
     if len(apart) == len(parts):
         return ratio_test(best, apart)
-    tested = measurements.subset(np.array([name in apart for name in labels.names])[labels.level])
-    pooled = _refitted(variant, tested.paths, restrictions)
+    tested = paths.subset(np.array([name in apart for name in labels.names])[labels.level])
+    pooled = _refitted(variant, tested, restrictions)
     return ratio_test(pooled, apart) if pooled else None
 
 
@@ -125,8 +137,7 @@ def _under(variant: Variant, candidates: Sequence[Candidate]) -> Candidate | Non
 
 
 def _refitted(variant: Variant, paths: Paths, restrictions: Restrictions) -> Candidate | None:
-    others = frozenset().union(*all_variants()) - variant
-    only = restrictions._replace(law=law_of(variant), required=variant, excluded=others)
+    only = restrictions._replace(law=law_of(variant), required=variant, excluded=MEMBERS - variant)
     with suppress(InputError):
         return _under(variant, [fit.candidate for fit in fit_variants(paths, only, "")])
     return None
