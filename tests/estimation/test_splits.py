@@ -1,5 +1,6 @@
 """--by and --mode, against closed forms and scipy; and the warning of a split. All data are invented."""
 
+import csv
 import json
 from pathlib import Path
 
@@ -15,6 +16,11 @@ from inspectopt.estimation.splits import growth, lifetimes, screening
 from inspectopt.inputs.errors import InputError
 from inspectopt.inputs.tables import read_table
 from tests.estimation.tables import estimates, saved
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 def lives(scales, units=30, seed=1):
@@ -137,7 +143,7 @@ def test_levels_of_growth_have_their_closed_forms():
         inspectopt.estimate_growth(saved("\n".join([*rows, "0,2000,2012,2.4,SS"])), by="steel")
 
 
-def circuits(seed, service=1.0, fitting=1.0):
+def circuits_table(seed, service=1.0, fitting=1.0):
     """30 circuits of 6 points, whose rates correlate by 0.7. The wet ones are older, and growth slows."""
     rng, circuit = np.random.default_rng(seed), np.repeat(np.arange(30), 6)
     is_wet, is_elbow = circuit % 2 == 0, rng.random(180) < 0.3
@@ -148,10 +154,25 @@ def circuits(seed, service=1.0, fitting=1.0):
     table |= {"Fitting": np.where(is_elbow, "elbow", "pipe"), "Crew": rng.integers(4, size=30)[circuit]}
     table = {name: np.repeat(cells, 2) for name, cells in table.items()}
     size = rate[:, None] * age**0.7 + 0.05 * rng.normal(size=age.shape)
-    path = Path(
-        saved(table | {"time": age.ravel(), "size": size.ravel().round(3)}, f"{seed}-{service}-{fitting}.csv")
+    table |= {"time": age.ravel(), "size": size.ravel().round(3)}
+    return saved(table, f"{seed}-{service}-{fitting}.csv")
+
+
+def circuits(seed, **ratios):
+    table = read_table(Path(circuits_table(seed, **ratios)))
+    return growth.unused_splits(read_measurements(table, ReadOptions()), ())
+
+
+def test_levels_that_share_groups_are_set_against_a_pooled_fit_of_the_same_groups():
+    """Against a table in which each circuit's elbows are a circuit of their own."""
+    flags = {"law": "steady", "with_": ["group", "time-exponent"], "without": "initiation"}
+    test = inspectopt.estimate_growth(path := circuits_table(1), by="Fitting", **flags)["by"]["test"]
+    rows = list(csv.DictReader(Path(path).read_text().splitlines()))
+    cut = inspectopt.estimate_growth(
+        [row | {"circuit": row["circuit"] + row["Fitting"]} for row in rows], **flags
     )
-    return growth.unused_splits(read_measurements(read_table(path), ReadOptions()), ())
+    assert test["pooled_log_likelihood"] == pytest.approx(cut["log_likelihood"], abs=0.05)
+    assert (test["degrees_of_freedom"], test["statistic"] > 0, test["p_value"] > 0.01) == (5, True, True)
 
 
 def pumps(seed, maker=1.0):

@@ -9,8 +9,7 @@ from dataclasses import replace
 
 from scipy import special
 
-from inspectopt.estimation.results import Analysis, Candidate, RatioTest, Split
-from inspectopt.estimation.selection import AIC_PENALTY
+from inspectopt.estimation.results import Analysis, RatioTest, Split
 from inspectopt.estimation.splits.labels import Labels
 from inspectopt.estimation.splits.levels import Part, listed, with_parts
 from inspectopt.inputs.errors import excerpt
@@ -21,14 +20,13 @@ _LEAST_SHOWN = 1e-6
 """The chi-squared law is not to be trusted further out."""
 
 
-def ratio_test(pooled: Candidate, apart: dict[str, float]) -> RatioTest:
-    """`apart` is by label: the greatest log-likelihood of each level in `pooled`, under its law."""
-    parameters = round((pooled.aic + 2 * pooled.log_likelihood) / AIC_PENALTY)
-    statistic = max(2 * (sum(apart.values()) - pooled.log_likelihood), 0.0)
+def ratio_test(name: str, parameters: int, pooled: float, apart: dict[str, float]) -> RatioTest:
+    """From the greatest log-likelihoods under one law: of the levels together, and `apart` by label."""
+    statistic = max(2 * (sum(apart.values()) - pooled), 0.0)
     freedom = parameters * (len(apart) - 1)
     return RatioTest(
-        name=pooled.name,
-        pooled_log_likelihood=pooled.log_likelihood,
+        name=name,
+        pooled_log_likelihood=pooled,
         log_likelihoods=apart,
         statistic=statistic,
         degrees_of_freedom=freedom,

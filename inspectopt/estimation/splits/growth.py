@@ -1,6 +1,5 @@
 """`estimate growth --by`, and the search for a column that calls for it."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -9,23 +8,19 @@ import numpy as np
 from scipy import special
 
 from inspectopt.estimation.growth.estimate import GrowthEstimation, analyze_growth
-from inspectopt.estimation.growth.fitting import as_fitted, fit_variants
 from inspectopt.estimation.growth.paths import Measurements, Paths
 from inspectopt.estimation.growth.variants import (
-    MEMBERS,
     Restrictions,
-    Variant,
-    law_of,
-    name_of,
     variant_named,
 )
 from inspectopt.estimation.likelihood import Array
 from inspectopt.estimation.presentation import NOTABLE_RATIO
-from inspectopt.estimation.results import Analysis, Candidate, RatioTest
+from inspectopt.estimation.results import Analysis
 from inspectopt.estimation.splits import screening
-from inspectopt.estimation.splits.comparison import compared, ratio_test
+from inspectopt.estimation.splits.comparison import compared
+from inspectopt.estimation.splits.growth_ratio import growth_test
 from inspectopt.estimation.splits.labels import Labels, column_named, is_blank
-from inspectopt.estimation.splits.levels import Part, fit_levels, table_of
+from inspectopt.estimation.splits.levels import fit_levels, table_of
 from inspectopt.inputs.errors import InputError, excerpt
 from inspectopt.inputs.register import Integers, Mask, Register
 from inspectopt.inputs.tables import Given
@@ -94,53 +89,18 @@ def analyze_by(
         return analyze_growth(own[place], restrictions, critical, seed)
 
     parts = fit_levels(labels, "by", measurements.source, analyze, lambda place: own[place].paths.tally())
-    test = _test(measurements, labels, parts, pooled.result.candidates[0], restrictions)
-    is_rough = any(part.analysis and part.level.data["units"] < _FEW for part in parts)
-    doubts = [f"With under {_FEW} units in a level, the p-value is rough, and rather too small."] * is_rough
-    return compared(
-        pooled, labels, parts, test, table_of(labels.column, parts, ("units", "readings"), _lives), doubts
-    )
+    test = growth_test(measurements.paths, labels, parts, pooled.result.candidates[0], restrictions)
+    counted = "groups" if test and "group" in variant_named(test.name) else "units"
+    is_rough = any(part.analysis and part.level.data.get(counted, _FEW) < _FEW for part in parts)
+    doubts = [f"With under {_FEW} {counted} in a level, the p-value is rather too small."] * is_rough
+    table = table_of(labels.column, parts, ("units", "readings"), _lives)
+    return compared(pooled, labels, parts, test, table, doubts)
 
 
 def _lives(analysis: Analysis) -> dict[str, str]:
     assert isinstance(analysis.result, GrowthEstimation)
     life = analysis.result.life
     return {"5 % fail by": amount(life.low), "50 % fail by": amount(life.median)} if life else {}
-
-
-def _test(
-    measurements: Measurements, labels: Labels, parts: list[Part], best: Candidate, restrictions: Restrictions
-) -> RatioTest | None:
-    variant, paths = variant_named(best.name), as_fitted(measurements.paths, restrictions)
-    apart = {}
-    for place, (level, analysis) in enumerate(parts):
-        if not analysis:
-            continue
-        # The level's own search may not have come by this variant, or not have fitted the same readings.
-        own, alone = paths.subset(labels.level == place), measurements.paths.subset(labels.level == place)
-        is_same = len(as_fitted(alone, restrictions).size) == len(own.size)
-        found = _under(variant, analysis.result.candidates) if is_same else None
-        if found := found or _refitted(variant, own, restrictions):
-            apart[level.label] = found.log_likelihood
-    if len(apart) < 2:
-        return None
-    if len(apart) == len(parts):
-        return ratio_test(best, apart)
-    tested = paths.subset(np.array([name in apart for name in labels.names])[labels.level])
-    pooled = _refitted(variant, tested, restrictions)
-    return ratio_test(pooled, apart) if pooled else None
-
-
-def _under(variant: Variant, candidates: Sequence[Candidate]) -> Candidate | None:
-    """One on a boundary has the likelihood of the simpler law that it became, which is its greatest."""
-    return next((each for each in candidates if each.name == name_of(variant)), None)
-
-
-def _refitted(variant: Variant, paths: Paths, restrictions: Restrictions) -> Candidate | None:
-    only = restrictions._replace(law=law_of(variant), required=variant, excluded=MEMBERS - variant)
-    with suppress(InputError):
-        return _under(variant, [fit.candidate for fit in fit_variants(paths, only, "")])
-    return None
 
 
 def unused_splits(measurements: Measurements, given: Given) -> list[str]:

@@ -76,7 +76,8 @@ def _test(records: Records, labels: Labels, parts: list[Part], law: str) -> Rati
     tested = records.subset(np.array([name in apart for name in labels.names])[labels.level]).data
     if len(apart) < 2 or not tested.has_failed.any():
         return None
-    return ratio_test(fit_laws(tested, [law])[-1].candidate, apart)
+    pooled = fit_laws(tested, [law])[-1]
+    return ratio_test(law, len(pooled.mle.point), pooled.candidate.log_likelihood, apart)
 
 
 def unused_splits(table: Table, records: Records, given: Given) -> list[str]:
