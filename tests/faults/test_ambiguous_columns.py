@@ -46,6 +46,12 @@ def test_a_table_gets_the_advice_of_its_tidy_twin(rows, tidy):
     assert list(map(figures, advised(rows))) == list(map(figures, advised(f"unit,time,reading|{tidy}")))
 
 
+@pytest.mark.parametrize("header", ["Ret. Thk (mm)", "Min. Allow."])
+def test_a_minimum_is_read_under_its_short_names(header):
+    (advice,) = advised(f"CML,time,Nominal,Thickness,{header}|A,8,10,8,8.5")
+    assert (advice["action"], advice["minimum"]) == ("repair", 8.5)
+
+
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
@@ -60,8 +66,6 @@ def test_a_table_gets_the_advice_of_its_tidy_twin(rows, tidy):
         ("CML,time,Nominal,Thickness,Thickness 2|A,8,10,9,5.1", "'Thickness 2': holds other readings"),
         ("CML,time,Nominal,Thickness,Min reading|A,8,10,9,5.1", "'Min reading': holds other readings"),
         ("CML,time,Nominal,Thickness,C.A.|A,8,10,8,1.5", "looks like the role 'critical'"),
-        ("CML,time,Nominal,Thickness,Ret. Thk (mm)|A,8,10,8,8.5", "past their own limit"),
-        ("CML,time,Nominal,Thickness,Min. Allow.|A,8,10,8,8.5", "past their own limit"),
         ("unit,date,reading,Built|A,2020-01-01,3,2016", "looks like the role 'installed'"),
         ("unit,Date,Inspection date,reading|A,2024-06-01,2016-01-01,3", "either could be the time"),
         (

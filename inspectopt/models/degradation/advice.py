@@ -20,7 +20,7 @@ from inspectopt.models.degradation.problem.keys import CodeInterval, RegisterFil
 from inspectopt.models.degradation.register.adviser import Adviser, Brief
 from inspectopt.models.degradation.register.log import times
 from inspectopt.models.degradation.register.log.histories import entries_of
-from inspectopt.models.degradation.register.log.plausibility import check_log
+from inspectopt.models.degradation.register.log.plausibility import check_costs, check_log
 from inspectopt.models.degradation.register.records import WorkList
 from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.result import DegradationResult
@@ -35,7 +35,10 @@ SUBJECTS = frozenset({"result", "scenario"})
 def advise(subject: DegradationResult | DegradationScenario, question: Question) -> Answer:
     scenario = subject if isinstance(subject, DegradationScenario) else subject.scenario
     problem, register = scenario.parsed(), _register(scenario, question)
-    misgivings = check_log(problem.unit, register, scenario.units.size)
+    misgivings = [
+        *check_log(problem.unit, register, scenario.units.size),
+        *check_costs(problem.economics, register),
+    ]
     if scenario.register:
         register = times.counted_from(register, scenario.register.at)
     at = times.today(register, question.at, scenario.horizon)
@@ -71,7 +74,7 @@ def advise(subject: DegradationResult | DegradationScenario, question: Question)
         ],
         methods=list(scenario.inspections),
         setup_cost=scenario.group.setup_cost if scenario.group else 0.0,
-        plan=_plan_in_words(scenario, plan, is_written),
+        plan=_plan_in_words(scenario, brief, has_walls=any(one.nominal for one in advice)),
         columns=register.columns,
         warnings=[*cautions, *misgivings, *register.warnings, *left_out],
         doubts=doubts,
@@ -134,10 +137,11 @@ def _code(scenario: DegradationScenario) -> CodeInterval:
     return policy.code or limits.code or usual
 
 
-def _plan_in_words(scenario: DegradationScenario, plan: Policy | AdaptivePlan, is_written: bool) -> str:
-    if isinstance(plan, AdaptivePlan):
+def _plan_in_words(scenario: DegradationScenario, brief: Brief, *, has_walls: bool) -> str:
+    if isinstance(brief.plan, AdaptivePlan):
         return "The plan is the adaptive one, which goes by all that is known of each unit."
-    return f"The plan is the {'written' if is_written else 'best periodic'} rule: {in_words(scenario, plan)}."
+    kind = "written" if brief.is_written else "best periodic"
+    return f"The plan is the {kind} rule: {in_words(scenario, brief.plan, has_walls=has_walls)}."
 
 
 def _cautions(

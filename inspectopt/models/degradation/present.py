@@ -91,6 +91,10 @@ def assumed_in_advice(scenario: DegradationScenario, code: CodeInterval, *, has_
     for name, method in scenario.inspections.items():
         inputs |= {f"{name}.{way}": getattr(method, way) for way in method.ways}
     sentences = _assumed_of_a_unit(scenario, has_minimum=has_minimum)
+    if has_minimum:
+        sentences.append(
+            "A wall that has not leaked may still be under its minimum. Only readings show that."
+        )
     for word, share in ((scenario.group and scenario.group.correlation) or {}).items():
         sentences.append(
             f"Within a group, the units' {word} has a correlation of {share:.2g}, which outlasts repairs."
@@ -214,8 +218,8 @@ def rate_label(result: DegradationResult) -> str:
     return f"{'Largest' if result.scenario.horizon else 'Long-run'} failure rate {_each(result)}"
 
 
-def in_words(scenario: DegradationScenario, rule: Policy) -> str:
-    """A rule as a clause."""
+def in_words(scenario: DegradationScenario, rule: Policy, *, has_walls: bool = False) -> str:
+    """A rule as a clause. Beside a register that `has_walls`, a reading would be taken for a thickness."""
     time, size = scenario.units.time, scenario.units.size
     replacing = f"replace at age {amount(rule.replace_at, time)}" if rule.replace_at else ""
     if not rule.inspects:
@@ -238,7 +242,7 @@ def in_words(scenario: DegradationScenario, rule: Policy) -> str:
     if scenario.is_sudden:
         repairing = "repair what has failed"
     elif rule.repair_above and scenario.inspections[name].reads_size:
-        reading = "loss from nominal" if scenario.wall else "reading"
+        reading = "loss from nominal" if scenario.wall or has_walls else "reading"
         repairing = f"repair on a {reading} above {amount(rule.repair_above, size)}"
     return f"inspect by {name} {when}; {repairing}; {replacing or 'never replace unseen'}"
 

@@ -239,8 +239,9 @@ def every_column_is_accounted_for(unit):
         return
     (truth,) = inspectopt.advise(unit.result, tidy, at=unit.at)
     if "minimum" in facts:
-        yield f"the unit's own minimum, {names['minimum']}, is passed over"
-    if (advice["action"], advice["due"]) != (truth["action"], truth["due"]):
+        if not math.isclose(advice["minimum"] or 0, facts["minimum"]):
+            yield f"the unit's own minimum, {names['minimum']}, is passed over"
+    elif (advice["action"], advice["due"]) != (truth["action"], truth["due"]):
         yield f"the advice differs from the tidy table's: {table}"
     columns = advice.get("columns", {"read": {}, "unused": []})
     if sorted(columns["unused"]) != sorted(extras) or set(columns["read"].values()) != {*names.values()}:

@@ -245,6 +245,14 @@ def test_a_unit_s_own_costs_decide_whether_it_waits_in_danger():
     assert [advice[name]["in_danger"] for name in costs] == [False, True, True]
 
 
+def test_own_costs_that_may_be_in_other_money_get_a_warning(caplog):
+    advised(plant(), wall("1", {2024: 7}, **{"repair cost": 30_000, "failure cost": 900}))
+    assert [text for text in caplog.messages if "typically" in text] == [
+        "Warning: 'repair cost' is typically 1.2e+03 times costs.repair. If it is in another unit of money, "
+        "put that in its header."
+    ]
+
+
 def test_a_wall_is_simulated_as_the_size_that_it_stands_for():
     """With one rate for all, a wall that is built thinner is one that may lose less."""
     common = config("elbow") | {

@@ -1,5 +1,6 @@
 """A log held against its scenario. What cannot be meant as it would be read is refused, with the mend."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +12,14 @@ from inspectopt.inputs.measures import is_percent
 from inspectopt.inputs.register import Register
 from inspectopt.inputs.register.trend import check_trend, falling_error
 from inspectopt.models.degradation.inference.history import sensors_for
+from inspectopt.models.degradation.problem.economics import Economics
 from inspectopt.models.degradation.unit.model import Limit, UnitModel
 from inspectopt.models.degradation.unit.observation import GAUGE
 
 _LARGE_PERCENTAGE = 10
 """Under a critical size of so many percent, a whole log of readings below 1 % is hardly meant."""
+_OTHER_MONEY = 100
+"""A column of costs so many times off the scenario's is nearer to a slip of a thousand."""
 _FEWEST_WALLS = 3
 """Fewer units than this may all be past the critical size by bad luck."""
 
@@ -43,6 +47,23 @@ def check_log(model: UnitModel, register: Register, size_unit: str) -> list[str]
     if not model.wall:
         _refuse_walls(register, ~np.isnan(errors), critical)
     return check_trend(register, errors)
+
+
+def check_costs(economics: Economics, register: Register) -> Iterator[str]:
+    """Warnings on own costs that may be in another unit of money than the scenario's."""
+    usual = {"costs.failure": economics.failure_cost, "costs.repair": economics.repair_cost}
+    for (role, cost), own in zip(
+        usual.items(), (register.facts.failure_cost, register.facts.repair_cost), strict=True
+    ):
+        if (
+            cost
+            and not np.isnan(own).all()
+            and not 1 / _OTHER_MONEY < (ratio := np.nanmedian(own) / cost) < _OTHER_MONEY
+        ):
+            yield (
+                f"{excerpt(register.column(role))} is typically {ratio:.2g} times {role}. If it is in "
+                "another unit of money, put that in its header."
+            )
 
 
 def _refuse_early_readings(register: Register) -> None:

@@ -117,7 +117,9 @@ class ByCode:
             first = self._first_of_fresh  # The others are read now, which moves their dates.
         if first:
             due, label = first
-            why = f"Its group is read together, and its unit {label} is due {self.words.at(due)}."
+            why = (
+                f"Its group is read together, and its unit {label} {self._is(due)} due {self.words.at(due)}."
+            )
             jobs.append(Job(self.method, self._step_for(max(due, min(own, self.at))), why))
         if (retires := self._retires(trend)) < math.inf:
             margin = f", so it retires {self.words.duration(self.rule.margin)} before" * bool(
@@ -170,17 +172,16 @@ class ByCode:
 
     def _why_due(self, unit: UnitModel, trend: Trend, due: float) -> str:
         words, interval = self.words, self.words.duration(self.rule.interval)
+        is_due, wait = f"{self._is(due)} due", self.rule.life_share * trend.life
         if not trend.first:
-            return f"It has never been read, and is due {interval} after it was new, {words.at(due)}."
-        if self.rule.life_share * trend.life >= self.rule.interval:
-            return f"It is due {interval} after its reading {words.at(trend.last[0])}, the longest interval."
-        share = percent(self.rule.life_share)
-        wait = (
-            f"after {share} of that time"
-            if self.rule.life_share * trend.life >= self.step
-            else "a step later"
-        )
-        return f"{self._line(unit, trend)}, so it is due {wait}, {words.at(due)}."
+            return f"It has never been read, and {is_due} {interval} after it was new, {words.at(due)}."
+        if wait >= self.rule.interval:
+            return f"It {is_due} {interval} after its reading {words.at(trend.last[0])}, the longest wait."
+        after = f"after {percent(self.rule.life_share)} of that time" if wait >= self.step else "a step later"
+        return f"{self._line(unit, trend)}, so it {is_due} {after}, {words.at(due)}."
+
+    def _is(self, time: float) -> str:
+        return "is" if is_by(self.at, time) else "was"
 
     def _line(self, unit: UnitModel, trend: Trend) -> str:
         words, (time, size) = self.words, trend.last
