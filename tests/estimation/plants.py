@@ -16,6 +16,18 @@ PLANTS = {
 }
 
 
+def true_keys(law):
+    """The values that a fit of one of `PLANTS` should find, by scenario key."""
+    keys = {"growth.rate.median": law["rate"], "growth.rate.sigma": law["sigma"], "gauge.sd": law["gauge"]}
+    if law.get("as_built", (1, 0))[1]:
+        keys["wall.as_built.mean"], keys["wall.as_built.sd"] = law["as_built"]
+    if law.get("rho"):
+        keys["group.correlation.rate"] = law["rho"]
+    if onset := law.get("initiation"):
+        keys["growth.initiation.shape"], keys["growth.initiation.scale"] = *onset.args, onset.kwds["scale"]
+    return keys
+
+
 def register(
     rng,
     units=300,

@@ -12,7 +12,7 @@ from inspectopt.estimation.growth.paths import Measurements, Paths, describe_pat
 from inspectopt.estimation.growth.plots import exhibits
 from inspectopt.estimation.growth.scenario import TypicalUnit, scenario_keys, start_of
 from inspectopt.estimation.growth.variants import Restrictions
-from inspectopt.estimation.likelihood import Array, is_nearly_normal, sample_normal, sample_posterior
+from inspectopt.estimation.likelihood import Array, sample_posterior, sample_within
 from inspectopt.estimation.presentation import LISTED_PROBABILITIES, MOST_LISTED, Quantiles
 from inspectopt.estimation.results import Analysis, Estimation
 from inspectopt.estimation.selection import AIC_DECISIVE, Fit, ranking_keys
@@ -24,16 +24,10 @@ _FEW_UNITS = 8
 """With fewer, a warning: the standard error of sigma, about 1 / sqrt(2 n) of it, is over a quarter."""
 _USUAL_AS_BUILT = (0.875, 1.25)
 """Mills deliver from 12.5 % under nominal. A mean outside these is more likely a wrong nominal."""
+_LEAST_SMOOTH_SHAPE = 1
+"""Of a gamma increment between two readings. At 2, bounds err by 0.005 a unit, and at 0.4 by 0.05."""
 _MANY_WAITING = 0.25
 """With more units than this still to start, the family of the initiation's law shapes much of a forecast."""
-_FLAT_PRIORS = {
-    CORRELATION_KEY: lambda logit: -np.logaddexp(0, logit) - np.logaddexp(0, -logit),
-    "wall.as_built.sd": lambda log_sd: log_sd,
-    "growth.initiation.shape": lambda log_shape: -max(log_shape, 0),
-    "growth.initiation.sigma": lambda log_shape: -max(log_shape, 0),
-}
-"""The log density in a coordinate of a prior that is flat in the correlation, or in a deviation near 0. These
-may be estimated at the end of their range, where the likelihood is flat."""
 
 
 class LifeQuantiles(Record):
@@ -105,8 +99,8 @@ def _draws(fit: Fit, restrictions: Restrictions, seed: int) -> dict[str, Array]:
     logarithm would give them every draw. So below its estimate the prior is flat in the quantity itself.
     """
     rng = np.random.default_rng(seed)
-    if fit.likelihood.is_costly and is_nearly_normal(fit.limits):
-        return sample_normal(fit.likelihood, fit.mle, fit.limits, results.DRAWS, rng)
+    if fit.limits:
+        return sample_within(fit.likelihood, fit.mle, fit.limits, results.DRAWS, rng)
     keys = [parameter.key for parameter in fit.likelihood.parameters]
     rate_key, has_gauge_error = keys[0], GAUGE_KEY in keys or restrictions.gauge_sd
     # By key, the power of the parameter that can vanish, since something else could explain the readings.
@@ -118,8 +112,7 @@ def _draws(fit: Fit, restrictions: Restrictions, seed: int) -> dict[str, Array]:
     powers = np.array([vanishing.get(key, 0) for key in keys])
 
     def log_prior(point: Array) -> float:
-        flat = sum(_FLAT_PRIORS[key](at) for key, at in zip(keys, point, strict=True) if key in _FLAT_PRIORS)
-        return flat - np.logaddexp(0, 2 * powers * (fit.mle.point - point)).sum() / 2
+        return -np.logaddexp(0, 2 * powers * (fit.mle.point - point)).sum() / 2
 
     likelihood = replace(fit.likelihood, log_prior=log_prior)
     profiled = keys.index("growth.rate.sigma") if "growth.rate.sigma" in keys else min(1, len(keys) - 1)
@@ -180,6 +173,13 @@ def _plant_warnings(paths: Paths, estimates: dict[str, float]) -> list[str]:
         and (groups := len(np.unique(paths.group))) < _FEW_UNITS
     ):
         warnings.append(f"With {groups} groups, how much the rate differs between them is a rough guess.")
+    if "growth.shape" in estimates and not paths.is_exact.all():
+        step = np.median(paths.increments(paths.age ** estimates.get("growth.time_exponent", 1)))
+        if estimates["growth.shape"] * step < _LEAST_SMOOTH_SHAPE:
+            warnings.append(
+                "This gamma process grows by rare jumps, for which the chance of a bound is only roughly "
+                "computed. Compare the fit under --law steady."
+            )
     if "growth.initiation.scale" in estimates or "growth.initiation.median" in estimates:
         oldest = paths.age.max()
         if (waiting := share_not_started(estimates, oldest)) > _MANY_WAITING:

@@ -32,7 +32,7 @@ from inspectopt.estimation.growth.kalman import (
 )
 from inspectopt.estimation.growth.paths import Paths
 from inspectopt.estimation.growth.quadrature import gauss_hermite_rule, marginal_log_likelihood
-from inspectopt.estimation.growth.variants import VARIANCE_COMPONENTS, Variant, is_deterministic
+from inspectopt.estimation.growth.variants import VARIANCE_COMPONENTS, Variant
 from inspectopt.estimation.likelihood import Array, LogLikelihood, Parameter
 
 GAUGE_KEY = "gauge.sd"
@@ -78,8 +78,6 @@ _NORMAL_STEP_COST, _GAMMA_STEP_COST = 2, 8
 """Roughly, the relative times of one step of the filter."""
 _MOST_CHEAP_COST = 20_000
 """Of one evaluation, in the same unit. Above it, the likelihood counts as costly."""
-_MOST_CHEAP_READINGS = 200
-"""The same limit under `effects`, for a smooth path with no initiation."""
 _ROUGH_STEP, _PATHS_FOR_WHOLE_STEP = 0.2, 1500
 """For differences under `effects`, in standard errors. Its rules adapt by small jumps, which a shorter step
 would take for curvature. Those of an initiation are larger, and add up over the paths; but with so many the
@@ -225,14 +223,12 @@ def effects_log_likelihood_of(variant: Variant, data: ScaledPaths, known_gauge_s
 
     low, high, max_step = np.array([_COORDINATES[name] for name in names], float).T
     step = math.sqrt(len(paths.start) / _PATHS_FOR_WHOLE_STEP) if "initiation" in variant else 0
-    is_cheap = is_deterministic(variant) and "initiation" not in variant
     return LogLikelihood(
         log_likelihood,
         list(_parameters(variant, data, known_gauge_sd)),
         low,
         high,
         max_step,
-        is_costly=not is_cheap or len(paths.size) > _MOST_CHEAP_READINGS,
         rough_step=min(max(step, _ROUGH_STEP), 1),
     )
 

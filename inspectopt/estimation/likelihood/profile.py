@@ -26,7 +26,7 @@ from inspectopt.estimation.likelihood.quasi_newton import quasi_newton_maximize
 NEGLIGIBLE_GAIN = 0.005
 """Log-likelihoods that differ by less are the same. It is above the tolerance of every search here."""
 
-_Z_975 = 1.959964
+Z_975 = 1.959964
 """The standard normal quantile for a two-sided 95 % interval."""
 _ROOT_TOLERANCE = 0.02
 """So near to the critical value, linear interpolation of r is as good as another maximization."""
@@ -57,8 +57,8 @@ class ConfidenceLimit(NamedTuple):
     """The profile does not fall far enough before the end of the range, which is then the value."""
     is_flat: bool = False
     """It does not fall at all."""
-    stretch: float = math.inf
-    """Its distance from the estimate over that of a normal law's limit, where a profile has found it."""
+    reach: float = math.nan
+    """Its distance from the estimate before the parameter's transform, where a profile has found it."""
 
 
 Limits = tuple[ConfidenceLimit, ConfidenceLimit]
@@ -84,7 +84,7 @@ def bartlett_factor(sample_size: float) -> float:
 
 def critical_root(parameter: Parameter) -> float:
     """The likelihood root at the ends of this parameter's 95 % interval."""
-    return _Z_975 * math.sqrt(bartlett_factor(parameter.sample_size))
+    return Z_975 * math.sqrt(bartlett_factor(parameter.sample_size))
 
 
 def profile_intervals(likelihood: LogLikelihood, mle: Maximum) -> list[Limits]:
@@ -122,7 +122,7 @@ def quadratic_limits(likelihood: LogLikelihood, mle: Maximum, index: int) -> Lim
         return None
     low, high = (
         ConfidenceLimit(
-            float(parameter.at(mle.point + step / ratio)), False, stretch=target / abs(ratio) / _Z_975
+            float(parameter.at(mle.point + step / ratio)), False, reach=parameter.weights @ step / abs(ratio)
         )
         for ratio in ratios * [-1, 1]
     )
@@ -136,7 +136,7 @@ def profile_limit(likelihood: LogLikelihood, mle: Maximum, index: int, signed_ro
     """
     parameter, sign, target = likelihood.parameters[index], math.copysign(1, signed_root), abs(signed_root)
     end_of_range = float(parameter.transform(sign * math.inf))
-    profile = Profile(likelihood, likelihood, mle, sign * parameter.weights, needs_axes=False)
+    profile = Profile(likelihood, likelihood, mle, sign * parameter.weights)
     inside, outside = profile.points[0], None
     for point in profile.step_outward(target):
         if point.root > target - _ROOT_TOLERANCE:
@@ -152,23 +152,17 @@ def profile_limit(likelihood: LogLikelihood, mle: Maximum, index: int, signed_ro
         return ConfidenceLimit(end_of_range, is_open=True)
     with np.errstate(over="ignore"):
         value = float(parameter.at(mle.point + distance * profile.direction))
-    return ConfidenceLimit(value, is_open=False, stretch=distance / _Z_975)
+    return ConfidenceLimit(value, is_open=False, reach=distance * abs(parameter.weights @ profile.direction))
 
 
 class Profile:
     """The profile of psi = weights @ point, on the side of the overall maximum where psi is greater."""
 
     def __init__(
-        self,
-        objective: Objective,
-        likelihood: LogLikelihood,
-        overall: Maximum,
-        weights: Array,
-        *,
-        needs_axes: bool = True,
+        self, objective: Objective, likelihood: LogLikelihood, overall: Maximum, weights: Array
     ) -> None:
-        """`objective` is the likelihood itself, or its posterior. Rough axes at each point are quicker."""
-        self._objective, self._overall, self._needs_axes = objective, overall, needs_axes
+        """`objective` is the likelihood itself, or its posterior."""
+        self._objective, self._overall = objective, overall
         self._max_step, self._rough_step = likelihood.max_step, likelihood.rough_step
         # Rotate the axes so that psi changes along the first alone. The rest span the nuisance parameters.
         rotation = np.linalg.qr((weights @ overall.axes)[:, None], mode="complete")[0]
@@ -216,12 +210,11 @@ class Profile:
     def _evaluate(self, distance: float) -> ProfilePoint:
         """Maximize over the nuisance parameters, with psi fixed."""
         axes = min(self.points, key=lambda point: abs(point.distance - distance)).maximum.axes
-        problem, rough = (self._objective, self.predict(distance), axes, self._max_step), self._rough_step
-        tolerance = _ROUGH_PROFILE_TOLERANCE if rough else _PROFILE_TOLERANCE
-        if rough and not self._needs_axes:
-            maximum = quasi_newton_maximize(*problem, tolerance, rough)
+        problem = self._objective, self.predict(distance), axes, self._max_step
+        if self._rough_step:
+            maximum = quasi_newton_maximize(*problem, _ROUGH_PROFILE_TOLERANCE, self._rough_step)
         else:
-            maximum = newton_maximize(*problem, tolerance, is_warm_start=True, rough_step=rough)
+            maximum = newton_maximize(*problem, _PROFILE_TOLERANCE, is_warm_start=True)
         point = ProfilePoint(distance, maximum, math.sqrt(2 * max(self._overall.value - maximum.value, 0)))
         if math.isfinite(point.root):
             self.points.append(point)

@@ -11,16 +11,14 @@ Each proposal is weighted by posterior / proposal density, and the draws are tak
 A costly likelihood gets a normal t and no weights: it rests on so many data that it is nearly normal.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
 from inspectopt.estimation.likelihood.log_likelihood import Array, LogLikelihood
 from inspectopt.estimation.likelihood.newton import Maximum, newton_maximize
-from inspectopt.estimation.likelihood.profile import Limits, Profile, ProfilePoint
+from inspectopt.estimation.likelihood.profile import Profile, ProfilePoint
 
-_MODE_TOLERANCE, _ROUGH_MODE_TOLERANCE = 1e-4, 0.02
+_MODE_TOLERANCE = 1e-4
 """The mode only centres the proposal, so it may be rougher than an estimate."""
 _LARGEST_ROOT = 4.2
 """The profile is followed so far. A normal law has under 1 in 30,000 of its mass beyond, on both sides."""
@@ -30,8 +28,6 @@ _GRID_POINTS = 2000
 """On which psi's distribution function is inverted: many between any two points of the profile."""
 _PROPOSALS_PER_DRAW = 3
 """More would repeat fewer draws, at an evaluation of the likelihood each."""
-_MOST_STRETCH = 1.4
-"""Of a limit's distance over a normal law's. Beyond it, a tail is no stretched normal's."""
 _DEGREES_OF_FREEDOM = 6
 """Of the Student law, whose heavy tails keep the weights bounded. Fewer would waste proposals there."""
 
@@ -43,10 +39,8 @@ def sample_posterior(
 
     `profiled` is the index of the coordinate psi. Choose the one whose posterior is furthest from normal.
     """
-    rough = likelihood.rough_step
-    tolerance = _ROUGH_MODE_TOLERANCE if rough else _MODE_TOLERANCE
     mode = newton_maximize(
-        likelihood.log_posterior, mle.point, mle.axes, likelihood.max_step, tolerance, rough_step=rough
+        likelihood.log_posterior, mle.point, mle.axes, likelihood.max_step, _MODE_TOLERANCE
     )
     profile = _two_sided_profile(likelihood, mode, profiled)
     proposals, log_density = _propose(
@@ -59,23 +53,6 @@ def sample_posterior(
     log_weights[~likelihood.is_interior(proposals).all(axis=1)] = -np.inf
     draws = proposals[_systematic_resample(log_weights, count, rng)]
     return {parameter.key: parameter.at(draws) for parameter in likelihood.parameters}
-
-
-def is_nearly_normal(limits: Sequence[Limits]) -> bool:
-    """Whether profile limits lie near enough to a normal law's for `sample_normal`."""
-    stretches = [limit.stretch for pair in limits for limit in pair]
-    return bool(stretches) and all(1 / _MOST_STRETCH < stretch < _MOST_STRETCH for stretch in stretches)
-
-
-def sample_normal(
-    likelihood: LogLikelihood, mle: Maximum, limits: Sequence[Limits], count: int, rng: np.random.Generator
-) -> dict[str, Array]:
-    """Draws that take no evaluation: normal, with each side of each parameter stretched to its limit."""
-    moves, draws = rng.standard_normal((count, len(mle.point))) @ mle.axes.T, {}
-    for parameter, (low, high) in zip(likelihood.parameters, limits, strict=True):
-        stretch = np.where(moves @ parameter.weights < 0, low.stretch, high.stretch)
-        draws[parameter.key] = parameter.at(mle.point + stretch[:, None] * moves)
-    return draws
 
 
 def _systematic_resample(log_weights: Array, count: int, rng: np.random.Generator) -> NDArray[np.intp]:

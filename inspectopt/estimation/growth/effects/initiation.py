@@ -23,7 +23,7 @@ _LARGEST_SCORE, _PER_UNIT = 7.0, 64
 _SCORES = np.arange(-_LARGEST_SCORE * _PER_UNIT, _LARGEST_SCORE * _PER_UNIT + 1) / _PER_UNIT
 """T is tabulated at these, and is linear between them to 1 part in 10,000."""
 _LOG_EXPONENTIAL = np.log(-special.log_ndtr(-_SCORES))
-_MOST_NODES, _FEWEST_NODES = 16, 4
+_MOST_NODES, _FEWEST_NODES = 16, 6
 """Of a rule. A panel gets the fewest, and its share of the most. That errs by about 1e-3 a unit."""
 _NODES, _WEIGHTS = np.stack(
     [
@@ -33,8 +33,8 @@ _NODES, _WEIGHTS = np.stack(
     axis=1,
 )
 """Row n has the rule of n nodes."""
-_NARROWEST_PANEL = 0.05
-"""As a share of the window. Where readings are closer, each kink is slight."""
+_NARROWEST_PANEL = 0.002
+"""As a share of the window. A wall that only just began to thin has its peak between two close readings."""
 _SCAN = 6
 """Intervals of one scan. It narrows the window to a third, at best."""
 _MOST_SCANS = 16
@@ -95,7 +95,7 @@ def path_integral(path: Path, onset: Onset, cells: Cells) -> tuple[float, float]
     return level, total
 
 
-@inline
+@routine
 def _window(path: Path, onset: Onset, last_score: float) -> tuple[float, float, float]:
     """The ends of the x that matter, and the greatest height between them."""
     low, high, heights, peak = -_LARGEST_SCORE, last_score, onset.heights, -math.inf

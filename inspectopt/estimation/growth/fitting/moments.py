@@ -17,6 +17,8 @@ _SLOWEST_RATIO = 20
 """A path counts as at most so many times slower than the mean, so that one that fell has a logarithm."""
 _LEAST_SIGMA = 0.01
 """Added to the moment estimate, so that paths of equal slope do not start on the boundary."""
+_USUAL_SIGMA = 0.5
+"""Where there is no estimate of it. Rates of corrosion differ by about so much."""
 _READINGS_FOR_OWN_SLOPE = 1.5
 """A path. With fewer, each path's own slope would leave next to no residuals."""
 
@@ -55,4 +57,27 @@ def _method_of_moments(
         "exponent": exponent,
         "time_exponent": time_exponent,
         "gauge": np.log(gauge_variance) / 2,
+    }
+
+
+def as_built_start(data: ScaledPaths) -> Coordinates:
+    """For steady walls with spread and gauge error, from one slope through each path's own means.
+
+    A fit that takes every wall to begin at nominal is no start where they came much thicker or thinner.
+    """
+    paths, counts = data.paths, np.diff(data.paths.bounds)
+    mean_age, mean_size = (
+        np.add.reduceat(each, paths.bounds[:-1]) / counts for each in (paths.age, paths.size)
+    )
+    age, size = paths.age - np.repeat(mean_age, counts), paths.size - np.repeat(mean_size, counts)
+    if not age.any():
+        age, size = mean_age - mean_age.mean(), mean_size - mean_size.mean()
+    rate = abs(age @ size) / (age @ age) + 1e-12
+    as_built = 1 - (mean_size - rate * mean_age) / paths.nominal
+    return {
+        "rate": np.log(rate),
+        "sigma": np.log(_USUAL_SIGMA),
+        "gauge": np.log(np.std(size - rate * age) + 1e-12),
+        "as_built_mean": as_built.mean(),
+        "as_built_sd": np.log(as_built.std() + 1e-12),
     }

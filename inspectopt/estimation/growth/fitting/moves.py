@@ -60,6 +60,8 @@ def doubtful_members(variant: Variant, mle: Maximum) -> Iterator[str]:
     null = {"time_exponent": 1, "exponent": 0, "as_built_mean": 1}
 
     def score(name: str) -> float:
+        if name == "group":
+            return (1 + math.exp(at[name])) / errors[name]  # The correlation over its error.
         # For a logarithm, 1 over its error is the quantity over its own. A variance has twice the error.
         return abs(at[name] - null[name]) / errors[name] if name in null else 0.5 / errors[name]
 

@@ -1,6 +1,6 @@
 """A stepwise search among the variants, with those that have `EFFECTS`.
 
-From a simple variant it moves to the first neighbour that ranks higher, until none does. A neighbour has one
+From a simple variant it moves to a neighbour that ranks higher, until none does. A neighbour has one
 member more or fewer, or another law. One addition may stand in for another, so every variant that is in the
 running is also tried without each member that it may not need.
 
@@ -15,7 +15,7 @@ from itertools import product
 import numpy as np
 
 from inspectopt.estimation.growth.fitting import moves
-from inspectopt.estimation.growth.fitting.moments import Coordinates, moment_starts
+from inspectopt.estimation.growth.fitting.moments import Coordinates, as_built_start, moment_starts
 from inspectopt.estimation.growth.fitting.solutions import (
     NEAR_BOUND,
     VANISHING,
@@ -49,19 +49,22 @@ _MOST_SAMPLED_IN_GROUP = 20
 """So that the sample has many groups."""
 _PATHS_FOR_WARM_START = 150
 """With fewer, a neighbour's curvature is a poor guide, and a search that trusts it may stop short."""
-_TOLERANCE, _FINAL_TOLERANCE = 0.02, 0.002
-"""Of the log-likelihood: enough to rank a variant, and for the estimates of the first."""
+_FINAL_TOLERANCE, _TOLERANCE, _TOLERANCE_IF_SLOW = 0.002, 0.02, 0.1
+"""Of the log-likelihood: for the estimates of the first, and to rank the others."""
 _NOISE = 0.05
 """Times the squared step of the differences: no smaller gain can be told from the rules' jumps."""
 _NEGLIGIBLE_GAIN = 0.05
 """An addition that gains less has vanished. It is above the tolerance, and the noise of the rules."""
-_PROMISING, _PROMISING_IN_FULL = 0.1, 0.5
-"""A slow variant is fitted if one of its starts gains so much. With the other parameters held, a start shows
-only a part of the gain, so these are well under the 1 that AIC asks. The second is for a large table."""
-_MOST_GAIN_OVER_START = 10
+_PROMISING, _PROMISING_IN_FULL = 0.15, 0.5
+"""A slow variant is fitted if one of its starts gains so much for each added parameter; in a large table, the
+second. With the others held a start shows only a part of the gain, so these are under the 1 that AIC asks."""
+_MOST_GAIN_OVER_START = 6
 """Times the gain of its start: a slow variant that would not lead even so is not fitted."""
+_WORTH_A_MOVE = 25
+"""In AIC. A neighbour that gains less may only be a stand-in for another, so the rest are tried first."""
 _FIRST_ERROR = 0.1
 """In units of `max_step`: a guess of each standard error, which the first iteration corrects."""
+_STEADY_WALL = frozenset({"sigma", "gauge", "as_built"})
 _VANISHING = VANISHING | {
     "group": "correlation tends to 0",
     "as_built": "the walls begin at nominal",
@@ -95,6 +98,11 @@ def _sample(paths: Paths) -> Paths:
     place_in_group = np.arange(count) - np.searchsorted(turn[order], turn[order])
     most = max(_MOST_SAMPLED_IN_GROUP, _SAMPLED_PATHS // (group.max() + 1))
     return paths.subset(np.isin(np.arange(count), order[place_in_group < most][:_SAMPLED_PATHS]))
+
+
+def _is_slowest(variant: Variant) -> bool:
+    """It takes the whole filter at each node of two integrals."""
+    return "initiation" in variant and not is_deterministic(variant)
 
 
 class _Search:
@@ -139,7 +147,7 @@ class _Search:
         for variant, (point, _, axes) in list(self._found.items()):
             is_running = self._rank(variant) < lead + AIC_DECISIVE and not self._edge(variant)
             if variant not in self._known and (variant == best or (is_running and variant in self._warmed)):
-                tolerance = _FINAL_TOLERANCE if variant == best else _TOLERANCE
+                tolerance = _FINAL_TOLERANCE if variant == best else _TOLERANCE_IF_SLOW
                 self._found[variant] = self._maximize(variant, point, axes, tolerance)
 
     def solutions(self) -> dict[Variant, Solution]:
@@ -160,8 +168,15 @@ class _Search:
         return None
 
     def _climb(self, variant: Variant) -> None:
-        while (better := next(self._improvements(variant), None)) is not None:
-            variant = better
+        while True:
+            best = variant
+            for better in self._improvements(variant):
+                best = min(best, better, key=self._rank)
+                if self._rank(best) < self._rank(variant) - _WORTH_A_MOVE:
+                    break
+            if best == variant:
+                return
+            variant = best
 
     def _improvements(self, variant: Variant) -> Iterator[Variant]:
         """Fits the variant's neighbours in turn, and yields those that rank higher."""
@@ -177,7 +192,9 @@ class _Search:
         mle = self._found[variant]
         for member in moves.doubtful_members(variant, mle) if variant not in self._known else ():
             simpler = moves.without(variant, member)
-            could_lead = self._criterion(simpler, mle.value) < self._lead() + AIC_TIE
+            could_lead = self._criterion(simpler, mle.value) < self._lead() + (
+                0 if _is_slowest(simpler) else AIC_TIE
+            )
             if could_lead and self._fit(simpler, variant):
                 yield from self._simplify(simpler)
                 yield simpler
@@ -205,8 +222,9 @@ class _Search:
             axes = np.diag(_FIRST_ERROR * likelihood.max_step)
         else:
             self._warmed.add(variant)
+        tolerance = _TOLERANCE_IF_SLOW if _is_slowest(variant) else _TOLERANCE
         self._found[variant] = self._maximize(
-            variant, start, axes, _TOLERANCE, is_warm=variant in self._warmed
+            variant, start, axes, tolerance, is_warm=variant in self._warmed
         )
         return True
 
@@ -247,6 +265,8 @@ class _Search:
             plain = variant - EFFECTS - {"lognormal"}
             for moments in moment_starts(plain, self._data):
                 yield from moves.starts_from(plain, moments, variant)
+        if "as_built" in variant - (source or frozenset()):
+            yield from moves.starts_from(_STEADY_WALL, as_built_start(self._data), variant)
         bases = {source, self._best_nested(variant)}
         for base in filter(bases.__contains__, self._found):
             yield from moves.starts_from(base, self._estimate(base), variant)
@@ -269,16 +289,18 @@ class _Search:
         """Whether to search from a start of this value. Only an addition that is slow to fit may not be."""
         if variant < source or not self._is_slow(variant, variant - source):
             return True
+        worst = self._lead() + (0 if _is_slowest(variant) else AIC_DECISIVE)
         base, is_addition = self._best_nested(variant), source < variant and variant ^ source != {"lognormal"}
         if is_addition:
             base = source
         elif base is None or variant ^ source == {"lognormal"}:
             # Another law in the source's place, whose start says little.
-            return self._rank(source) < self._lead() + AIC_DECISIVE
+            return self._rank(source) <= worst
         gain = start_value - self._found[base].value
         hoped = self._found[base].value + _MOST_GAIN_OVER_START * gain
         least = _PROMISING_IN_FULL if self._screen else _PROMISING
-        return gain > least and self._criterion(variant, hoped) < self._lead() + AIC_DECISIVE
+        least *= len(coordinate_names(variant)) - len(coordinate_names(base))
+        return gain > least and self._criterion(variant, hoped) < worst
 
     def _is_slow(self, variant: Variant, added: Variant) -> bool:
         """Slow to fit, for what a search could show beyond its starts."""
