@@ -65,7 +65,36 @@ def loop():
             )
 
 
+def walls():
+    """A plan for units that may lose 4.3 mm, followed on others, beside the plans that are made for those."""
+    pipe = {
+        "model": "degradation",
+        "horizon": 30,
+        "step": 1,
+        "growth": {"law": "steady", "rate": {"distribution": "lognormal", "median": 0.09, "sigma": 0.7}},
+        "inspections": {"ultrasound": {"cost": 1, "gauge": {"sd": 0.15}}},
+        "costs": {"failure": 1500, "repair": 25},
+        "after_failure": "renew",
+    }
+    for plan in ("adaptive", "periodic"):
+        scenarios = {
+            size: pipe | {"size": {"critical": size}, "optimizer": {"plan": plan}}
+            for size in (4.3, 1.2, 2.5, 9)
+        }
+        usual = inspectopt.optimize(scenarios.pop(4.3))
+        for size, scenario in scenarios.items():
+            own, figures = (
+                inspectopt.optimize(scenario),
+                plain.closed_loop(scenario, usual, 1500, 1, facts={"critical": size}),
+            )
+            said = (
+                f"{key} {figures[key]['mean']:.3g} ± {figures[key]['stderr']:.2g} for {own[key]['mean']:.3g};"
+                for key in ("objective", "failures")
+            )
+            print(f"{plan}, {size} mm:", *said, flush=True)
+
+
 if __name__ == "__main__":
     np.seterr(all="ignore")
-    for check in sys.argv[1:] or ("posterior", "coverage", "loop"):
-        {"posterior": posterior, "coverage": coverage, "loop": loop}[check]()
+    for check in sys.argv[1:] or ("posterior", "coverage", "loop", "walls"):
+        {"posterior": posterior, "coverage": coverage, "loop": loop, "walls": walls}[check]()

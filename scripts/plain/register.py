@@ -82,8 +82,11 @@ def brute_posterior(scenario, readings, at, count):
     return {"size": span(size_at(at)), "remaining_life": span(lives), "risk": risk}
 
 
-def closed_loop(scenario, result, count, seed, late=0.0):
-    """Do only what `advise` says, step by step. The share `late` of inspections is made a step late."""
+def closed_loop(scenario, result, count, seed, late=0.0, facts=None):
+    """Do only what `advise` says, step by step. The share `late` of inspections is made a step late.
+
+    `facts` are columns of the log that are the same in every row.
+    """
     fleet, delays = Fleet(scenario, count, seed), np.random.default_rng(seed + 1)
     ledger, was_put_off = Ledger(fleet), np.zeros(count, bool)
     logs = [[{"unit": str(unit), "time": 0, "event": "new", "reading": ""}] for unit in range(count)]
@@ -91,7 +94,7 @@ def closed_loop(scenario, result, count, seed, late=0.0):
 
     def ask(units):
         """A unit's advice changes only with its log, so only those whose turn has come are asked about."""
-        rows = [row for unit in units for row in logs[unit]]
+        rows = [row | (facts or {}) for unit in units for row in logs[unit]]
         advice = (
             {int(one["unit"]): one for one in inspectopt.advise(result, rows, at=ledger.time)} if rows else {}
         )

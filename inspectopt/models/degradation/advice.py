@@ -55,7 +55,7 @@ def advise(subject: DegradationResult | DegradationScenario, question: Question)
     words = Words(register.clock, scenario.units)
     brief = Brief(problem, plan, is_written, _code(scenario), forecaster, words, register.columns, at)
     adviser = Adviser(brief, entries, question.runtime)
-    advice, doubts = adviser.advise()
+    advice, doubts, may_miss_outage = adviser.advise()
 
     calendar, end = problem.calendar, scenario.horizon or math.inf
     cautions = _cautions(subject, scenario, register, brief, is_at_given=question.at is not None)
@@ -78,6 +78,7 @@ def advise(subject: DegradationResult | DegradationScenario, question: Question)
         columns=register.columns,
         warnings=[*cautions, *misgivings, *register.warnings, *left_out],
         doubts=doubts,
+        may_miss_outage=may_miss_outage,
         assumptions=assumed_in_advice(scenario, brief.code, has_minimum=any(one.minimum for one in advice)),
         band=None if scenario.is_sudden else adviser.band,
     )

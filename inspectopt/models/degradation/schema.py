@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import Field, model_validator
 
 from inspectopt.inputs.caps import Cap
+from inspectopt.inputs.date_columns import YEAR
+from inspectopt.inputs.dates import days_in
 from inspectopt.inputs.errors import excerpt, suggest
 from inspectopt.inputs.sensing import NO_CURVE
 from inspectopt.inputs.spec import (
@@ -122,7 +124,10 @@ class DegradationScenario(Scenario):
             repair_cost_between_outages=costs.repair_between_outages,
             methods_in_outages=tuple(n for n, method in enumerate(methods.values()) if method.needs_outage),
         )
-        return Problem(unit, economics, Calendar(self.step, self.horizon, limits.interval))
+        days = days_in(self.units.time)
+        return Problem(
+            unit, economics, Calendar(self.step, self.horizon, limits.interval, year=days and YEAR / days)
+        )
 
     @property
     def longest_named_time(self) -> float:

@@ -115,13 +115,55 @@ def test_a_repair_between_outages_costs_a_unit_s_own_price_in_proportion():
     assert (*job(advice), advice["cost"]) == ("wait", 2027, 120)
 
 
-def test_with_no_repair_between_outages_each_unit_that_may_not_reach_the_next_is_named():
+def test_with_no_repair_between_outages_each_unit_that_may_not_reach_the_next_is_named(caplog):
     scenario = plant(NO_REPAIR_BETWEEN | {"outages.next": 4})
     advice = advised(scenario, wall("soon", SOON), wall("later", LATER), wall("gone", {2025: 3.6}, group="B"))
     assert "may not reach the next outage, in 2030" in advice["soon"]["warnings"][0]
-    assert (advice["soon"]["in_danger"], advice["soon"]["repair_due"]) == (True, 2030)
+    assert (advice["soon"]["action"], advice["soon"]["repair_due"]) == ("inspect", 2030)
+    assert "1 unit may not reach the next outage, and no repair comes before it: A / soon." in caplog.text
     assert (advice["later"]["in_danger"], advice["later"]["warnings"]) == (False, [])
     assert job(advice["gone"]) == ("repair", 2026)
+    assert "needs a stop before the next outage" in advice["gone"]["why"]
+
+
+def test_a_repair_in_the_coming_outage_cancels_no_inspection_that_is_overdue():
+    advice = advised(plant(), wall("1", {2012: 7.0, 2018: 6.0}), at=2027.1)["1"]
+    assert (*job(advice), advice["overdue"], advice["repair_due"]) == ("inspect", 2027.1, 4.1, 2028)
+
+
+@pytest.mark.parametrize(("at", "due", "price"), [(2027.97, 2028, 25), (2027.02, 2027.02, 75)])
+def test_a_repair_leaves_its_outage_only_if_the_wait_costs_more_than_it_saves(at, due, price):
+    scenario = plant({"policy.code.margin": 0, "costs.failure": 15_000})
+    advice = advised(scenario, wall("1", {2016: 6.3, 2027: 4.2}), at=at)["1"]
+    assert (*job(advice), advice["cost"]) == ("repair", due, price)
+
+
+def test_with_a_long_step_a_year_s_loss_is_no_baseline():
+    scenario = plant({"step": 4, "outages": None} | NO_REPAIR_BETWEEN)
+    assert advised(scenario, wall("1", {2025: 6.7}, installed=2024))["1"]["code"]["long_term_rate"] == 1.5
+
+
+def test_nothing_is_foreseen_past_a_replacement_or_the_last_outage():
+    assert advised(plant({"policy.replace_at": 28}), wall("1", {2024: 7.5}))["1"]["if_clean"] == [2029]
+    scenario = plant({"outages": None, "outages.at": [2028, 2046]})
+    assert job(advised(scenario, wall("1", {2044: 8}), at=2046)["1"]) == ("wait", None)
+
+
+@pytest.mark.parametrize(
+    ("keys", "times", "words"),
+    [
+        (
+            {"register.at": 20, "outages": None, "outages.at": [2028, 2046]},
+            (0, 10),
+            "outages.at: 2028 looks like a year",
+        ),
+        ({}, (0, 10), "register.at: 2026 looks like a year"),
+        ({"units.time": "day"}, ("2000-01-01", "2001-01-01"), "register.at: 2026 could be a year"),
+    ],
+)
+def test_a_year_that_would_be_read_as_a_time_is_refused(keys, times, words):
+    with pytest.raises(inspectopt.InputError, match=words):
+        advised(plant(keys), wall("1", {times[1]: 7}, installed=times[0]))
 
 
 def test_a_method_that_needs_an_outage_is_used_in_the_one_before():

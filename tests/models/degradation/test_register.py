@@ -29,7 +29,7 @@ def written():
 def in_haste(monkeypatch):
     """Without the work that only sharpens figures or looks past the next job."""
     monkeypatch.setattr(Forecaster, "sharpened", lambda _self, _history, _time, forecast: forecast)
-    monkeypatch.setattr(outlook, "AHEAD", 1)
+    monkeypatch.setattr(outlook, "IF_CLEAN", 1)
 
 
 @pytest.fixture

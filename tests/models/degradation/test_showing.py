@@ -72,14 +72,12 @@ def test_the_report_lists_every_job_that_it_counts(save, group_count):
             "Of all these, to be repaired after an inspection",
             lambda one: one.method and one.repair_due,
         ),
-        ("danger", "Of all these, in danger while they wait", lambda one: one.in_danger),
+        ("danger", "Of those that wait, in danger", lambda one: one.in_danger),
     ]:
         listed = sorted(row[0] for row in rows_in(part(page, anchor)))
         assert listed == sorted(one.unit for one in work.advice if belongs(one))
         assert counts[label] == len(listed) > 0
-    assert part(page, "danger").count("may not reach") == counts.pop(
-        "Of all these, in danger while they wait"
-    )
+    assert part(page, "danger").count("may not reach") == counts.pop("Of those that wait, in danger")
     assert sum(count for label, count in counts.items() if not label.startswith("Of all")) == 800
     now = rows_in(part(page, "workload"))[0]
     assert now[2:4] == [str(counts["Repair now"]), str(counts["Inspect now"])]

@@ -180,6 +180,22 @@ def test_not_having_leaked_does_not_argue_a_thin_wall_away(last, is_likely):
     assert any("chance of being under the minimum" in warning for warning in advice["warnings"])
 
 
+def test_nor_does_it_that_the_neighbours_have_not():
+    """No wall was ever read, so the readings say no more of many than of one."""
+    one, many = (
+        advised(plant(), *(wall(str(n), None, installed=1996) for n in range(count))) for count in (1, 60)
+    )
+    assert many["0"]["below_minimum"] == pytest.approx(one["0"]["below_minimum"], abs=0.04)
+    assert one["0"]["below_minimum"] > 0.2
+    assert many["0"]["remaining_life"]["median"] > 1.5 * one["0"]["remaining_life"]["median"]
+
+
+def test_a_bound_on_the_threshold_is_past_it():
+    rows = [{"unit": cell, "time": 10, "event": "scan", "loss": cell} for cell in ("3", ">3", "<3")]
+    advice = advised(config("elbow"), rows)
+    assert [advice[cell]["action"] for cell in ("3", ">3", "<3")] == ["wait", "repair", "wait"]
+
+
 def test_a_wall_that_may_be_too_thin_is_read_today_whatever_the_rule_says():
     scenario = plant(NO_GROUP | {"policy.code": None, "policy.interval": 15, "policy.repair_above": 4.4})
     advice = advised(

@@ -47,6 +47,7 @@ def walls(count=40, groups=4, clock="years"):
         doubts=[
             Doubt(one.name, "Its reading of 2018 is thicker than the one before.") for one in advice[::13]
         ],
+        may_miss_outage=[],
         assumptions=["A repaired unit is as good as new."],
         band=bands.__getitem__,
     )

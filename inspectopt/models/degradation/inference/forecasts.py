@@ -8,7 +8,7 @@ How many particles a unit gets depends on that unit alone, so no other unit chan
 
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from functools import cache
 from typing import NamedTuple
@@ -37,9 +37,11 @@ from inspectopt.models.degradation.inference.prior import (
 from inspectopt.models.degradation.inference.proposal import standard_points
 from inspectopt.models.degradation.inference.remaining_life import (
     BELOW_MINIMUM,
+    BY_READINGS,
     DRAWS,
     FIGURES,
     LOG_EVIDENCE,
+    MOST_FOR_CREDIT,
     RISK,
     SIZES,
     SURPRISE,
@@ -63,6 +65,8 @@ _SHARPER, _SHARPEST = 8192, 32_768
 _PLAIN_TRAITS, _WIDE, _NEAR_END = 2, 5, 3
 """They are rough if the 90 % interval of life spans this ratio, or begins within so many steps. The second
 takes the most particles, unless no more traits than these are random."""
+_REMOTE = 1e-6
+"""A smaller chance of being under the minimum is as good as none, whatever the survival of the others."""
 _UNLIKELY = 2e-4
 """The share of the model's own histories that may be called very unlikely."""
 _RARE, _FEW_SOUND = 0.1, 0.5
@@ -94,6 +98,15 @@ class Forecast(NamedTuple):
     """The time of the last inspection, which the features and the particles describe."""
 
 
+class SharedScores(NamedTuple):
+    scores: Array
+    """Draws of the normal score of the trait that its group shares."""
+    weights: Array
+    by_readings: Array | None
+    """The weights with no credit for a wall's not having leaked, where that changes them."""
+    is_unlikely: bool
+
+
 class _Filtered(NamedTuple):
     """As `forecast_unit` leaves them."""
 
@@ -112,6 +125,7 @@ class Forecaster:
         self._traits, self.has_noise = self._prior.random_traits(), self._prior.process.noise != NO_NOISE
         more = _MORE_UNDER_A_LIMIT if is_rate_limited else _MORE_WITH_NOISE if self.has_noise else 1
         self._count = more * _PARTICLES
+        self._by_readings: Callable[[], Forecaster] | None = None
 
     def of(self, unit: UnitModel) -> "Forecaster":
         """For a unit of the same kind, with its own wall or critical size."""
@@ -121,10 +135,15 @@ class Forecaster:
             other._traits = tuple(trait for trait in self._traits if trait != CRITICAL)
         return other
 
-    def given_group(self, quantiles: Array) -> "Forecaster":
-        """For a unit whose shared trait has a normal score with these quantiles, as `Sharing` gives them."""
+    def given_group(self, quantiles: Array, by_readings: Callable[[], Array] | None) -> "Forecaster":
+        """For a unit whose shared trait has a normal score with these quantiles, as `Sharing` gives them.
+
+        `by_readings` gives those that take no credit for the other walls' survival, if they differ.
+        """
         other = copy(self)
         other._prior = with_scores(self._prior, self._shared_trait, quantiles)
+        if by_readings:
+            other._by_readings = cache(lambda: self.given_group(by_readings(), None))
         return other
 
     def rough(self) -> "Forecaster":
@@ -135,10 +154,7 @@ class Forecaster:
 
     def one(self, history: History, time: float) -> Forecast:
         """The forecast at this time, when the unit is sound unless failures hide."""
-        found = self._filter(self._points[: self._count], history, time)
-        if self.has_noise and self._is_in_a_tail(history, found):
-            found = self._filter(self._points[: _MORE_IN_A_TAIL * self._count], history, time)
-        return self._forecast(history, found)
+        return self._with_particles(self._count, history, time)
 
     def sharpened(self, history: History, time: float, forecast: Forecast) -> Forecast:
         """With figures from more particles, if they need them. What a plan goes by stays as it is."""
@@ -147,20 +163,24 @@ class Forecaster:
         count = _SHARPEST if is_near_end and not is_plain else _SHARPER
         if not (median > 0 and count > len(forecast.particles) and (is_near_end or high > _WIDE * low)):
             return forecast
-        sharp = self._forecast(history, self._filter(self._points[:count], history, time))
+        sharp = self._with_particles(count, history, time)
         figures = ("size", "life", "rate", "risk", "below_minimum")
         return forecast._replace(**{figure: getattr(sharp, figure) for figure in figures})
 
-    def shared_scores(self, history: History, time: float) -> tuple[Array, Array, bool]:
-        """Draws of the shared trait's normal score, their weights, and whether the history is unlikely."""
+    def shared_scores(self, history: History, time: float) -> SharedScores:
+        """What the unit tells its group."""
         if self._shared_trait not in self._traits:  # Its own critical size stands in place of the drawn one.
-            return np.empty(0), np.empty(0), False
+            return SharedScores(np.empty(0), np.empty(0), None, False)
         # Each unit takes another stretch of the points, so that their errors cancel in a large group.
         count = _FEW_PARTICLES if not self.has_noise and len(self._traits) <= _PLAIN_TRAITS else _PARTICLES
         first = zlib.crc32(history.name.label.encode(errors="replace")) % (len(self._points) - count)
-        found = self._filter(self._points[first : first + count], history, time)
-        scores = found.particles[:, RATE_SCORE if self._shared_trait == RATE else self._shared_trait]
-        return scores, found.draws[WEIGHTS], found.figures[SURPRISE] > self._surprise_of(history, _UNLIKELY)
+        figures, draws, _, particles = self._filter(self._points[first : first + count], history, time)
+        return SharedScores(
+            scores=particles[:, RATE_SCORE if self._shared_trait == RATE else self._shared_trait],
+            weights=draws[WEIGHTS],
+            by_readings=draws[BY_READINGS] if _REMOTE < figures[BELOW_MINIMUM] <= MOST_FOR_CREDIT else None,
+            is_unlikely=figures[SURPRISE] > self._surprise_of(history, _UNLIKELY),
+        )
 
     def posterior(self, history: History) -> Posterior:
         """At the unit's last inspection. For the evidence of all its readings, do not pool them first."""
@@ -206,6 +226,20 @@ class Forecaster:
     def _shared_trait(self) -> int:
         assert self.unit.correlation is not None
         return TRAIT_OF[self.unit.correlation[0]]
+
+    def _with_particles(self, count: int, history: History, time: float) -> Forecast:
+        found = self._filter(self._points[:count], history, time)
+        if self.has_noise and count == self._count and self._is_in_a_tail(history, found):
+            found = self._filter(self._points[: _MORE_IN_A_TAIL * count], history, time)
+        forecast = self._forecast(history, found)
+        if not (self._by_readings and forecast.below_minimum > _REMOTE):
+            return forecast
+        wary = self._by_readings()._with_particles(count, history, time)
+        return (
+            wary
+            if wary.below_minimum > MOST_FOR_CREDIT
+            else forecast._replace(below_minimum=wary.below_minimum)
+        )
 
     def _is_in_a_tail(self, history: History, found: _Filtered) -> bool:
         has_few_sound = not self.unit.hides_failure and found.figures[SURVIVAL] < _FEW_SOUND

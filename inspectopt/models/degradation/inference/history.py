@@ -38,8 +38,12 @@ class Visit(NamedTuple):
 
     @property
     def at_least(self) -> float:
-        """The reading as a rule takes it: one that is over a bound counts as that bound."""
-        return self.bound if self.reading >= HIT and not math.isnan(self.bound) else self.reading
+        """The reading as a rule takes it: one that is over a bound counts as just over it."""
+        return (
+            math.nextafter(self.bound, HIT)
+            if self.reading >= HIT and not math.isnan(self.bound)
+            else self.reading
+        )
 
 
 class History(NamedTuple):

@@ -39,8 +39,8 @@ LOG_EVIDENCE, SURPRISE, SURPRISE_TODAY, SURVIVAL, RISK, BELOW_MINIMUM, FIGURES =
 
 SURPRISE is the posterior mean deviance. SURPRISE_TODAY includes its having lasted, where that was unlikely.
 """
-WEIGHTS, SIZES, LIVES, RATES, DRAWS = range(5)
-"""The rows of a unit's draws."""
+BY_READINGS, WEIGHTS, SIZES, LIVES, RATES, DRAWS = range(6)
+"""The rows of a unit's draws. The first has a wall's weights before it is taken to be sound."""
 MOST_FOR_CREDIT = 0.5
 """A wall that is likelier than this to be under its minimum is not taken to be sound."""
 
@@ -78,6 +78,8 @@ def forecast_unit(
         figures[SURPRISE_TODAY] = _mean_deviance(work.particles) if is_possible else math.inf
         if is_possible and not (prior.is_failure_seen or has_failed):
             figures[BELOW_MINIMUM] = _chance_of_failure(prior, work.particles, age, today)
+            for number, row in enumerate(work.particles):
+                draws[BY_READINGS, number] = row[WEIGHT]
             if figures[BELOW_MINIMUM] > MOST_FOR_CREDIT:
                 may_have_failed = True
             else:

@@ -29,6 +29,8 @@ class Calendar:
     """For which a unit may go unseen: `limits.interval`."""
     outages: tuple[float, ...] = ()
     """The start of each step at which the plant stands. With none, a repair can be made in any step."""
+    year: float | None = None
+    """Its length, where the unit of time has one."""
 
     def steps(self, time: float) -> int:
         """The whole steps in `time`."""

@@ -22,7 +22,7 @@ from inspectopt.models.degradation.register.plans.code_rule import ByCode
 from inspectopt.models.degradation.register.plans.decisions import ByPlan, ByRule, is_usual
 from inspectopt.models.degradation.register.plans.outages import Schedule
 from inspectopt.models.degradation.register.recording import record_of
-from inspectopt.models.degradation.register.records import Advice, Band, Doubt
+from inspectopt.models.degradation.register.records import IF_CLEAN, Advice, Band, Doubt
 from inspectopt.models.degradation.register.rules import Case
 from inspectopt.models.degradation.register.setting import Setting, own_economics
 from inspectopt.models.degradation.register.words import Words
@@ -45,9 +45,17 @@ class Brief(NamedTuple):
     at: float
 
 
+class Findings(NamedTuple):
+    advice: list[Advice]
+    """The most urgent first."""
+    doubts: list[Doubt]
+    may_miss_outage: list[Name]
+
+
 class _Judged(NamedTuple):
     advice: Advice
     doubts: list[str]
+    may_miss_outage: bool
     expected_size: Callable[[float], float] | None
     """By time. Under the codes' rule, the group's later visits rest on those of all its units."""
     first: float | None
@@ -62,8 +70,8 @@ class Adviser:
         self._neighbours = Neighbours(brief.forecaster, brief.words, entries, runtime)
         self._plans = dict(self._plan_of_each())
 
-    def advise(self) -> tuple[list[Advice], list[Doubt]]:
-        """Each unit's advice, the most urgent first; and the readings that should be checked."""
+    def advise(self) -> Findings:
+        """On all the units."""
         judged: list[_Judged] = []
         for part in self.runtime.map(lambda block: list(map(self._judge, block)), blocks(len(self.entries))):
             judged += part
@@ -74,7 +82,8 @@ class Adviser:
                     judged[number] = judged[number]._replace(advice=advice)
         judged.sort(key=lambda one: _urgency(one.advice))
         doubts = [Doubt(one.advice.name, doubt) for one in judged for doubt in one.doubts]
-        return [one.advice for one in judged], doubts
+        short = [one.advice.name for one in judged if one.may_miss_outage]
+        return Findings([one.advice for one in judged], doubts, short)
 
     def band(self, name: Name) -> Band:
         """For a plot of this unit."""
@@ -104,11 +113,9 @@ class Adviser:
         usual, economics, calendar = brief.problem
         problem = Problem(entry.model, own_economics(economics, entry), calendar)
         forecaster, alone = self._neighbours.forecasters(number)
-        is_thinner = (
-            usual.has_limit
-            and entry.model.median_critical < usual.median_critical
-            and not is_usual(entry.model, usual)
-        )
+        share = entry.model.median_critical / usual.median_critical
+        is_thinner = usual.has_limit and share < 1 and not is_usual(entry.model, usual)
+        new = self._new_unit if usual.has_limit else NewUnit(alone)
         return Setting(
             problem=problem,
             words=brief.words,
@@ -118,7 +125,7 @@ class Adviser:
             forecaster=forecaster,
             alone=alone,
             danger=Danger(
-                problem.economics, calendar, forecaster, self._new_unit if usual.has_limit else NewUnit(alone)
+                problem.economics, calendar, forecaster, new, share * new.life if is_thinner else None
             ),
             schedule=Schedule(problem, brief.words, brief.at),
         )
@@ -131,23 +138,25 @@ class Adviser:
         else:
             verdict = verdicts.on_sound(case := Case.of_today(setting, history, at))
             if isinstance(setting.plan, ByCode):
-                span = outlook.AHEAD * setting.plan.rule.interval
+                span = IF_CLEAN * setting.plan.rule.interval
                 expected_size = outlook.expected_sizes(setting, verdict.forecast, at, span)
             else:
                 if_clean = outlook.inspections_if_clean(case, verdict)
         advice = record_of(setting, history, verdict, if_clean, self.brief.code, self.brief.columns)
         first = max(verdict.job.due, at) if verdict.job and verdict.job.action != REPLACE else None
-        return _Judged(advice, [*verdict.doubts, *history.notes], expected_size, first)
+        return _Judged(
+            advice, [*verdict.doubts, *history.notes], verdict.may_miss_outage, expected_size, first
+        )
 
     def _with_later_visits(self, plan: ByCode, group: dict[int, _Judged]) -> Iterator[tuple[int, Advice]]:
         """The advice of each unit that is to be read, with the visits that its whole group is to have."""
         problem, words, at = self.brief.problem, self.brief.words, self.brief.at
         sizes = {one.advice.name: one.expected_size for one in group.values() if one.expected_size}
-        ahead = plan.readings_ahead(sizes, outlook.AHEAD, Schedule(problem, words, at))
-        for number, (advice, _, _, first) in group.items():
+        ahead = plan.readings_ahead(sizes, IF_CLEAN, Schedule(problem, words, at))
+        for number, (advice, *_, first) in group.items():
             if first is not None:
                 later = [time for time in ahead[advice.name] if not is_by(time, first)]
-                moments = [words.moment(time) for time in [first, *later][: outlook.AHEAD]]
+                moments = [words.moment(time) for time in [first, *later][:IF_CLEAN]]
                 yield number, advice.model_copy(update={"if_clean": moments})
 
 

@@ -37,6 +37,11 @@ class NewUnit:
             self._chances[age] = self._forecaster.chance_of_failure(self._forecast, age)
         return self._chances[age]
 
+    @property
+    def life(self) -> float:
+        """The median."""
+        return self._forecast.life[0]
+
     @cached_property
     def _forecast(self) -> Forecast:
         return self._forecaster.one(History(Name("", None), 0.0, []), 0.0)
@@ -44,8 +49,15 @@ class NewUnit:
 
 class Danger:
     def __init__(
-        self, economics: Economics, calendar: Calendar, forecaster: Forecaster, new: NewUnit
+        self,
+        economics: Economics,
+        calendar: Calendar,
+        forecaster: Forecaster,
+        new: NewUnit,
+        own_life: float | None,
     ) -> None:
+        """`own_life` is that of a new unit in this place, if it is shorter than the plan was made for."""
+        self.own_life = own_life
         self.economics, self.calendar, self.forecaster, self.new = economics, calendar, forecaster, new
         self.step = calendar.step or forecaster.unit.median_critical / _TICKS_IN_LIFE
 
@@ -62,39 +74,42 @@ class Danger:
         return None
 
     def last_safe_by_cost(self, forecast: Forecast, seen: float, due: float) -> float | None:
-        """The last step before `due` by which failures cost at most a repair more than a new unit's."""
+        """The last step before `due` by which failures cost little more than a new unit's would."""
         economics, end = self.economics, self._end(seen, due)
         dearest_failure = economics.failure_cost + economics.downtime_rate * (end - seen)
-        if self._fails_by(forecast, end) * dearest_failure <= economics.repair_cost:
+        if self._fails_by(forecast, end) * dearest_failure <= self._tolerated(0):
             return None
         time_down = 0.0
         for start, stop, before, after in self._stretches(forecast, seen, end):
             before -= self.new.fails_by(round(start - seen, 9))
             after -= self.new.fails_by(round(stop - seen, 9))
             time_down += (before + after) / 2 * (stop - start)
-            if economics.failure_cost * after + economics.downtime_rate * time_down > economics.repair_cost:
+            cost = economics.failure_cost * after + economics.downtime_rate * time_down
+            if cost > self._tolerated(stop - seen):
                 return start
         return None
 
     def of_waiting(self, forecast: Forecast, at: float, due: float) -> str | None:
         """In a sentence, why it is dangerous to leave the unit from today until `due`, or for one step."""
-        economics, limits = self.economics, self.economics.limits
         end = max(self._end(at, due), at + self.step)
         now, then, rate = self._chances(forecast, at, end)
-        cost = economics.failure_cost * then + economics.downtime_rate * (now + then) / 2 * (end - at)
+        then = max(then, forecast.risk) if self.calendar.step else then
         when = "before its next visit" if due < math.inf else "if it is left in service"
         if due < at + self.step:
             when = "within a step"
         chance = f"Its chance of a failure {when} is {percent(then)}"
-        if cost > economics.repair_cost:
+        if self._cost(now, then, end - at) > self.economics.repair_cost:
             return f"{chance}, which costs more than a repair."
-        for key, limit in (
-            ("unit_failure_rate", limits.unit_failure_rate),
-            ("failure_rate", limits.failure_rate),
-        ):
-            if limit and rate > limit * (1 + _TOLERANCE):
-                return f"{chance}, a rate of {amount(rate, digits=2)} that is above limits.{key}."
-        return None
+        return self._past_a_limit(chance, rate)
+
+    def of_awaiting_outage(self, forecast: Forecast, at: float, outage: float) -> str | None:
+        """The same, for a repair that is due in this outage and would cost more today."""
+        now, then, rate = self._chances(forecast, at, outage)
+        chance, economics = f"Its chance of a failure before the outage is {percent(then)}", self.economics
+        saving = (economics.repair_cost_between_outages or math.inf) - economics.repair_cost
+        if self._cost(now, then, outage - at) > saving:
+            return f"{chance}, which costs more than waiting saves."
+        return self._past_a_limit(chance, rate)
 
     def of_missing(self, forecast: Forecast, at: float, outage: float) -> float | None:
         """Its chance of a failure before this outage, if that is large, or costs more than a repair."""
@@ -109,7 +124,29 @@ class Danger:
         rate = self._rate(now, then, end - at)
         if not (self.forecaster.unit.hides_failure or forecast.below_minimum > MOST_FOR_CREDIT):
             now, then = 0.0, (then - now) / (1 - now) if now < _SURE else 1.0
-        return now, max(then, forecast.risk) if self.calendar.step else then, rate
+        return now, then, rate
+
+    def _cost(self, now: float, then: float, wait: float) -> float:
+        return self.economics.failure_cost * then + self.economics.downtime_rate * (now + then) / 2 * wait
+
+    def _past_a_limit(self, chance: str, rate: float) -> str | None:
+        limits = self.economics.limits
+        for key, limit in (
+            ("unit_failure_rate", limits.unit_failure_rate),
+            ("failure_rate", limits.failure_rate),
+        ):
+            if limit and rate > limit * (1 + _TOLERANCE):
+                return f"{chance}, a rate of {amount(rate, digits=2)} that is above limits.{key}."
+        return None
+
+    def _tolerated(self, wait: float) -> float:
+        """What the failures in a wait may cost. The plan itself sees to the units that it was made for."""
+        economics = self.economics
+        if not self.own_life:
+            return economics.repair_cost
+        # Waiting saves an inspection, and this share of a new unit.
+        saved = min(economics.inspection_costs, default=0) + economics.repair_cost * wait / self.own_life
+        return min(saved, economics.repair_cost)
 
     def _end(self, start: float, due: float) -> float:
         return max(min(due, self.calendar.horizon or math.inf, start + STEPS.most * self.step), start)

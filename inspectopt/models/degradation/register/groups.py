@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,29 +32,43 @@ def groups_of(entries: Sequence[Entry]) -> list[list[int]]:
     return list(groups.values())
 
 
+class _Evidence(NamedTuple):
+    """The log-likelihood of a group's factor. Singles add up, as doubles, alike in any order of the rows."""
+
+    with_survival: Array
+    by_readings: Array
+    """With no credit for a wall's not having leaked. It is the same array where that changes nothing."""
+
+    def plus(self, other: "_Evidence") -> "_Evidence":
+        total = self.with_survival + other.with_survival
+        is_alike = self.by_readings is self.with_survival and other.by_readings is other.with_survival
+        return _Evidence(total, total if is_alike else self.by_readings + other.by_readings)
+
+
 class Neighbours:
     def __init__(
         self, forecaster: Forecaster, words: Words, entries: Sequence[Entry], runtime: Runtime
     ) -> None:
         self._forecaster, self._words, self._entries = forecaster, words, entries
-        self._own: dict[int, Array] = {}
-        self._totals: dict[int, Array] = {}
-        """By unit: the log-likelihood of the group's factor from its present life, and from all of them."""
+        self._own: dict[int, _Evidence] = {}
+        self._totals: dict[int, _Evidence] = {}
+        """By unit: from its present life, and from all the lives of its group."""
         correlation = forecaster.unit.correlation
         if not (correlation and correlation[1]):
             return
         self._sharing = Sharing(correlation[1])
         groups = [group for group in groups_of(entries) if len(group) > 1 or len(entries[group[0]].lives) > 1]
         sharing = [(number, place) for place, group in enumerate(groups) for number in group]
-        totals = [np.zeros(1)] * len(groups)
+        nothing = np.zeros(1)
+        totals = [_Evidence(nothing, nothing)] * len(groups)
 
-        def evidence_of(block: range) -> list[list[Array]]:
-            return [list(map(self._log_likelihood, entries[sharing[n][0]].lives)) for n in block]
+        def evidence_of(block: range) -> list[list[_Evidence]]:
+            return [list(map(self._evidence, entries[sharing[n][0]].lives)) for n in block]
 
         for block, part in zip(tasks := blocks(len(sharing)), runtime.map(evidence_of, tasks), strict=True):
             for n, lives in zip(block, part, strict=True):
                 number, place = sharing[n]
-                self._own[number], totals[place] = lives[-1], sum(lives, totals[place])
+                self._own[number], totals[place] = lives[-1], reduce(_Evidence.plus, lives, totals[place])
             runtime.progress("comparing units with their groups", block.stop, len(sharing))
         self._totals = {number: totals[place] for number, place in sharing}
 
@@ -65,17 +81,25 @@ class Neighbours:
         alone = self._forecaster.of(self._entries[number].model)
         if not self.tell_of(number):
             return alone, alone
-        return alone.given_group(self._sharing.quantiles(self._totals[number] - self._own[number])), alone
+        total, own, quantiles = self._totals[number], self._own[number], self._sharing.quantiles
+        by_readings = None
+        if total.by_readings is not total.with_survival:
+            by_readings = partial(quantiles, total.by_readings - own.by_readings)
+        return alone.given_group(quantiles(total.with_survival - own.with_survival), by_readings), alone
 
-    def _log_likelihood(self, life: Life) -> Array:
-        """In single precision, whose sums in double do not depend on the order of the rows."""
+    def _evidence(self, life: Life) -> _Evidence:
         forecaster, history = self._forecaster.of(life.model), pooled(life.history)[0]
-        scores, weights, is_unlikely = forecaster.shared_scores(history, life.until)
-        if is_unlikely and history.visits:
-            scores, weights, _ = forecaster.shared_scores(
-                self._believed(forecaster, history, life.until), life.until
-            )
-        return self._sharing.log_likelihood(scores, weights).astype(np.float32)
+        told = forecaster.shared_scores(history, life.until)
+        if told.is_unlikely and history.visits:
+            told = forecaster.shared_scores(self._believed(forecaster, history, life.until), life.until)
+
+        def under(weights: Array) -> Array:
+            return self._sharing.log_likelihood(told.scores, weights).astype(np.float32)
+
+        with_survival = under(told.weights)
+        return _Evidence(
+            with_survival, with_survival if told.by_readings is None else under(told.by_readings)
+        )
 
     def _believed(self, forecaster: Forecaster, history: History, time: float) -> History:
         """The worst way to believe it. A reading that is too good makes no other unit look safer."""

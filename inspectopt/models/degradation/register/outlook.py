@@ -13,14 +13,11 @@ from inspectopt.models.degradation.policies.controller import REPLACE
 from inspectopt.models.degradation.problem.calendar import is_by
 from inspectopt.models.degradation.register.plans.decisions import ByPlan
 from inspectopt.models.degradation.register.recording import reading_of, what_is_left
-from inspectopt.models.degradation.register.records import Band
+from inspectopt.models.degradation.register.records import IF_CLEAN, Band
 from inspectopt.models.degradation.register.rules import Case, jobs_for
 from inspectopt.models.degradation.register.setting import Setting
 from inspectopt.models.degradation.register.verdicts import Verdict, first_of, shown
 from inspectopt.models.degradation.unit.observation import GAUGE, MISS, SIGNAL
-
-AHEAD = 3
-"""Inspections."""
 
 _TIMES = 12
 """Points that make a band smooth."""
@@ -39,7 +36,7 @@ def inspections_if_clean(case: Case, verdict: Verdict) -> list[float]:
         if times and is_by(job.due, times[-1]):
             break
         times.append(max(job.due, at))
-        if len(times) == AHEAD:
+        if len(times) == IF_CLEAN:
             break
         history = _with_expected_reading(setting, history, forecast, job.action, times[-1])
         # Far from its end, a unit under a written rule needs no new forecast to be given its next job.
@@ -52,7 +49,7 @@ def inspections_if_clean(case: Case, verdict: Verdict) -> list[float]:
 
 def expected_sizes(setting: Setting, forecast: Forecast, at: float, span: float) -> Callable[[float], float]:
     """The median size at any time within `span` from today. It holds a few numbers, not the particles."""
-    times = [at + span * share / AHEAD for share in range(AHEAD + 1)]
+    times = [at + span * share / IF_CLEAN for share in range(IF_CLEAN + 1)]
     medians = [median for median, _, _ in setting.forecaster.sizes(forecast, times)]
     return partial(_between, times, medians)
 

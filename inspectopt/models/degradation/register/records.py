@@ -9,6 +9,9 @@ from inspectopt.inputs.spec import Units
 from inspectopt.inputs.tables import Columns
 from inspectopt.modelkit.outcome import Record
 
+IF_CLEAN = 3
+"""The inspections that are foreseen for each unit."""
+
 Action = Literal["repair", "inspect", "wait"]
 
 
@@ -122,6 +125,8 @@ class WorkList:
     warnings: Sequence[str]
     """On the register or the plan as a whole. A unit's own are in its record."""
     doubts: Sequence[Doubt]
+    may_miss_outage: Sequence[Name]
+    """The units that may not reach the next, where there is no repair before it."""
     assumptions: Sequence[str]
     band: Callable[[Name], Band] | None
     """It takes some milliseconds a unit. None under the sudden law."""

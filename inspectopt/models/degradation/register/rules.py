@@ -35,13 +35,7 @@ class Case:
         self.whole = Hypothesis(whole, forecast or setting.forecaster.one(whole, at))
         self.screened = screen_in_group(setting.forecaster, setting.alone, self.whole, at, setting.words)
         self.warnings = [*warnings, *self.screened.warnings]
-        believed = self.screened.hypotheses
-        if isinstance(setting.plan, ByCode):  # It is checked by hand, so it takes the readings as typed too.
-            believed = [self.whole._replace(history=history), *believed * self.whole.forecast.is_unlikely]
-        unit = setting.problem.unit
-        self.planned = [
-            job for one in believed for job in setting.plan.jobs(unit, one.history, one.forecast.features)
-        ]
+        self.planned = list(self._planned())
 
     @classmethod
     def of_today(cls, setting: Setting, history: History, at: float) -> "Case":
@@ -88,26 +82,44 @@ class Case:
         visits = self.history.visits[:count]
         return Case(self.setting, self.history._replace(visits=visits), visits[-1].time)
 
+    def _planned(self) -> Iterator[Job]:
+        """The plan's jobs, under every way to believe the readings."""
+        plan, unit = self.setting.plan, self.setting.problem.unit
+        if isinstance(plan, ByCode):  # It is checked by hand, so it takes the readings as they were typed.
+            yield from plan.jobs(unit, self.history)
+            if not self.whole.forecast.is_unlikely:
+                return
+        for history, forecast in self.screened.hypotheses:
+            for job in plan.jobs(unit, history, forecast.features):
+                is_mended = history is not self.whole.history
+                yield (
+                    job._replace(why=f"{job.why[:-1]}, if its doubtful readings count as the warnings say.")
+                    if is_mended
+                    else job
+                )
+
 
 def jobs_for(case: Case, *, is_imagined: bool = False) -> list[Job]:
     """Every job that any rule gives the unit, each at a time when it can be done.
 
     A case that `is_imagined` follows an inspection that was advised, so no repair was due before it.
     """
-    rules = [*_RULES, settle_a_wall_that_may_be_too_thin, *[keep_a_repair_that_was_due] * (not is_imagined)]
+    rules = [*_RULES, settle_a_wall_that_may_be_too_thin]
+    if not is_imagined:
+        rules.append(keep_a_repair_that_was_due)
     return [_in_time(case, job) for rule in rules for job in rule(case)]
 
 
 def _in_time(case: Case, job: Job) -> Job:
-    """A unit that was read in an outage is not read again before the next."""
+    """A unit that was read, or was new, in an outage is not read again before the next."""
     schedule, calendar = case.setting.schedule, case.setting.problem.calendar
-    if job.action != REPLACE and case.was_just_seen and schedule.needs_outage(job.action):
-        schedule = replace(schedule, at=calendar.step_before(case.at) + (calendar.step or 0))
+    start = calendar.step_before(case.at)
+    if job.action != REPLACE and schedule.needs_outage(job.action) and is_by(start, case.history.seen):
+        schedule = replace(schedule, at=start + (calendar.step or 0))
     return schedule.fit(job)
 
 
 def follow_the_plan(case: Case) -> list[Job]:
-    """Under every way to believe the readings."""
     return case.planned
 
 
@@ -155,10 +167,13 @@ def keep_within_the_rate_limit(case: Case) -> Iterator[Job]:
 def act_before_waiting_costs_a_repair(case: Case) -> Iterator[Job]:
     """A plan is made for the units that it usually meets. This one's readings or wall may be unusual."""
     if case.setting.may_cost_overrule and (case.history.visits or case.setting.is_unusual):
+        reason = "waiting would cost more than a repair"
+        if case.setting.danger.own_life:
+            reason = "it may lose less than the plan's own unit, and waiting would cost more than it saves"
         for _, forecast in case.screened.hypotheses:
             due = case.setting.danger.last_safe_by_cost(forecast, case.seen, _next_due(case))
             if due is not None:
-                yield _visit(case, due, "Its turn is brought forward: waiting would cost more than a repair.")
+                yield _visit(case, due, f"Its turn is brought forward: {reason}.")
 
 
 _RULES = (
@@ -172,14 +187,14 @@ _RULES = (
 
 
 def settle_a_wall_that_may_be_too_thin(case: Case) -> Iterator[Job]:
-    """Read it today. If it has just been read, or cannot be read today, repair it."""
-    schedule = case.setting.schedule
+    """Read it today. If it has just been read, or only a repair can be done today, repair it."""
     if not (why := case.may_be_too_thin):
         return
-    methods = [method for method in _methods(case) if schedule.is_possible_today(method)]
+    schedule, methods = case.setting.schedule, _methods(case)
+    at_hand = [method for method in methods if schedule.is_possible_today(method)]
     may_repair = schedule.is_possible_today(REPLACE) or case.below_minimum > MOST_FOR_CREDIT
-    is_read = methods and not (case.was_just_seen and may_repair)
-    yield Job(methods[0] if is_read else REPLACE, case.at, why, cannot_wait=True)
+    is_repaired = not methods or (may_repair and (case.was_just_seen or not at_hand))
+    yield Job(REPLACE if is_repaired else (at_hand or methods)[0], case.at, why, cannot_wait=True)
 
 
 def keep_a_repair_that_was_due(case: Case) -> Iterator[Job]:

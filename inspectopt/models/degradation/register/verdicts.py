@@ -26,6 +26,7 @@ class Verdict(NamedTuple):
     """Those of the warnings that are on its readings."""
     repair_due: float | None
     in_danger: bool = False
+    may_miss_outage: bool = False
 
 
 def on_failed(setting: Setting, history: History, at: float) -> Verdict:
@@ -38,25 +39,20 @@ def on_failed(setting: Setting, history: History, at: float) -> Verdict:
 
 
 def on_sound(case: Case) -> Verdict:
-    setting, at = case.setting, case.at
     jobs, forecast = jobs_for(case), shown(case).forecast
     job, doubted = first_of(case, jobs), list(case.warnings)
     if forecast.has_outlived:
         doubted.append("It has lasted far longer than the model allows, so its forecast is in doubt.")
     warnings = [*_alarms(case), *([job.why] if job and job.is_notable else []), *doubted]
-    action, danger = _action(case, job), None
-    if not (job and is_by(job.due, at)):
-        due = job.due if job else math.inf
-        dangers = (setting.danger.of_waiting(one, at, due) for _, one in case.screened.hypotheses)
-        danger = next(filter(None, dangers), None)
-        if danger and job and action != "wait" and setting.schedule.is_possible_today(job.action):
-            job, warnings, danger = job._replace(due=at), [f"{danger} So it is due today.", *warnings], None
-        elif not danger and action == "wait":
-            danger = _danger_in_doubt(case, due)
-    alarms = list(filter(None, [danger, _short_of_outage(case, job)]))
-    repair = _repair_due(case, job, jobs)
+    action, danger = _action(case, job), _danger(case, job)
+    if danger and job and action != "wait" and case.setting.schedule.is_possible_today(job.action):
+        job, danger = job._replace(due=case.at), f"{danger} So it is due today."
+    shortfall, repair = _short_of_outage(case, job), _repair_due(case, job, jobs)
+    alarms = list(filter(None, [danger, shortfall]))
+    in_danger = bool(alarms) and action == "wait"
+    why = _why(case, job, repair)
     return Verdict(
-        action, job, _why(case, job, repair), forecast, [*alarms, *warnings], doubted, repair, bool(alarms)
+        action, job, why, forecast, [*alarms, *warnings], doubted, repair, in_danger, bool(shortfall)
     )
 
 
@@ -74,21 +70,26 @@ def shown(case: Case) -> Hypothesis:
 
 def first_of(case: Case, jobs: list[Job]) -> Job | None:
     """The earliest; but it is a repair if any is due by the coming step. Of equals, the first listed."""
-    calendar, schedule, at = case.setting.problem.calendar, case.setting.schedule, case.at
-    jobs = [job for job in jobs if _is_within_horizon(case, job)]
+    at, jobs = case.at, [job for job in jobs if _is_within_horizon(case, job)]
     if not jobs:
         return None
     earliest = min(job.due for job in jobs)
-    soon = max(earliest, calendar.step_after(at))
-    if repairs := [job for job in jobs if job.action == REPLACE and is_by(job.due, soon)]:
-        repair = min(repairs, key=lambda job: job.due if job.due > at else at - job.cannot_wait)
-        if repair.due <= at:
-            return repair._replace(due=min(job.due for job in repairs))
-        if schedule.is_outage(at) or not schedule.is_outage(repair.due):
-            return repair._replace(due=max(earliest, at))
-        # An inspection that is overdue is no reason to pay for a repair just before its outage.
-        return next((job for job in jobs if job.cannot_wait), repair)
-    return next(job for job in jobs if is_by(job.due, earliest))
+    first = next(job for job in jobs if is_by(job.due, earliest))
+    soon = max(earliest, case.setting.problem.calendar.step_after(at))
+    if not (repairs := [job for job in jobs if job.action == REPLACE and is_by(job.due, soon)]):
+        return first
+    repair = min(repairs, key=lambda job: job.due)
+    if repair.due <= at:  # The gravest reason, and the time since the first.
+        return next((job for job in repairs if job.cannot_wait), repair)._replace(due=repair.due)
+    if _awaits_outage(case, repair) and not is_by(repair.due, earliest):
+        return first  # An inspection that is overdue is no reason to pay for a repair before its outage.
+    return repair._replace(due=max(earliest, at))
+
+
+def _awaits_outage(case: Case, job: Job) -> bool:
+    """Whether it is a repair in an outage that has not begun."""
+    schedule = case.setting.schedule
+    return job.action == REPLACE and schedule.is_outage(job.due) and not schedule.is_outage(case.at)
 
 
 def _is_within_horizon(case: Case, job: Job) -> bool:
@@ -111,6 +112,18 @@ def _alarms(case: Case) -> list[str]:
     return [*past, *filter(None, [case.may_be_too_thin])]
 
 
+def _danger(case: Case, job: Job | None) -> str | None:
+    """In a sentence, why it is dangerous to wait for this job."""
+    if job and is_by(job.due, case.at):
+        return None
+    danger, due, is_coming = case.setting.danger, job.due if job else math.inf, _action(case, job) != "wait"
+    judge = (
+        danger.of_awaiting_outage if job and is_coming and _awaits_outage(case, job) else danger.of_waiting
+    )
+    found = next(filter(None, (judge(one, case.at, due) for _, one in case.screened.hypotheses)), None)
+    return found if found or is_coming else _danger_in_doubt(case, due)
+
+
 def _danger_in_doubt(case: Case, due: float) -> str | None:
     """It moves no job, or else a better reading could bring harsher advice than a worse one."""
     for doubt, forecast in doubts(case.setting.forecaster, case.history, case.at):
@@ -124,7 +137,7 @@ def _short_of_outage(case: Case, job: Job | None) -> str | None:
     setting, schedule = case.setting, case.setting.schedule
     if not schedule.needs_outage(REPLACE):
         return None
-    if job and job.action == REPLACE and is_by(job.due, case.at) and schedule.is_outage(case.at):
+    if job and job.action == REPLACE and is_by(job.due, case.at):
         return None
     outage = min(schedule.next_outage(), max(setting.problem.calendar.horizon or math.inf, case.at))
     chances = (setting.danger.of_missing(one, case.at, outage) for _, one in case.screened.hypotheses)

@@ -8,7 +8,13 @@ from inspectopt.models.degradation.register.records import Advice, WorkList
 from inspectopt.models.degradation.showing.figures import shortened
 from inspectopt.models.degradation.showing.groups import groups_of, parts_on
 from inspectopt.models.degradation.showing.listings import Listings, in_natural_order, listing_of
-from inspectopt.models.degradation.showing.sentences import horizon_of, key_of, lead_of, plan_of
+from inspectopt.models.degradation.showing.sentences import (
+    horizon_of,
+    key_of,
+    lead_of,
+    outage_misses_of,
+    plan_of,
+)
 from inspectopt.models.degradation.showing.workload import workload_of
 
 _CODE_KEY = (
@@ -61,7 +67,7 @@ def dossier_of(work: WorkList) -> Dossier:
         lead=lead_of(work),
         notes=[" ".join(plan_of(work)), *horizon_of(work)],
         overview=_overview(jobs, endangered),
-        warnings=work.warnings,
+        warnings=[*outage_misses_of(work), *work.warnings],
         key=list(_key(work)),
         parts=parts,
     )
@@ -92,7 +98,7 @@ def _overview(jobs: _Jobs, endangered: Sequence[Advice]) -> Listing:
         row("Wait for a planned repair", jobs.repair_later, "later"),
         row("Wait for an inspection", jobs.inspect_later, "workload"),
         *([row("Wait, with no job planned", jobs.none)] if jobs.none else []),
-        *([row("Of all these, in danger while they wait", endangered, "danger")] if endangered else []),
+        *([row("Of those that wait, in danger", endangered, "danger")] if endangered else []),
         *(
             [row("Of all these, to be repaired after an inspection", following, "following")]
             if following

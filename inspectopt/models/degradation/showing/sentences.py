@@ -1,10 +1,12 @@
 """What the summary, the workbook and the report all say of a work list, in the same words."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from inspectopt.inputs.register import Name
 from inspectopt.modelkit.wording import amount
 from inspectopt.models.degradation.register.records import WorkList
+from inspectopt.models.degradation.showing.figures import counted
 from inspectopt.models.degradation.showing.times import Times
 
 _NAMED = 6
@@ -46,7 +48,7 @@ def horizon_of(work: WorkList) -> Iterator[str]:
     if work.end is not None and undated:
         yield (
             f"The plan ends at {Times(work).phrase(work.end)}, its horizon, and has no job before then for "
-            f"{undated:,} of the units. To keep them longer, optimize with a later horizon."
+            f"{undated:,} of the units. To keep them longer, plan with a later horizon."
         )
 
 
@@ -59,9 +61,20 @@ def warnings_of(work: WorkList) -> list[str]:
 
 
 def dangers_of(work: WorkList) -> Iterator[str]:
-    if names := [str(one.name) for one in work.advice if one.in_danger]:
-        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-        yield f"{_waiting(len(names))}, by the plan as it stands: {', '.join(names[:_NAMED])}{more}."
+    if names := [one.name for one in work.advice if one.in_danger]:
+        yield f"{_waiting(len(names))}, by the plan as it stands: {_some(names)}."
+    yield from outage_misses_of(work)
+
+
+def outage_misses_of(work: WorkList) -> Iterator[str]:
+    if names := work.may_miss_outage:
+        units = counted(len(names), "unit")
+        yield f"{units} may not reach the next outage, and no repair comes before it: {_some(names)}."
+
+
+def _some(names: Sequence[Name]) -> str:
+    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+    return ", ".join(map(str, names[:_NAMED])) + more
 
 
 def _waiting(count: int) -> str:

@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 
 from inspectopt.modelkit.outcome import Cell, Csv
-from inspectopt.models.degradation.register.records import Code, Reading, Span, WorkList
+from inspectopt.models.degradation.register.records import IF_CLEAN, Code, Reading, Span, WorkList
 
-IF_CLEAN = 3
 _DATES = ("due_date", "last_reading_date", "code_next_inspection_date")
 
 

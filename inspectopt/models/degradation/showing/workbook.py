@@ -9,10 +9,9 @@ from typing import get_args
 from inspectopt.modelkit.advice import Column, Sheet, Workbook
 from inspectopt.modelkit.outcome import Cell
 from inspectopt.modelkit.wording import labelled
-from inspectopt.models.degradation.register.records import Action, Span, WorkList
+from inspectopt.models.degradation.register.records import IF_CLEAN, Action, Span, WorkList
 from inspectopt.models.degradation.showing.figures import ENDLESS, minimum_of, rate_unit
 from inspectopt.models.degradation.showing.sentences import dangers_of, horizon_of, key_of, lead_of, plan_of
-from inspectopt.models.degradation.showing.table import IF_CLEAN
 from inspectopt.models.degradation.showing.times import Times
 
 _PARTS = {"median": "", "low": ", low", "high": ", high"}

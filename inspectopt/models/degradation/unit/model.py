@@ -10,6 +10,9 @@ from inspectopt.inputs.laws import Law, law_of, median_of
 from inspectopt.inputs.sensing import Detection, Gauge, Signal
 from inspectopt.models.degradation.unit.keys import Growth, Size, Wall
 
+SAME_SIZE = 0.01
+"""Of the critical size: what rounding, or converting from inches, may change."""
+
 
 class Instrument(NamedTuple):
     """An inspection method's way of seeing. At most one of the three is given."""

@@ -6,12 +6,10 @@ import numpy as np
 
 from inspectopt.inputs.errors import InputError, Origin
 from inspectopt.inputs.register import Register
-from inspectopt.models.degradation.unit.model import Limit, UnitModel
+from inspectopt.models.degradation.unit.model import SAME_SIZE, Limit, UnitModel
 
 _DIGITS = 12
 """A wall less its minimum is rounded to these, so that 8.2 - 3.7 is the 4.5 that a scenario may name."""
-_SAME_SIZE = 0.01
-"""Of the critical size: what rounding, or converting from inches, may change."""
 
 
 def limits_of(model: UnitModel, register: Register) -> tuple[list[Limit], dict[int, list[str]]]:
@@ -47,7 +45,7 @@ def _fault_of(model: UnitModel, limit: Limit) -> tuple[str, str] | None:
     nominal, _, critical = limit
     if critical is None and not model.size:
         return "minimum", "is empty for this unit. Fill it in, or add wall.minimum to the scenario."
-    if critical is None and nominal and nominal < model.median_critical * (1 - _SAME_SIZE):
+    if critical is None and nominal and nominal < model.median_critical * (1 - SAME_SIZE):
         return "nominal", (
             f"is less than size.critical, {model.median_critical:g}, so the wall would be gone before it "
             "failed. Check both."

@@ -10,6 +10,7 @@ from inspectopt.inputs.date_columns import is_calendar_year
 from inspectopt.inputs.errors import InputError
 from inspectopt.inputs.register import Register
 from inspectopt.inputs.register.clock import year_of_date
+from inspectopt.inputs.tables import parse_number
 from inspectopt.models.degradation.problem.calendar import STEPS, Calendar, is_by
 from inspectopt.models.degradation.problem.keys import Moment, Outages
 
@@ -80,10 +81,13 @@ def _read(register: Register, moment: Moment, key: str) -> tuple[float, float]:
     """The first and the last time of a moment."""
     clock, text = register.clock, moment if isinstance(moment, str) else f"{moment:.12g}"
     first, last = clock.read(text, key)
+    # A flag is typed beside the register, but a key may have been written for another.
+    is_year_as_time = key != "--at" and is_calendar_year(first) and first == parse_number(text)
+    if is_year_as_time and clock.start:
+        raise InputError(f"{key}: {text} could be a year, or a time on the clock. Write it as a date.")
     if clock.start:
         return first, last
-    if key == "register.at" and is_calendar_year(first) and 2 * register.time.max() < first:
-        raise InputError(
-            f"{key}: {text} looks like a year, but {register.table.source} has plain times. Give one."
-        )
+    if is_year_as_time and 2 * (register.time.max() + clock.first_year) < first:
+        source = register.table.source
+        raise InputError(f"{key}: {text} looks like a year, but {source} has plain times. Give one of those.")
     return first - clock.first_year, last - clock.first_year

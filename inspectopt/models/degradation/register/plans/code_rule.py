@@ -22,8 +22,9 @@ from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.unit.model import UnitModel
 from inspectopt.models.degradation.unit.observation import GAUGE
 
-_WHEN_NEW = 0.25
-"""Steps. A baseline is taken some weeks after the unit is fitted, and would give a rate that is all error."""
+_WHEN_NEW = 0.2
+"""Of a step, or of a year if that is shorter. A baseline is taken some weeks after the unit is fitted, and
+would give a rate that is all error."""
 
 
 class Trend(NamedTuple):
@@ -38,6 +39,8 @@ class Trend(NamedTuple):
     """The long-term and the short-term rate."""
     life: float = math.inf
     """From its last reading."""
+    is_bound: bool = False
+    """Whether the last is one."""
 
     def with_reading(self, time: float, size: float, *, is_when_new: bool = False) -> "Trend":
         (first_time, first), (last_time, last), rates = self.first or self.last, self.last, None
@@ -57,7 +60,7 @@ def trend_of(history: History, unit: UnitModel, calendar: Calendar) -> Trend:
     trend = Trend(
         None, (history.born, 0.0 if unit.limit.nominal else unit.median_initial), unit.median_critical
     )
-    young = history.born + _WHEN_NEW * (calendar.step or 0)
+    young = history.born + _WHEN_NEW * min(calendar.step or 0, calendar.year or math.inf)
     by_step: dict[float | None, list[tuple[float, float]]] = {}
     for visit in history.visits:
         if visit.sensor.kind == GAUGE and not math.isnan(visit.reading):
@@ -65,7 +68,7 @@ def trend_of(history: History, unit: UnitModel, calendar: Calendar) -> Trend:
             by_step.setdefault(step, []).append((visit.time, visit.reading if visit.is_size else visit.bound))
     for step, together in by_step.items():
         trend = trend.with_reading(*_mean(together), is_when_new=step is None)
-    return trend
+    return trend._replace(is_bound=any(one.bound == trend.last[1] for one in history.visits[-1:]))
 
 
 def _mean(values: list[tuple[float, float]]) -> tuple[float, float]:
@@ -105,25 +108,18 @@ class ByCode:
     def jobs(self, unit: UnitModel, history: History, _features: Array | None = None) -> list[Job]:
         """What the rule has in store for a unit of the group with this history."""
         trend = self.trend(unit, history)
+        due, retires = self._due(trend), self._retires(trend)
         jobs = replacement_by_age(self.policy, self.calendar, self.words, history)
-        own = self._due(trend)
-        jobs.append(Job(self.method, self._step_for(own), self._why_due(unit, trend, own)))
-        first = self._first
-        if (
-            first
-            and self._is_fresh(trend)
-            and not is_by(self.calendar.step_before(self.at) + self.step, first[0])
-        ):
-            first = self._first_of_fresh  # The others are read now, which moves their dates.
-        if first:
-            due, label = first
-            why = (
-                f"Its group is read together, and its unit {label} {self._is(due)} due {self.words.at(due)}."
-            )
-            jobs.append(Job(self.method, self._step_for(max(due, min(own, self.at))), why))
-        if (retires := self._retires(trend)) < math.inf:
-            margin = f", so it retires {self.words.duration(self.rule.margin)} before" * bool(
-                self.rule.margin
+        jobs.append(Job(self.method, self._step_for(due), self._why_due(unit, trend, due)))
+        if first := self._first_for(trend):
+            time, label = first
+            when = f"{self._is(time)} due {self.words.at(time)}"
+            why = f"Its group is read together, and its unit {label} {when}."
+            # Only its own date makes it overdue.
+            jobs.append(Job(self.method, self._step_for(max(time, min(due, self.at))), why))
+        if retires < math.inf:
+            margin = (
+                f", so it retires {self.words.duration(self.rule.margin)} before" if self.rule.margin else ""
             )
             jobs.append(Job(REPLACE, self._step_for(retires), f"{self._line(unit, trend)}{margin}."))
         return jobs
@@ -148,13 +144,21 @@ class ByCode:
             if is_by(self.calendar.horizon or math.inf, time):
                 break
             for name, trend in list(left.items()):
-                if is_by(schedule.time_for(REPLACE, self._step_for(self._retires(trend))), time):
+                if is_by(schedule.time_for(REPLACE, self._replaced(name, trend)), time):
                     del left[name]
                 elif not is_by(self.calendar.step_before(time), trend.last[0]):
                     left[name] = trend.with_reading(time, sizes[name](time))
                     ahead[name].append(time)
             schedule = replace(schedule, at=self.calendar.step_before(time) + self.step)
         return ahead
+
+    def _first_for(self, trend: Trend) -> tuple[float, str] | None:
+        """The date that brings the group's next visit to this unit, and the label of the unit that has it."""
+        is_visit_now = self._first and not is_by(
+            self.calendar.step_before(self.at) + self.step, self._first[0]
+        )
+        # The others are then read now, which moves their dates.
+        return self._first_of_fresh if is_visit_now and self._is_fresh(trend) else self._first
 
     def _is_fresh(self, trend: Trend) -> bool:
         """Whether it was read, or was new, in the present step. It is then not read again in it."""
@@ -165,6 +169,11 @@ class ByCode:
 
     def _retires(self, trend: Trend) -> float:
         return trend.last[0] + trend.life - self.rule.margin if trend.first else math.inf
+
+    def _replaced(self, name: Name, trend: Trend) -> float:
+        """When that falls due, by its readings or its age."""
+        by_age = self.calendar.step_before(self._histories[name].born) + (self.policy.replace_at or math.inf)
+        return self._step_for(min(self._retires(trend), by_age))
 
     def _step_for(self, time: float) -> float:
         """The start of the step that holds it, or today within that; what is past stays overdue."""
@@ -185,7 +194,7 @@ class ByCode:
 
     def _line(self, unit: UnitModel, trend: Trend) -> str:
         words, (time, size) = self.words, trend.last
-        reading = f"reading of {words.size(unit, size)} {words.at(time)}"
+        reading = f"{'bound' if trend.is_bound else 'reading'} of {words.size(unit, size)} {words.at(time)}"
         if not (trend.life and trend.rates):
             return f"Its {reading} is at or past {words.limit(unit)}"
         rate, end = words.rate(max(trend.rates)), words.at(time + trend.life)

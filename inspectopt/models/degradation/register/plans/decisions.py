@@ -15,13 +15,11 @@ from inspectopt.models.degradation.policies.controller import FOR_EVER, LEAVE, R
 from inspectopt.models.degradation.policies.keys import Policy
 from inspectopt.models.degradation.problem.calendar import ROUNDING, Calendar
 from inspectopt.models.degradation.register.words import Words
-from inspectopt.models.degradation.unit.model import UnitModel
+from inspectopt.models.degradation.unit.model import SAME_SIZE, UnitModel
 from inspectopt.models.degradation.unit.observation import HIT, MISS
 
 _NEAR = 0.03
 """In belief features: about half the distance between a plan's neighbouring states."""
-_SAME_SIZE = 0.01
-"""Of the critical size: what rounding, or converting from inches, may change."""
 _LEAST_SHARE = 0.5
 """A unit with little to lose keeps this share of its threshold, to scale, or a new one would be past it."""
 
@@ -40,7 +38,7 @@ class Job(NamedTuple):
 
 def is_usual(unit: UnitModel, usual: UnitModel) -> bool:
     """Whether it may lose as much as the scenario's own unit."""
-    return math.isclose(unit.median_critical, usual.median_critical, rel_tol=_SAME_SIZE)
+    return math.isclose(unit.median_critical, usual.median_critical, rel_tol=SAME_SIZE)
 
 
 def last_seen(calendar: Calendar, history: History) -> float:

@@ -22,8 +22,8 @@ class Schedule:
 
         Where that has passed, a repair is made between outages if it can be, and else all waits for the next.
         """
-        if due == math.inf or not self._prefers_outage(action):
-            return due
+        if not self._prefers_outage(action) or due > self.problem.calendar.outages[-1] + self._hair:
+            return due  # The outages are known only as far as the horizon.
         before = self._outage_by(max(due, self.at))
         if is_by(self.problem.calendar.step_before(self.at), before):
             return min(due, max(before, self.at))
@@ -32,6 +32,10 @@ class Schedule:
     def fit(self, job: Job) -> Job:
         """The job at that time. One that cannot wait stays as it is."""
         time = self.time_for(job.action, job.due)
+        if job.cannot_wait and not self.is_possible_today(job.action):
+            return job._replace(
+                why=f"{job.why[:-1]}; that needs a stop before the next outage.", is_notable=True
+            )
         if job.cannot_wait or time == job.due:
             return job
         if time < job.due:
