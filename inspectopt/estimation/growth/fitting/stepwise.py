@@ -58,6 +58,9 @@ _NEGLIGIBLE_GAIN = 0.05
 _PROMISING, _PROMISING_IN_FULL = 0.15, 0.5
 """A slow variant is fitted if one of its starts gains so much for each added parameter; in a large table, the
 second. With the others held a start shows only a part of the gain, so these are under the 1 that AIC asks."""
+_PROMISING_IF_FILTERED = 4.0
+"""The same in a large table, for a law that is filtered at every node. Its fit takes minutes, and a smaller
+gain among thousands of units is chance, or too slight to move a forecast."""
 _MOST_GAIN_OVER_START = 6
 """Times the gain of its start: a slow variant that would not lead even so is not fitted."""
 _WORTH_A_MOVE = 25
@@ -124,7 +127,7 @@ class _Search:
 
     def run(self) -> None:
         """Climb from a simple variant or the sample's best; and then from the best that is known."""
-        seed = self._screen._best() if self._screen else None
+        seed = self._screen._quickest_leader() if self._screen else None
         if seed is None or not self._is_possible(seed):
             seed = self._seed()
         if seed is None:
@@ -299,16 +302,31 @@ class _Search:
         gain = start_value - self._found[base].value
         hoped = self._found[base].value + _MOST_GAIN_OVER_START * gain
         least = _PROMISING_IN_FULL if self._screen else _PROMISING
+        if self._screen and self._is_filtered(variant) and not self._is_filtered(base):
+            least = _PROMISING_IF_FILTERED
         least *= len(coordinate_names(variant)) - len(coordinate_names(base))
         return gain > least and self._criterion(variant, hoped) < worst
 
     def _is_slow(self, variant: Variant, added: Variant) -> bool:
         """Slow to fit, for what a search could show beyond its starts."""
-        has_bounds = not self._data.paths.is_exact.all()
-        if law_of(variant) in ("gamma", "paris") or ("volatility" in variant and has_bounds):
+        if self._is_filtered(variant):
             return True
         # A correlation hardly moves the other parameters, so its starts show nearly all of its gain.
-        return "initiation" in variant and bool(self._screen or "volatility" in variant or added == {"group"})
+        return "initiation" in variant and bool(self._screen or added == {"group"})
+
+    def _is_filtered(self, variant: Variant) -> bool:
+        """Whether it has no closed form in the rate, or one that is slow all the same."""
+        if law_of(variant) == "wiener":
+            return "initiation" in variant or not self._data.paths.is_exact.all()
+        return law_of(variant) != "steady"
+
+    def _quickest_leader(self) -> Variant | None:
+        """The best; or, where that is filtered and leads by little, the best of those that are not."""
+        worst, allows = self._lead() + AIC_DECISIVE, self._restrictions.allows
+        leaders = [
+            each for each in self._found if allows(each) and not self._edge(each) and self._rank(each) < worst
+        ]
+        return min(leaders, key=lambda each: (self._is_filtered(each), self._rank(each)), default=None)
 
     def _edge(self, variant: Variant) -> str | None:
         """Why it is out of the ranking, if it is."""
