@@ -28,6 +28,7 @@ QUICK_FORMS = {
 # Output that a page quotes, and that neither sampling nor a quick form changes.
 QUOTED = {
     "worked_example.md": ("The steady law", "0.2019", "18.57 years", "gauge: {sd: 0.143}"),
+    "plant.md": ("0.05683", "gauge: {sd: 0.122}"),
     "estimation.md": ("Replace at age 7537 hours",),
     "degradation.md": ("Inspect by proof_test every 2.013 years", "0.004983"),
     "sensitivity.md": ("0.00447 to 0.00295", "The decision does not stand: measure growth.life.scale first."),
