@@ -206,7 +206,7 @@ class _Search:
         """Fit it, as a neighbour of `source`, if it can be and is worth it. Says whether it is fitted."""
         if variant in self._found:
             return True
-        if not self._is_possible(variant) or self._is_ruled_out(variant, source):
+        if not self._is_possible(variant) or self._is_ruled_out(variant, source) or self._is_a_crack(source):
             return False
         likelihood = self._likelihood(variant)
         if known := self._known.get(variant):
@@ -287,6 +287,16 @@ class _Search:
         if not screen or source is None or variant not in screen._found:
             return False
         return screen._rank(variant) > screen._lead() + AIC_DECISIVE
+
+    def _is_a_crack(self, source: Variant | None) -> bool:
+        """Whether Paris's law leads, and the source's initiation only mimics a curve that speeds up.
+
+        It does if a plain variant of the same law, as with a time exponent, ranks higher.
+        """
+        if source is None or "initiation" not in source or "exponent" not in (self._best() or ()):
+            return False
+        plain = (each for each in self._known if law_of(each) == law_of(source))
+        return any(self._criterion(each, self._known[each].mle.value) < self._rank(source) for each in plain)
 
     def _is_promising(self, variant: Variant, source: Variant, start_value: float) -> bool:
         """Whether to search from a start of this value. Only an addition that is slow to fit may not be."""
