@@ -45,9 +45,9 @@ def scenario_for(folder, gauge_sd):
     return path
 
 
-def judged(kind, seed):
-    """The name of the law that was chosen; and by unit, the true life, our interval and the code's life."""
-    plant = generate.plant(kind, GROUPS, seed)
+def judged(kind, seed, has_failures):
+    """The name of the law that was chosen; and by sound unit, the true life, our interval and the code's life."""
+    plant = generate.plant(kind, GROUPS, seed, has_failures)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         with (folder / "register.csv").open("w") as file:
@@ -61,13 +61,14 @@ def judged(kind, seed):
     for one in advice:
         ours, code = one["remaining_life"], one["code"]["remaining_life"]
         lives = (plant.lives[one["group"], one["unit"]], ours["low"], ours["high"], code)
-        rows.append([math.inf if life is None else life for life in lives])
+        if lives[0] > 0:
+            rows.append([math.inf if life is None else life for life in lives])
     return fit["name"], np.array(rows)
 
 
-def row_of(kind, first_seed):
+def row_of(kind, first_seed, has_failures=True):
     names, parts = zip(
-        *(judged(kind, seed) for seed in range(first_seed, first_seed + REGISTERS)), strict=True
+        *(judged(kind, seed, has_failures) for seed in range(first_seed, first_seed + REGISTERS)), strict=True
     )
     print(kind, dict(Counter(names)), file=sys.stderr)
     truth, low, high, code = np.concatenate(parts).T
@@ -77,7 +78,7 @@ def row_of(kind, first_seed):
     error, is_soon = np.std(each, ddof=1) / REGISTERS**0.5, truth < SOON
     shares = (low > truth, code > truth, code > 1.5 * truth, (code > truth)[is_soon], (low > truth)[is_soon])
     return held, [
-        kind,
+        kind if has_failures else f"{kind}, survivors only",
         f"{len(truth):,}",
         f"{100 * held:.1f} ± {100 * error:.1f} %",
         *(f"{one.mean():.1%}" for one in shares),
@@ -85,9 +86,8 @@ def row_of(kind, first_seed):
 
 
 if __name__ == "__main__":
-    helds, rows = zip(
-        *(row_of(kind, int(sys.argv[1]) if sys.argv[1:] else 1000) for kind in generate.KINDS), strict=True
-    )
+    seed = int(sys.argv[1]) if sys.argv[1:] else 1000
+    helds, rows = zip(*(row_of(kind, seed) for kind in generate.KINDS), strict=True)
     too_long = [
         "Our low end",
         "The code's",
@@ -95,5 +95,7 @@ if __name__ == "__main__":
         f"The code's, under {SOON} years",
         "Our low end, there",
     ]
-    print_table(["Registers", "Units", "Held", *too_long], rows)
+    print_table(
+        ["Registers", "Units", "Held", *too_long], [*rows, row_of("pig", seed, has_failures=False)[1]]
+    )
     sys.exit(not all(BAND[0] <= held <= BAND[1] for held in helds))
