@@ -3,13 +3,14 @@
 import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from inspectopt.batch.arguments import PathOrRows, as_date, as_given, as_table
 from inspectopt.batch.cpus import usable_cores
-from inspectopt.batch.single import load_case
+from inspectopt.batch.single import files_of, load_case
 from inspectopt.inputs.errors import Origin
 from inspectopt.inputs.register import ROLES, parse_start
 from inspectopt.inputs.spec import Scenario
@@ -53,7 +54,12 @@ def ask(source: Path | Stored | Scenario, question: Question) -> Answer:
         raise origin.error(f"is of the {name} model, whose advice takes {own}, not --{foreign[0]}.")
     if not (result or "scenario" in adviser.SUBJECTS):
         raise origin.error("is a scenario. Run optimize or simulate on it, and give their result.json.")
-    return adviser.advise(result if result and "result" in adviser.SUBJECTS else scenario, question)
+    answer = adviser.advise(result if result and "result" in adviser.SUBJECTS else scenario, question)
+    if result or not isinstance(source, Path):
+        return answer
+    return replace(
+        answer, files=[*(name for name in files_of(source) if Path(name) != source), *answer.files]
+    )
 
 
 def _result_in(source: Path | Stored | Scenario) -> Result[Any, Any] | None:

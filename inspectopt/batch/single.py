@@ -1,6 +1,6 @@
 """Cases in memory, with no result folder: what the Python API calls."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from inspectopt.batch.compute import compute, require
@@ -9,7 +9,7 @@ from inspectopt.batch.jobs import Job
 from inspectopt.inputs.errors import InputError, Origin, suggest
 from inspectopt.inputs.scenarios.documents import override
 from inspectopt.inputs.scenarios.studies import Source, Study, read_study
-from inspectopt.inputs.scenarios.tree import from_plain
+from inspectopt.inputs.scenarios.tree import Node, from_plain
 from inspectopt.inputs.scenarios.validation import validate
 from inspectopt.inputs.spec import KeyedError, Scenario, Sensitivity
 from inspectopt.modelkit.runtime import Runtime
@@ -27,6 +27,17 @@ def load_case(source: Source, overrides: Mapping[str, Any], case: str | None) ->
     raise Origin(study.document.origin.source).error(
         f"{cause} {suggest(case or '', (name.name for name in study.names()))}"
     )
+
+
+def files_of(source: Source) -> list[str]:
+    """Those that a scenario takes any value from, as by `extends`."""
+
+    def sources(node: Node) -> Iterator[str]:
+        yield node.origin.source
+        for child in node.value.values() if isinstance(node.value, dict) else ():
+            yield from sources(child)
+
+    return list(dict.fromkeys(sources(_study(source, {}).document)))
 
 
 def load_cases(source: Source, overrides: Mapping[str, Any]) -> list[Scenario]:

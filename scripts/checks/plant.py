@@ -46,7 +46,7 @@ def scenario_for(folder, gauge_sd):
 
 
 def judged(kind, seed, has_failures):
-    """The name of the law that was chosen; and by sound unit, the true life, our interval and the code's life."""
+    """The chosen law's name; and by sound unit, the true life, our interval and the code's life."""
     plant = generate.plant(kind, GROUPS, seed, has_failures)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from inspectopt.estimation.growth.slips import slip_warnings
 from inspectopt.estimation.likelihood import Array
 from inspectopt.estimation.presentation import counted
 from inspectopt.inputs import register
@@ -181,7 +182,7 @@ def read_measurements(table: Table, options: ReadOptions) -> Measurements:
         raise falling_error(log)
     if not paths.has_open_start:
         warnings += start_warnings
-    warnings = [*table.warnings, *log.warnings, *warnings]
+    warnings = [*table.warnings, *log.warnings, *warnings, *slip_warnings(log, is_used)]
     row = log.row[first_event]
     return Measurements(paths, table.source, log.clock.unit, size_unit, log.columns, warnings, row, log)
 

@@ -21,6 +21,7 @@ from inspectopt.models.degradation.register.adviser import Adviser, Brief
 from inspectopt.models.degradation.register.log import times
 from inspectopt.models.degradation.register.log.histories import entries_of
 from inspectopt.models.degradation.register.log.plausibility import check_costs, check_log
+from inspectopt.models.degradation.register.plans.outages import Schedule
 from inspectopt.models.degradation.register.records import WorkList
 from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.result import DegradationResult
@@ -52,12 +53,13 @@ def advise(subject: DegradationResult | DegradationScenario, question: Question)
     span = simulator_of(scenario).span if isinstance(plan, AdaptivePlan) else 0
     is_rate_limited = bool(scenario.limits.unit_failure_rate or scenario.limits.failure_rate)
     forecaster = Forecaster(problem.unit, scenario.step, span, is_rate_limited=is_rate_limited)
-    words = Words(register.clock, scenario.units)
+    words = Words(register.clock, scenario.units, has_losses=not register.sizes.is_left)
     brief = Brief(problem, plan, is_written, _code(scenario), forecaster, words, register.columns, at)
     adviser = Adviser(brief, entries, question.runtime)
     advice, doubts, may_miss_outage = adviser.advise()
 
     calendar, end = problem.calendar, scenario.horizon or math.inf
+    outages = [one for one in calendar.outages if is_by(calendar.step_before(at), one) and one < end]
     cautions = _cautions(subject, scenario, register, brief, is_at_given=question.at is not None)
     work = WorkList(
         name=scenario.name,
@@ -67,15 +69,13 @@ def advise(subject: DegradationResult | DegradationScenario, question: Question)
         units=scenario.units,
         step=scenario.step,
         end=words.moment(end) if scenario.horizon else None,
-        outages=[
-            words.moment(one)
-            for one in calendar.outages
-            if is_by(calendar.step_before(at), one) and one < end
-        ],
+        outages=list(map(words.moment, outages)),
+        outage_times=[words.moment(Schedule(problem, words, at).stands_at(max(one, at))) for one in outages],
         methods=list(scenario.inspections),
         setup_cost=scenario.group.setup_cost if scenario.group else 0.0,
         plan=_plan_in_words(scenario, brief, has_walls=any(one.nominal for one in advice)),
         columns=register.columns,
+        has_losses=words.has_losses,
         warnings=[*cautions, *misgivings, *register.warnings, *left_out],
         doubts=doubts,
         may_miss_outage=may_miss_outage,

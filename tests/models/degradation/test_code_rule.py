@@ -1,6 +1,7 @@
 """The codes' rule and the outages in advice, against figures by hand and the rule written out plainly."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -103,6 +104,29 @@ def test_the_outages_stay_put_when_advice_is_asked_later():
         advice = advised(scenario, wall("1", LATER | {2030: 4.6}), at=2031)["1"]
         assert (advice["due"], advice["repair_due"]) == (2033, 2033)
         assert (advice["method"], advice["cost"]) == (None, 25)
+
+
+def test_an_outage_late_in_its_step_is_awaited_until_its_own_date():
+    late = NO_REPAIR_BETWEEN | {"outages": None, "outages.at": ["2027-11-01", 2046]}
+    unit, gone = wall("1", {2016: 6.3, 2025: 4.3}), wall("gone", {2025: 3.6}, group="B")
+
+    def chance(scenario, at):
+        (warning,) = (
+            text for text in advised(scenario, unit, at=at)["1"]["warnings"] if "may not reach" in text
+        )
+        return float(re.search(r"before is ([\d.]+) %", warning)[1])
+
+    on_time = plant(NO_REPAIR_BETWEEN | {"step": 1 / 6, "outages.next": 11 / 6})
+    assert chance(plant(late), 2026) == chance(on_time, 2026)
+    advice = advised(plant(late), unit, gone, at=2027)
+    assert job(advice["1"]) == ("repair", 2027)
+    assert ("outage in 2027.83" in advice["1"]["why"], "needs a stop" in advice["gone"]["why"]) == (
+        True,
+        True,
+    )
+    assert "needs a stop" not in advised(plant(late), gone, at=2027.9)["gone"]["why"]
+    over = plant(late | {"outages.at": ["2027-02-01", 2046]})
+    assert "needs a stop" in advised(over, gone, at=2027.9)["gone"]["why"]
 
 
 def test_a_list_of_outages_must_reach_the_horizon():

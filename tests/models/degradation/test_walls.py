@@ -4,6 +4,7 @@ import csv
 import json
 import math
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -188,6 +189,36 @@ def test_nor_does_it_that_the_neighbours_have_not():
     assert many["0"]["below_minimum"] == pytest.approx(one["0"]["below_minimum"], abs=0.04)
     assert one["0"]["below_minimum"] > 0.2
     assert many["0"]["remaining_life"]["median"] > 1.5 * one["0"]["remaining_life"]["median"]
+
+
+def test_a_loss_is_given_as_it_was_read():
+    rows = [
+        {key.replace("reading", "loss"): cell for key, cell in row.items()}
+        for row in wall("1", {2016: "<1", 2025: 4.6})
+    ]
+    advice = advised(plant(), rows)["1"]
+    assert advice["last_reading"]["value"] == 4.6
+    assert "reading of 4.6 mm in 2025 is at or past the critical loss of 4.5 mm" in advice["why"]
+
+
+def test_an_old_slip_is_named_and_calls_for_no_repair_once_it_is_outvoted():
+    scenario = plant(NO_GROUP | {"policy.code": None, "policy.interval": 5, "policy.repair_above": 3.5})
+    readings = {2012: 7.0, 2018: 5.4, 2023: 6.9}
+    assert "Or the reading of 5.4 mm in row 2 is wrong" in " ".join(
+        advised(scenario, wall("1", readings))["1"]["warnings"]
+    )
+    assert job(advised(scenario, wall("1", readings | {2026: 6.85}))["1"]) == ("wait", 2031)
+
+
+def test_the_report_names_every_file_that_the_advice_rests_on(cli):
+    Path("mine.yaml").write_text(f"extends: {json.dumps(str(PLANT))}\nhorizon: 10\n")
+    cli("advise", "mine.yaml", "--out", "today")
+    page = Path("today/report.html").read_text(encoding="utf-8")
+    assert [page.count(f"{name} (SHA-256") for name in ("mine.yaml", "plant.yaml", "register.csv")] == [
+        1,
+        1,
+        1,
+    ]
 
 
 def test_a_bound_on_the_threshold_is_past_it():

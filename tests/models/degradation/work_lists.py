@@ -39,6 +39,8 @@ def walls(count=40, groups=4, clock="years"):
         step=1,
         end=at + 20,
         outages=[at + 2, at + 7, at + 12, at + 17],
+        outage_times=[at + 2, at + 7, at + 12, at + 17],
+        has_losses=False,
         methods=["ultrasound"],
         setup_cost=6,
         plan="The plan is the codes' rule: read at half the life left, and at least every 5 years.",

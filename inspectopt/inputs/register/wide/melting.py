@@ -80,7 +80,18 @@ def in_long_form(table: Table, given: Given) -> tuple[Table, Given, list[str]]:
     ]
     melted = _melted(table, surveys)
     given = [*given, (role or "reading", melted.columns[-2]), ("time", _TIME)]
-    return melted, given, [warning for name in names for warning in _unread_cells(table, name)]
+    warnings = [warning for name in names for warning in _unread_cells(table, name)]
+    return melted, given, [*warnings, *(_blank_losses(table, names) if role == "loss" else ())]
+
+
+def _blank_losses(table: Table, names: Sequence[str]) -> list[str]:
+    """A pig's listing leaves blank what was too small to report, which is news."""
+    if not (blanks := sum(table.raw(name).count("") for name in names)):
+        return []
+    return [
+        f"{table.source}: a blank loss is taken as no inspection, in {blanks:,} of the cells. Where the tool "
+        "ran and reported nothing, write its threshold, as in <10."
+    ]
 
 
 def _melted(table: Table, surveys: Sequence[Survey]) -> Melted:

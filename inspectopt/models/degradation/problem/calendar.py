@@ -10,6 +10,8 @@ SHARED_STEPS = Cap(200, "steps in the interval of a rule with life_share")
 
 ROUNDING = 1e-6
 """Of a step. A time that falls short of a whole step by less, as 0.3 / 0.1 does, counts as that step."""
+_SHORT_WHILE = 0.2
+"""Of a step, or of a year if that is shorter: ten weeks, about the length of a long turnaround."""
 _MOST_STEPS = 1e15
 """It keeps an infinite time a whole number."""
 
@@ -29,8 +31,15 @@ class Calendar:
     """For which a unit may go unseen: `limits.interval`."""
     outages: tuple[float, ...] = ()
     """The start of each step at which the plant stands. With none, a repair can be made in any step."""
+    outage_times: tuple[float, ...] = ()
+    """When each begins, within its step."""
     year: float | None = None
     """Its length, where the unit of time has one."""
+
+    @property
+    def short_while(self) -> float:
+        """Times that are no further apart are as good as one, to a planner."""
+        return _SHORT_WHILE * min(self.step or 0, self.year or math.inf)
 
     def steps(self, time: float) -> int:
         """The whole steps in `time`."""

@@ -64,7 +64,7 @@ def band_of(case: Case) -> Band:
     times = np.linspace(start, max(seen + ahead, case.at + step), _TIMES).tolist()
     spans = [what_is_left(unit, sizes) for sizes in setting.forecaster.sizes(forecast, times)]
     median, low, high = map(list, zip(*spans, strict=True))
-    readings = [reading_of(unit, setting.words, visit) for visit in history.visits]
+    readings = [reading_of(visit, setting.words, unit.limit.nominal) for visit in history.visits]
     return Band(
         setting.words.moment(history.born),
         readings,

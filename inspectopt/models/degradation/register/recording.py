@@ -50,7 +50,7 @@ def record_of(
         nominal=limit.nominal,
         minimum=limit.minimum,
         critical=None if unit.is_sudden else _rounded(unit.median_critical, _EXACT_DIGITS),
-        last_reading=reading_of(unit, words, _last(history)) if history.visits else None,
+        last_reading=reading_of(_last(history), words, words.nominal(unit)) if history.visits else None,
         thickness=_span(what_is_left(unit, forecast.size)) if limit.nominal else None,
         rate=None if unit.is_sudden else _span(forecast.rate),
         below_minimum=_rounded(forecast.below_minimum) if limit.minimum else None,
@@ -69,8 +69,9 @@ def what_is_left(unit: UnitModel, sizes: Sequence[float]) -> Sequence[float]:
     return [max(nominal - size, 0.0) for size in (median, high, low)] if nominal else sizes
 
 
-def reading_of(unit: UnitModel, words: Words, visit: Visit) -> Reading:
-    time, date, nominal = words.moment(visit.time), words.date(visit.time), unit.limit.nominal
+def reading_of(visit: Visit, words: Words, nominal: float | None) -> Reading:
+    """As what is left of the `nominal`, if there is one."""
+    time, date = words.moment(visit.time), words.date(visit.time)
     size = visit.reading if visit.is_size else visit.bound
     if math.isnan(visit.reading):
         return Reading(time=time, date=date, value="failed", bound=None)
@@ -116,7 +117,7 @@ def _cost(setting: Setting, job: Job) -> float | None:
     economics, schedule = setting.problem.economics, setting.schedule
     if job.action != REPLACE:
         return economics.inspection_costs[job.action]
-    is_in_outage = schedule.is_outage(max(job.due, schedule.at))
+    is_in_outage = schedule.is_standing if job.cannot_wait else schedule.is_outage(max(job.due, schedule.at))
     return economics.repair_cost if is_in_outage else economics.repair_cost_between_outages
 
 

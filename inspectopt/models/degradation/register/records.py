@@ -27,7 +27,7 @@ class Reading(Record):
     time: float
     date: str | None
     value: float | Literal["hit", "miss", "failed"]
-    """A thickness where the unit has a nominal, and otherwise a size."""
+    """A thickness or a size, as the register has it. A signal is the size that it stands for."""
     bound: Literal["<", ">"] | None
     """Where the truth is only known to lie on this side of the value."""
 
@@ -116,12 +116,16 @@ class WorkList:
     """The horizon."""
     outages: Sequence[float]
     """The start of each, from the present step to the horizon. Empty where the scenario has none."""
+    outage_times: Sequence[float]
+    """When the plant stands in each of those steps, if that is well after today and its start."""
     methods: Sequence[str]
     setup_cost: float
     """Paid once for each group that is visited in a step."""
     plan: str
     """What is followed, in a sentence."""
     columns: Columns
+    has_losses: bool
+    """Whether the register gives what is gone, even of a wall."""
     warnings: Sequence[str]
     """On the register or the plan as a whole. A unit's own are in its record."""
     doubts: Sequence[Doubt]

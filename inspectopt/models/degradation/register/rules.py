@@ -63,8 +63,9 @@ class Case:
         unit, chance = self.setting.problem.unit, self.below_minimum
         if not (unit.limit.minimum and chance > WORRYING):
             return None
-        limit = self.setting.words.limit(unit)
-        return f"By its readings, its chance of being under {limit} is {percent(chance)}."
+        words = self.setting.words
+        limit = f"{'under' if words.nominal(unit) else 'past'} {words.limit(unit)}"
+        return f"By its readings, its chance of being {limit} is {percent(chance)}."
 
     @property
     def was_just_seen(self) -> bool:
@@ -78,8 +79,14 @@ class Case:
         return last_seen(self.setting.problem.calendar, self.history)
 
     def after(self, count: int) -> "Case":
-        """As it stood after so many visits."""
-        visits = self.history.visits[:count]
+        """As it stood after so many visits, without any earlier reading that is now known to be a slip."""
+        *earlier, last = self.history.visits[:count]
+        slips = {
+            one.time
+            for one in earlier
+            if one.time < last.time and is_left_out(self.screened.hypotheses, one.time)
+        }
+        visits = [*(one._replace(reading=math.nan) if one.time in slips else one for one in earlier), last]
         return Case(self.setting, self.history._replace(visits=visits), visits[-1].time)
 
     def _planned(self) -> Iterator[Job]:

@@ -82,6 +82,10 @@ def screen(forecaster: Forecaster, whole: Hypothesis, at: float, words: Words) -
         hypotheses = [Hypothesis(own, forecaster.one(own, at))]
         counted = f", so it counts as {words.size(unit, floor, digits=3)}" if floor > latest.reading else ""
         warnings.append(f"{doubt}{counted}. Read it again; if the unit was repaired, log that.")
+        warnings += [
+            f"Or the {words.reading(unit, visit)} in row {visit.row} is wrong: the others agree without it."
+            for visit in _alone_at_odds(forecaster, history)
+        ]
     elif len(high) == len(hypotheses):
         warnings.append(f"{doubt}. It is believed until it is checked.")
     is_too_high = len(high) == len(before)
@@ -165,6 +169,15 @@ def _earlier_hypotheses(forecaster: Forecaster, history: History) -> list[Hypoth
     trimmed = [earlier.with_readings({place: math.nan}) for place in range(last)[-_SUSPECTS:]]
     hypotheses = (Hypothesis(one, forecaster.one(one, time)) for one in trimmed)
     return [hypothesis for hypothesis in hypotheses if not hypothesis.forecast.is_unlikely]
+
+
+def _alone_at_odds(forecaster: Forecaster, history: History) -> list[Visit]:
+    """The reading before the last, if two others or more are likely together without it."""
+    place = len(history.visits) - 2
+    if place < 1 or math.isnan(history.visits[place].reading):
+        return []
+    without = forecaster.one(history.with_readings({place: math.nan}), history.seen)
+    return [] if without.is_unlikely else [history.visits[place]]
 
 
 def _lowest_believable(forecaster: Forecaster, earlier: Hypothesis, latest: Visit) -> float:

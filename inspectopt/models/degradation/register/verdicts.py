@@ -46,7 +46,7 @@ def on_sound(case: Case) -> Verdict:
     warnings = [*_alarms(case), *([job.why] if job and job.is_notable else []), *doubted]
     action, danger = _action(case, job), _danger(case, job)
     if danger and job and action != "wait" and case.setting.schedule.is_possible_today(job.action):
-        job, danger = job._replace(due=case.at), f"{danger} So it is due today."
+        job, danger = job._replace(due=case.at, cannot_wait=True), f"{danger} So it is due today."
     shortfall, repair = _short_of_outage(case, job), _repair_due(case, job, jobs)
     alarms = list(filter(None, [danger, shortfall]))
     in_danger = bool(alarms) and action == "wait"
@@ -89,7 +89,7 @@ def first_of(case: Case, jobs: list[Job]) -> Job | None:
 def _awaits_outage(case: Case, job: Job) -> bool:
     """Whether it is a repair in an outage that has not begun."""
     schedule = case.setting.schedule
-    return job.action == REPLACE and schedule.is_outage(job.due) and not schedule.is_outage(case.at)
+    return job.action == REPLACE and schedule.is_outage(job.due) and not schedule.is_standing
 
 
 def _is_within_horizon(case: Case, job: Job) -> bool:
@@ -114,9 +114,10 @@ def _alarms(case: Case) -> list[str]:
 
 def _danger(case: Case, job: Job | None) -> str | None:
     """In a sentence, why it is dangerous to wait for this job."""
-    if job and is_by(job.due, case.at):
+    due = case.setting.schedule.done_at(job) if job else math.inf
+    if is_by(due, case.at):
         return None
-    danger, due, is_coming = case.setting.danger, job.due if job else math.inf, _action(case, job) != "wait"
+    danger, is_coming = case.setting.danger, _action(case, job) != "wait"
     judge = (
         danger.of_awaiting_outage if job and is_coming and _awaits_outage(case, job) else danger.of_waiting
     )
@@ -137,15 +138,17 @@ def _short_of_outage(case: Case, job: Job | None) -> str | None:
     setting, schedule = case.setting, case.setting.schedule
     if not schedule.needs_outage(REPLACE):
         return None
-    if job and job.action == REPLACE and is_by(job.due, case.at):
+    is_repaired = job and job.action == REPLACE and is_by(job.due, case.at)
+    outage = schedule.done_at(job) if job and is_repaired else schedule.stands_at(schedule.next_outage())
+    end = min(outage, setting.problem.calendar.horizon or math.inf)
+    if is_by(end, case.at):
         return None
-    outage = min(schedule.next_outage(), max(setting.problem.calendar.horizon or math.inf, case.at))
-    chances = (setting.danger.of_missing(one, case.at, outage) for _, one in case.screened.hypotheses)
+    chances = (setting.danger.of_missing(one, case.at, end) for _, one in case.screened.hypotheses)
     if not (chance := max(filter(None, chances), default=None)):
         return None
     return (
-        f"It may not reach the next outage, {setting.words.at(schedule.next_outage())}: its chance of a "
-        f"failure before is {percent(chance)}, and the scenario has no repair between outages."
+        f"It may not reach the next outage, {setting.words.at(outage)}: its chance of a failure before is "
+        f"{percent(chance)}, and the scenario has no repair between outages."
     )
 
 
@@ -166,4 +169,5 @@ def _why(case: Case, job: Job | None, repair: float | None) -> str:
         )
     if job.action == REPLACE or repair is None:
         return job.why
-    return f"{job.why[:-1]}; as it reads now, its repair follows {case.setting.words.at(repair)}."
+    when = case.setting.words.at(case.setting.schedule.stands_at(repair))
+    return job.with_clause(f"as it reads now, its repair follows {when}").why

@@ -12,8 +12,8 @@ from inspectopt.models.degradation.unit.observation import HIT, MISS
 
 
 class Words:
-    def __init__(self, clock: Clock, units: Units) -> None:
-        self.clock, self.units = clock, units
+    def __init__(self, clock: Clock, units: Units, *, has_losses: bool) -> None:
+        self.clock, self.units, self.has_losses = clock, units, has_losses
         self.date = cache(self._date)
 
     def moment(self, time: float) -> float:
@@ -31,13 +31,17 @@ class Words:
     def duration(self, time: float) -> str:
         return amount(time, self.units.time, digits=3)
 
+    def nominal(self, unit: UnitModel) -> float | None:
+        """Where readings are what is left of it."""
+        return None if self.has_losses else unit.limit.nominal
+
     def size(self, unit: UnitModel, size: float, digits: int = 4) -> str:
-        """As what is left, where the unit has a nominal."""
-        nominal = unit.limit.nominal
+        """As what is left, where the register has that."""
+        nominal = self.nominal(unit)
         return amount(round(nominal - size, 9) if nominal else size, self.units.size, digits)
 
     def limit(self, unit: UnitModel) -> str:
-        name = "minimum" if unit.limit.nominal else "critical size"
+        name = "minimum" if self.nominal(unit) else "critical loss" if unit.limit.nominal else "critical size"
         return f"the {name} of {self.size(unit, unit.median_critical)}"
 
     def rate(self, rate: float) -> str:
@@ -46,7 +50,7 @@ class Words:
     def reading(self, unit: UnitModel, visit: Visit) -> str:
         """As in 'the reading of 6.2 mm' or 'the miss', without the article."""
         if not math.isnan(visit.bound):
-            side = "over" if (visit.reading == HIT) != bool(unit.limit.nominal) else "under"
+            side = "over" if (visit.reading == HIT) != bool(self.nominal(unit)) else "under"
             return f"reading of {side} {self.size(unit, visit.bound)}"
         return {HIT: "hit", MISS: "miss"}.get(visit.reading) or f"reading of {self.size(unit, visit.reading)}"
 

@@ -3,7 +3,7 @@
 import math
 
 from inspectopt.inputs.spec import Units
-from inspectopt.models.degradation.register.records import Advice, Reading, Span
+from inspectopt.models.degradation.register.records import Advice, Reading, Span, WorkList
 
 LEAST_CHANCE = 1e-6
 """Below this, a chance says more about the model's tails than about the unit."""
@@ -50,6 +50,11 @@ def reading(one: Reading | None) -> str:
     if one is None:
         return ""
     return one.value if isinstance(one.value, str) else f"{one.bound or ''}{figure(one.value)}"
+
+
+def name_of_reading(work: WorkList) -> str:
+    """Beside a thickness, a loss must be called one."""
+    return "Last loss" if work.has_losses and any(one.nominal for one in work.advice) else "Last reading"
 
 
 def minimum_of(one: Advice) -> float | None:

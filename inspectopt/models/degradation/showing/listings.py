@@ -14,6 +14,7 @@ from inspectopt.models.degradation.showing.figures import (
     counted,
     figure,
     minimum_of,
+    name_of_reading,
     rate_unit,
     reading,
     shortened,
@@ -125,7 +126,7 @@ class Listings:
         yield Heading("Ours", due), our_date
         yield Heading("Code, to inspect", due), by_code(lambda code: when(code.next_inspection))
         yield Heading("Nominal", size), lambda one: figure(one.nominal)
-        yield Heading("Last reading", size), last_reading
+        yield Heading(name_of_reading(self._work), size), last_reading
         yield Heading("Thickness", size), lambda one: span_parts(one.thickness)
         yield Heading("Minimum", size), lambda one: figure(minimum_of(one))
         yield Heading("Size", size), lambda one: "" if one.thickness else span_parts(one.size)

@@ -28,14 +28,15 @@ def plan_of(work: WorkList) -> Iterator[str]:
     yield work.plan
     if not work.outages:
         return
-    phrase, later = Times(work).phrase, [start for start in work.outages if start > work.at]
-    if len(later) < len(work.outages):
-        following = (
-            f"The next begins at {phrase(later[0])}." if later else "It is the last before the horizon."
-        )
-        yield f"The present step is an outage. {following}"
-    else:
-        yield f"The next outage begins at {phrase(later[0])}."
+    phrase = Times(work).phrase
+    coming = [
+        (start, time) for start, time in zip(work.outages, work.outage_times, strict=True) if time > work.at
+    ]
+    if len(coming) < len(work.outages):
+        yield "The present step is an outage." + ("" if coming else " It is the last before the horizon.")
+    for start, time in coming[:1]:
+        dated = f" Its work is dated by its step, from {phrase(max(start, work.at))}." if time > start else ""
+        yield f"The next outage begins at {phrase(time)}.{dated}"
 
 
 def key_of(work: WorkList, intervals: str = "Brackets hold") -> str:

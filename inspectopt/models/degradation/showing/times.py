@@ -14,7 +14,7 @@ _FEW_DAYS = 100
 class Times:
     def __init__(self, work: WorkList) -> None:
         self._clock, self._unit, self._at = work.clock, work.units.time, work.at
-        self.are_years = bool(work.clock.first_year)
+        self.are_years = bool(work.clock.start and work.clock.first_year)
         self.axis: Literal["number", "year", "day"] = (
             "year" if self.are_years else "day" if work.clock.start else "number"
         )

@@ -10,7 +10,7 @@ from inspectopt.modelkit.advice import Column, Sheet, Workbook
 from inspectopt.modelkit.outcome import Cell
 from inspectopt.modelkit.wording import labelled
 from inspectopt.models.degradation.register.records import IF_CLEAN, Action, Span, WorkList
-from inspectopt.models.degradation.showing.figures import ENDLESS, minimum_of, rate_unit
+from inspectopt.models.degradation.showing.figures import ENDLESS, minimum_of, name_of_reading, rate_unit
 from inspectopt.models.degradation.showing.sentences import dangers_of, horizon_of, key_of, lead_of, plan_of
 from inspectopt.models.degradation.showing.times import Times
 
@@ -62,7 +62,8 @@ def _columns(work: WorkList) -> Iterator[Column]:
     yield Column("Bound", [last.bound if last else None for last in readings])
     is_size = any(last and not isinstance(last.value, str) for last in readings)
     yield Column(
-        labelled("Last reading", units.size * is_size), [last.value if last else None for last in readings]
+        labelled(name_of_reading(work), units.size * is_size),
+        [last.value if last else None for last in readings],
     )
     yield from spans("Thickness", units.size, [one.thickness for one in advice])
     yield Column(labelled("Minimum", units.size), list(map(minimum_of, advice)))

@@ -65,9 +65,18 @@ def with_outages(calendar: Calendar, outages: Outages, register: Register, at: f
                 f"outages.at: the last comes {end - max(times):g} before the horizon. List them as far as "
                 "that, on the register's clock; or shorten the horizon."
             )
+        # A date says when the plant stands. Some weeks later that is over, though its step is not.
+        over = at - calendar.short_while
+        times = [
+            time
+            for time, one in zip(times, outages.at, strict=True)
+            if time >= over or not isinstance(one, str)
+        ]
     else:
         times = list(_repeated(outages, end))
-    return replace(calendar, outages=tuple(sorted(set(map(calendar.step_before, times)))))
+    by_step = {calendar.step_before(time): time for time in sorted(times, reverse=True)}
+    starts = tuple(sorted(by_step))
+    return replace(calendar, outages=starts, outage_times=tuple(map(by_step.__getitem__, starts)))
 
 
 def _repeated(outages: Outages, end: float) -> Iterator[float]:

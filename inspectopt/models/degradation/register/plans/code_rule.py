@@ -22,10 +22,6 @@ from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.unit.model import UnitModel
 from inspectopt.models.degradation.unit.observation import GAUGE
 
-_WHEN_NEW = 0.2
-"""Of a step, or of a year if that is shorter. A baseline is taken some weeks after the unit is fitted, and
-would give a rate that is all error."""
-
 
 class Trend(NamedTuple):
     """What the rule makes of a unit's readings. Each is a time and a size."""
@@ -60,7 +56,8 @@ def trend_of(history: History, unit: UnitModel, calendar: Calendar) -> Trend:
     trend = Trend(
         None, (history.born, 0.0 if unit.limit.nominal else unit.median_initial), unit.median_critical
     )
-    young = history.born + _WHEN_NEW * min(calendar.step or 0, calendar.year or math.inf)
+    # A baseline is taken some weeks after the unit is fitted, and would give a rate that is all error.
+    young = history.born + calendar.short_while
     by_step: dict[float | None, list[tuple[float, float]]] = {}
     for visit in history.visits:
         if visit.sensor.kind == GAUGE and not math.isnan(visit.reading):

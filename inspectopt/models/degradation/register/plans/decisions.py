@@ -35,6 +35,9 @@ class Job(NamedTuple):
     cannot_wait: bool = False
     """For an outage, or for the next step."""
 
+    def with_clause(self, clause: str, *, is_notable: bool = False) -> "Job":
+        return self._replace(why=f"{self.why[:-1]}; {clause}.", is_notable=self.is_notable or is_notable)
+
 
 def is_usual(unit: UnitModel, usual: UnitModel) -> bool:
     """Whether it may lose as much as the scenario's own unit."""

@@ -31,19 +31,35 @@ class Schedule:
 
     def fit(self, job: Job) -> Job:
         """The job at that time. One that cannot wait stays as it is."""
-        time = self.time_for(job.action, job.due)
-        if job.cannot_wait and not self.is_possible_today(job.action):
-            return job._replace(
-                why=f"{job.why[:-1]}; that needs a stop before the next outage.", is_notable=True
-            )
-        if job.cannot_wait or time == job.due:
+        if job.cannot_wait:
+            if self.is_possible_today(job.action):
+                return job
+            return job.with_clause("that needs a stop before the next outage", is_notable=True)
+        moved = job._replace(due=self.time_for(job.action, job.due))
+        if moved.due == job.due and is_by(self.done_at(job), max(job.due, self.at)):
             return job
-        if time < job.due:
-            return job._replace(
-                due=time, why=f"{job.why[:-1]}; the last outage by then is {self.words.at(time)}."
-            )
-        why = f"{job.why[:-1]}; but that must wait for the outage {self.words.at(time)}."
-        return job._replace(due=time, why=why, is_notable=True)
+        when = self.words.at(self.done_at(moved))
+        if moved.due > job.due:
+            return moved.with_clause(f"but that must wait for the outage {when}", is_notable=True)
+        return moved.with_clause(f"it goes in the outage {when}")
+
+    def done_at(self, job: Job) -> float:
+        """A job in an outage is dated by its step, but waits until the plant stands."""
+        due = max(job.due, self.at)
+        return self.stands_at(due) if self._prefers_outage(job.action) and not job.cannot_wait else due
+
+    def stands_at(self, time: float) -> float:
+        """The time itself; or the start of its step's outage, if that is well after it."""
+        calendar = self.problem.calendar
+        if not (calendar.outages and time < math.inf and self.is_outage(time)):
+            return time
+        begins = calendar.outage_times[bisect_right(calendar.outages, time + self._hair) - 1]
+        return begins if begins > time + calendar.short_while else time
+
+    @property
+    def is_standing(self) -> bool:
+        """Whether the plant stands today, or is about to."""
+        return self.is_outage(self.at) and self.stands_at(self.at) == self.at
 
     def needs_outage(self, action: int) -> bool:
         _, economics, calendar = self.problem
@@ -54,7 +70,7 @@ class Schedule:
         return action in economics.methods_in_outages
 
     def is_possible_today(self, action: int) -> bool:
-        return not self.needs_outage(action) or self.is_outage(self.at)
+        return not self.needs_outage(action) or self.is_standing
 
     def is_outage(self, time: float) -> bool:
         """With no outages, every step is one."""
