@@ -23,10 +23,8 @@ def slip_warnings(log: Register, is_used: Mask) -> list[str]:
     share = (time[middle] - time[middle - 1]) / (time[middle + 1] - time[middle - 1])
     off_line = size[middle] - size[middle - 1] - share * (size[middle + 1] - size[middle - 1])
     scatter = np.median(np.abs(off_line)) / _MEDIAN_DEVIATION
-    falls = (
-        np.flatnonzero(is_step & (np.diff(size) < -_FAR * scatter)) if scatter > 1e-9 * np.ptp(size) else []
-    )
-    if not len(falls):
+    falls = np.flatnonzero(is_step & (np.diff(size) < -_FAR * scatter))
+    if not len(falls) or scatter <= 1e-9 * np.ptp(size):  # Coarse rounding leaves no scatter to go by.
         return []
     lines = np.array(log.table.lines)[log.row[events]]
     pairs = (sorted({lines[fall], lines[fall + 1]}) for fall in falls[:_NAMED])

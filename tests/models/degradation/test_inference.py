@@ -47,7 +47,8 @@ def test_the_filter_matches_the_conjugate_normal_model(volatility):
     gain = np.linalg.solve(of_readings, of_sizes[-1])
     mean = MEAN * TIMES[-1] + gain @ (READINGS - MEAN * TIMES)
     sd = math.sqrt(of_sizes[-1, -1] - gain @ of_sizes[-1])
-    assert forecast.size == pytest.approx(stats.norm.ppf([0.5, 0.05, 0.95], mean, sd), abs=0.08 * sd)
+    errors = 0.14 if volatility else 0.01  # Three of a 5th percentile, from some 2,000 particles that count.
+    assert forecast.size == pytest.approx(stats.norm.ppf([0.5, 0.05, 0.95], mean, sd), abs=errors * sd)
     evidence = stats.multivariate_normal.logpdf(READINGS, MEAN * TIMES, of_readings)
     assert posterior.log_evidence == pytest.approx(evidence, abs=0.05 if volatility else 1e-3)
 

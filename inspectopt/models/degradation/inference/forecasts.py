@@ -14,17 +14,15 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from inspectopt.compiled.jit import kernel
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference import remaining_life
 from inspectopt.models.degradation.inference.features import FEATURES, MOMENTS, SIZE_SUM, features_of
 from inspectopt.models.degradation.inference.history import History
 from inspectopt.models.degradation.inference.likelihood import VISIT_FIELDS
 from inspectopt.models.degradation.inference.particle_filter import workspace_for
-from inspectopt.models.degradation.inference.particles import FIELDS, RATE_SCORE, WEIGHT
+from inspectopt.models.degradation.inference.particles import FIELDS, RATE_SCORE, WEIGHT, quantiles_of
 from inspectopt.models.degradation.inference.posterior import Posterior
 from inspectopt.models.degradation.inference.prior import (
     CRITICAL,
@@ -53,7 +51,6 @@ from inspectopt.models.degradation.inference.remaining_life import (
 from inspectopt.models.degradation.unit.model import UnitModel
 from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE, WIENER
 
-_SHARES = np.array([0.5, 0.05, 0.95])
 _PARTICLES = 2048
 """They put the quantiles of a usual unit's life within about 1 %, for under a millisecond."""
 _MORE_WITH_NOISE, _MORE_UNDER_A_LIMIT, _MORE_IN_A_TAIL = 2, 4, 4
@@ -173,7 +170,7 @@ class Forecaster:
             return SharedScores(np.empty(0), np.empty(0), None, False)
         # Each unit takes another stretch of the points, so that their errors cancel in a large group.
         count = _FEW_PARTICLES if not self.has_noise and len(self._traits) <= _PLAIN_TRAITS else _PARTICLES
-        first = zlib.crc32(history.name.label.encode(errors="replace")) % (len(self._points) - count)
+        first = zlib.crc32(history.name.label.encode(errors="replace")) % (_SHARPEST // count) * count
         figures, draws, _, particles = self._filter(self._points[first : first + count], history, time)
         return SharedScores(
             scores=particles[:, RATE_SCORE if self._shared_trait == RATE else self._shared_trait],
@@ -216,7 +213,7 @@ class Forecaster:
         )
         sizes = np.empty((len(times), len(particles)))
         remaining_life.draw_sizes(self._prior, particles, age, ages, sizes)
-        return _quantiles(sizes, particles[:, WEIGHT])
+        return quantiles_of(sizes, particles[:, WEIGHT])
 
     @property
     def _points(self) -> Array:
@@ -267,7 +264,7 @@ class Forecaster:
 
     def _forecast(self, history: History, found: _Filtered) -> Forecast:
         figures, most_surprise = found.figures.tolist(), self._surprise_of(history, _UNLIKELY)
-        size, life, rate = _quantiles(found.draws[SIZES:], found.draws[WEIGHTS])
+        size, life, rate = quantiles_of(found.draws[SIZES:], found.draws[WEIGHTS])
         is_unlikely = figures[SURPRISE] > most_surprise
         forecast = Forecast(
             size=size,
@@ -294,26 +291,3 @@ class Forecaster:
 @cache
 def _chi_squared_quantile(freedom: float, share_above: float) -> float:
     return float(special.chdtri(freedom, share_above))
-
-
-def _quantiles(rows: Array, weights: Array) -> list[tuple[float, ...]]:
-    """Of each row, at `_SHARES`."""
-    quantiles = np.empty((len(rows), len(_SHARES)))
-    _fill_quantiles(rows, rows.argsort(axis=1), np.ascontiguousarray(weights), _SHARES, quantiles)
-    return list(map(tuple, quantiles.tolist()))
-
-
-@kernel
-def _fill_quantiles(
-    rows: Array, orders: NDArray[np.intp], weights: Array, shares: Array, quantiles: Array
-) -> None:
-    total = 0.0
-    for weight in weights:
-        total += weight
-    for row, order in enumerate(orders):
-        for column, share in enumerate(shares):
-            place, below = 0, weights[order[0]]
-            while below < share * total and place + 1 < len(order):
-                place += 1
-                below += weights[order[place]]
-            quantiles[row, column] = rows[row, order[place]]

@@ -1,8 +1,11 @@
-"""Weighted particles as the rows of an array: their fields, their weights, and systematic resampling."""
+"""Weighted particles as the rows of an array: their fields, their weights, resampling, and quantiles."""
 
 import math
 
-from inspectopt.compiled.jit import inline, routine
+import numpy as np
+from numpy.typing import NDArray
+
+from inspectopt.compiled.jit import inline, kernel, routine
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.prior import TRAITS
 from inspectopt.models.degradation.unit.growth import Traits
@@ -13,6 +16,11 @@ OWN_INITIAL, OWN_MARGIN, OWN_RATE, OWN_INITIATION = range(TRAITS, TRAITS + 4)
 # and readings: under the model it is about chi-squared, so it tells how surprising the history is.
 # RATE_SCORE is the normal score of its rate. That of any other trait is its point.
 DAMAGE, LOG_WEIGHT, WEIGHT, LOG_PRIOR_RATIO, DEVIANCE, RATE_SCORE, FIELDS = range(TRAITS + 4, TRAITS + 11)
+
+_SHARES = np.array([0.5, 0.05, 0.95])
+_WINDOW = 0.01
+"""A quantile is the mean over so much of the weight on each side. That takes a third off its noise, and moves
+a normal's 5th percentile by only 0.003 standard deviations."""
 
 
 @inline
@@ -62,3 +70,41 @@ def resample(particles: Array, spares: Array, u: float) -> None:
         for field in range(FIELDS):
             row[field] = spares[number, field]
         row[LOG_WEIGHT] = 0.0 if row[WEIGHT] > 0 else -math.inf
+
+
+def quantiles_of(rows: Array, weights: Array) -> list[tuple[float, ...]]:
+    """The median, the 5th and the 95th percentile of each row of the particles' values."""
+    quantiles = np.empty((len(rows), len(_SHARES)))
+    _fill_quantiles(rows, rows.argsort(axis=1), np.ascontiguousarray(weights), _SHARES, quantiles)
+    return list(map(tuple, quantiles.tolist()))
+
+
+@kernel
+def _fill_quantiles(
+    rows: Array, orders: NDArray[np.intp], weights: Array, shares: Array, quantiles: Array
+) -> None:
+    total = 0.0
+    for weight in weights:
+        total += weight
+    for row, order in enumerate(orders):
+        for column, share in enumerate(shares):
+            quantiles[row, column] = _quantile(rows[row], order, weights, share * total, _WINDOW * total)
+
+
+@inline
+def _quantile(values: Array, order: NDArray[np.intp], weights: Array, middle: float, reach: float) -> float:
+    """The value with the weight `middle` below it. No mean is taken with an atom at 0, or with infinity."""
+    below, mean, plain, is_smooth = 0.0, 0.0, values[order[0]], True
+    for place in order:
+        value, weight = values[place], weights[place]
+        if below < middle:
+            plain = value
+        if weight > 0 and below + weight > middle - reach:
+            within = min(below + weight, middle + reach) - max(below, middle - reach)
+            mean += within / (2 * reach) * value
+            if value == 0 or math.isinf(value):
+                is_smooth = False
+        below += weight
+        if below >= middle + reach:
+            break
+    return mean if is_smooth and reach > 0 else plain

@@ -59,6 +59,7 @@ _FREEDOM = 5
 _LOG_STUDENT_PEAK = (
     math.lgamma((_FREEDOM + 1) / 2) - math.lgamma(_FREEDOM / 2) - math.log(_FREEDOM * math.pi) / 2
 )
+_BITS, _PRIMES = 30, (3, 5, 7, 11, 13)
 _WIDENING, _WIDEST = 1.5, 4.0
 """The factor on a proposal that found nothing, and its greatest scale, which spans the prior's tables."""
 _HIGH_SCORE, _CLEAR_GROWTH = 2.0, 6
@@ -67,14 +68,16 @@ _HIGH_SCORE, _CLEAR_GROWTH = 2.0, 6
 
 @cache
 def standard_points(traits: tuple[int, ...], count: int) -> Array:
-    """[particle]: its t, by a Kronecker sequence, and then the logarithm of their density over its peak.
+    """[particle]: its t, by Sobol's sequence, and then the logarithm of their density over its peak.
 
-    `traits` are those that are random.
+    `traits` are those that are random, and `count` is a power of 2.
     """
-    root = 2.0  # It becomes the generalized golden ratio, whose powers spread the points most evenly.
-    for _ in range(40):
-        root = (1 + root) ** (1 / (max(len(traits), 1) + 1))
-    shares = (0.5 + np.arange(1, count + 1)[:, None] * root ** -np.arange(1.0, len(traits) + 1)) % 1
+    from scipy.stats import qmc  # Slow to import, and only advice needs it.
+
+    # A fixed digital shift keeps the points off the edges, and is the same in every version of scipy.
+    whole = qmc.Sobol(len(traits), scramble=False).random(count) * 2**_BITS
+    shifts = np.sqrt(_PRIMES[: len(traits)]) % 1 * 2**_BITS
+    shares = ((whole.astype(np.int64) ^ shifts.astype(np.int64)) + 0.5) / 2**_BITS
     points = np.zeros((count, TRAITS + 1))
     points[:, list(traits)] = special.stdtrit(_FREEDOM, shares)
     points[:, _LOG_DENSITY] = -(_FREEDOM + 1) / 2 * np.log1p(points**2 / _FREEDOM).sum(axis=1)
