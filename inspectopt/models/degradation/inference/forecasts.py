@@ -51,17 +51,19 @@ from inspectopt.models.degradation.inference.remaining_life import (
 from inspectopt.models.degradation.unit.model import UnitModel
 from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE, WIENER
 
-_PARTICLES = 2048
-"""They put the quantiles of a usual unit's life within about 1 %, for under a millisecond."""
-_MORE_WITH_NOISE, _MORE_UNDER_A_LIMIT, _MORE_IN_A_TAIL = 2, 4, 4
+_PARTICLES = 1024
+"""They put the quantiles of a usual unit's life within 1 %, with so many random traits and no noise."""
+_PLAIN_TRAITS = 2
+_MORE_WITH_TRAITS, _MORE_WITH_NOISE, _MORE_UNDER_A_LIMIT, _MORE_IN_A_TAIL = 2, 4, 8, 4
 """Factors on that. Noise is drawn at random, not evenly; and a limit on a rate rests on the far tail."""
 _FEW_PARTICLES = 512
-"""For a picture, for a reading that is only imagined, and for what a unit tells its group."""
-_SHARPER, _SHARPEST = 8192, 32_768
-"""For the figures that are shown, where the usual number would leave them rough."""
-_PLAIN_TRAITS, _WIDE, _NEAR_END = 2, 5, 3
-"""They are rough if the 90 % interval of life spans this ratio, or begins within so many steps. The second
-takes the most particles, unless no more traits than these are random."""
+"""For a picture, and for a reading that is only imagined."""
+_FEWER_FOR_GROUP = 4
+"""A divisor. The small errors in what its units tell a group average out."""
+_SHARPER, _SHARPEST = 4, 32_768
+_WIDE, _NEAR_END = 5, 3
+"""Shown figures are rough if the 90 % interval of life spans this ratio, or begins within so many steps. They
+then take so many times the particles. Near the end that is doubled, or with more traits is the most."""
 _REMOTE = 1e-6
 """A smaller chance of being under the minimum is as good as none, whatever the survival of the others."""
 _UNLIKELY = 2e-4
@@ -120,7 +122,11 @@ class Forecaster:
         """Without a `step`, risks are for a unit of time. `span` is that of an adaptive plan's features."""
         self.unit, self._span, self._prior = unit, span, prior_of(unit, step or 1.0)
         self._traits, self.has_noise = self._prior.random_traits(), self._prior.process.noise != NO_NOISE
-        more = _MORE_UNDER_A_LIMIT if is_rate_limited else _MORE_WITH_NOISE if self.has_noise else 1
+        more = max(
+            _MORE_WITH_TRAITS if len(self._traits) > _PLAIN_TRAITS else 1,
+            _MORE_WITH_NOISE if self.has_noise else 1,
+            _MORE_UNDER_A_LIMIT if is_rate_limited else 1,
+        )
         self._count = more * _PARTICLES
         self._by_readings: Callable[[], Forecaster] | None = None
 
@@ -157,7 +163,9 @@ class Forecaster:
         """With figures from more particles, if they need them. What a plan goes by stays as it is."""
         median, low, high = forecast.life
         is_near_end, is_plain = low < _NEAR_END * self._prior.process.step, len(self._traits) <= _PLAIN_TRAITS
-        count = _SHARPEST if is_near_end and not is_plain else _SHARPER
+        count = _SHARPER * self._count
+        if is_near_end:
+            count = min(2 * count, _SHARPEST) if is_plain else _SHARPEST
         if not (median > 0 and count > len(forecast.particles) and (is_near_end or high > _WIDE * low)):
             return forecast
         sharp = self._with_particles(count, history, time)
@@ -169,7 +177,7 @@ class Forecaster:
         if self._shared_trait not in self._traits:  # Its own critical size stands in place of the drawn one.
             return SharedScores(np.empty(0), np.empty(0), None, False)
         # Each unit takes another stretch of the points, so that their errors cancel in a large group.
-        count = _FEW_PARTICLES if not self.has_noise and len(self._traits) <= _PLAIN_TRAITS else _PARTICLES
+        count = self._count // _FEWER_FOR_GROUP
         first = zlib.crc32(history.name.label.encode(errors="replace")) % (_SHARPEST // count) * count
         figures, draws, _, particles = self._filter(self._points[first : first + count], history, time)
         return SharedScores(
@@ -182,7 +190,7 @@ class Forecaster:
     def posterior(self, history: History) -> Posterior:
         """At the unit's last inspection. For the evidence of all its readings, do not pool them first."""
         found, step = (
-            self._filter(self._points[: 2 * _SHARPER], history, history.seen),
+            self._filter(self._points[: _SHARPEST // 2], history, history.seen),
             self._prior.process.step,
         )
         age = (history.seen - history.born) / step
