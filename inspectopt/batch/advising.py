@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -17,17 +17,28 @@ from inspectopt.inputs.spec import Scenario
 from inspectopt.inputs.tables import Given, Table, read_table, wanted_by
 from inspectopt.modelkit.advice import Answer, Question
 from inspectopt.modelkit.results import Result, Stored
-from inspectopt.modelkit.runtime import Runtime
+from inspectopt.modelkit.runtime import R, Runtime, T
 from inspectopt.models import MODELS
 from inspectopt.store.results import RESULT, answer_in, is_result, read_answer
 
+_BLOCKS_FOR_A_PROCESS = 20
+"""They take a few seconds, and a process takes about two to start."""
+
 
 class Watched(Runtime):
-    """Threads on all cores, and a display of progress."""
+    """All cores, and a display of progress."""
 
     def __init__(self, show: Callable[[str, float, float | None], None]) -> None:
         super().__init__(usable_cores())
         self._show = show
+
+    def map_apart(self, function: Callable[[T], R], blocks: Sequence[T]) -> Iterator[R]:
+        processes = min(self.workers, len(blocks) // _BLOCKS_FOR_A_PROCESS)
+        if processes < 2:
+            return self.map(function, blocks)
+        from inspectopt.batch.processes import blocks_on_processes
+
+        return blocks_on_processes(function, blocks, processes)
 
     def progress(self, task: str, done: float, total: float | None) -> None:
         self._show(task, done, total)

@@ -1,6 +1,6 @@
-"""Cases on local worker processes.
+"""Cases, and blocks of one case, on local worker processes.
 
-The standard pools fall short here: one killed worker breaks them whole, without saying which case it held.
+The standard pools fall short here: one killed worker breaks them whole, without saying which it held.
 """
 
 import logging
@@ -9,7 +9,8 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from multiprocessing import resource_tracker
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
@@ -18,6 +19,7 @@ from typing import Any, NamedTuple
 from inspectopt.batch import signals
 from inspectopt.batch.compute import Task, compute_resumably, failure
 from inspectopt.compiled import notice
+from inspectopt.modelkit.runtime import R, T
 from inspectopt.store.results import Finished
 
 _GRACE_SECONDS = 1.2
@@ -41,6 +43,54 @@ def on_processes(tasks: Iterator[Task], processes: int, threads: int) -> Iterato
                 yield pool.next_finished()
     finally:
         pool.stop()
+
+
+def blocks_on_processes(function: Callable[[T], R], blocks: Sequence[T], processes: int) -> Iterator[R]:
+    """Results in order. If the workers cannot start, or one dies, this process does what is left."""
+    yield function(blocks[0])  # Its kernels are then compiled once, and not by every worker.
+    done, processes = 1, min(processes, MOST_PROCESSES)
+    workers: dict[Any, BaseProcess] = {}
+    try:
+        with suppress(EOFError, OSError):
+            pipes = [_start(workers, _work_through) for _ in range(processes)]
+            for number, pipe in enumerate(pipes):
+                pipe.send((function, blocks[1 + number :: processes]))
+            while done < len(blocks):
+                yield pipes[(done - 1) % processes].recv()
+                done += 1
+    finally:
+        for worker in workers.values():
+            worker.kill()
+            worker.join()
+    yield from map(function, blocks[done:])
+
+
+def _work_through(pipe: Any) -> None:
+    _stand_by()
+    with suppress(Exception):  # The command then does the block itself, and reports the fault.
+        function, blocks = pipe.recv()
+        for block in blocks:
+            pipe.send(function(block))
+
+
+def _start(workers: dict[Any, BaseProcess], target: Callable[..., None], *arguments: object) -> Any:
+    """Add a worker, under the pipe to it. `target` takes the other end first."""
+    # Spawned, not forked: a fork after numerical libraries have started threads can hang.
+    context = multiprocessing.get_context("spawn")
+    pipe, far_end = context.Pipe()
+    worker = context.Process(target=target, args=(far_end, *arguments), daemon=True)
+    if os.name == "posix":
+        resource_tracker.ensure_running()  # Starting it would lift the hold on signals.
+    with signals.held_back():
+        worker.start()
+        workers[pipe] = worker
+    far_end.close()
+    return pipe
+
+
+def _stand_by() -> None:
+    signals.exit_on_signals(announce=False)
+    threading.Thread(target=_die_with_parent, daemon=True).start()
 
 
 class _Compiling(NamedTuple):
@@ -91,25 +141,13 @@ class _Pool:
             worker.kill()
 
     def _start_worker(self) -> Any:
-        # Spawned, not forked: a fork after numerical libraries have started threads can hang.
-        context = multiprocessing.get_context("spawn")
-        pipe, far_end = context.Pipe()
-        level = logging.getLogger("inspectopt").getEffectiveLevel()
-        worker = context.Process(target=_serve, args=(far_end, self.threads, level), daemon=True)
-        if os.name == "posix":
-            resource_tracker.ensure_running()  # Starting it would lift the hold on signals.
-        with signals.held_back():
-            worker.start()
-            self.workers[pipe] = worker
-        far_end.close()
-        return pipe
+        return _start(self.workers, _serve, self.threads, logging.getLogger("inspectopt").getEffectiveLevel())
 
 
 def _serve(pipe: Any, threads: int, log_level: int) -> None:
-    signals.exit_on_signals(announce=False)
+    _stand_by()
     logging.basicConfig(format="%(message)s")
     logging.getLogger("inspectopt").setLevel(log_level)
-    threading.Thread(target=_die_with_parent, daemon=True).start()
     sending = threading.Lock()
 
     def send(message: Finished | _Compiling) -> None:

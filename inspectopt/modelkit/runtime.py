@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
@@ -30,6 +30,10 @@ class Runtime:
         if self.workers == 1:
             return map(function, blocks)
         return ordered(_threads(self.workers, os.getpid()), function, blocks, ahead=4 * self.workers)
+
+    def map_apart(self, function: Callable[[T], R], blocks: Sequence[T]) -> Iterator[R]:
+        """As `map`, for work that holds the GIL for much of its time. A command may give it processes."""
+        return self.map(function, blocks)
 
     def recall(self, key: str, initial: T) -> T:
         """The state last kept under `key` by an interrupted run, or else `initial`."""

@@ -17,7 +17,8 @@ from inspectopt.models.degradation.policies.stored import read_plan
 from inspectopt.models.degradation.present import assumed_in_advice, followed_plan, followed_rule, in_words
 from inspectopt.models.degradation.problem.calendar import is_by
 from inspectopt.models.degradation.problem.keys import CodeInterval, RegisterFile
-from inspectopt.models.degradation.register.adviser import Adviser, Brief
+from inspectopt.models.degradation.register import adviser
+from inspectopt.models.degradation.register.adviser import Brief
 from inspectopt.models.degradation.register.log import times
 from inspectopt.models.degradation.register.log.histories import entries_of
 from inspectopt.models.degradation.register.log.plausibility import check_costs, check_log
@@ -55,8 +56,7 @@ def advise(subject: DegradationResult | DegradationScenario, question: Question)
     forecaster = Forecaster(problem.unit, scenario.step, span, is_rate_limited=is_rate_limited)
     words = Words(register.clock, scenario.units, has_losses=not register.sizes.is_left)
     brief = Brief(problem, plan, is_written, _code(scenario), forecaster, words, register.columns, at)
-    adviser = Adviser(brief, entries, question.runtime)
-    advice, doubts, may_miss_outage = adviser.advise()
+    advice, doubts, may_miss_outage, bands = adviser.advise(brief, entries, question.runtime)
 
     calendar, end = problem.calendar, scenario.horizon or math.inf
     outages = [one for one in calendar.outages if is_by(calendar.step_before(at), one) and one < end]
@@ -80,7 +80,7 @@ def advise(subject: DegradationResult | DegradationScenario, question: Question)
         doubts=doubts,
         may_miss_outage=may_miss_outage,
         assumptions=assumed_in_advice(scenario, brief.code, has_minimum=any(one.minimum for one in advice)),
-        band=None if scenario.is_sudden else adviser.band,
+        band=None if scenario.is_sudden else adviser.bands_of(brief, entries, bands),
     )
     answer = answer_of(work)
     return replace(answer, files=[register.table.source]) if question.log is None else answer

@@ -11,6 +11,9 @@ import pytest
 from scipy import stats
 
 import inspectopt
+from inspectopt.batch import advising
+from inspectopt.models.degradation.register import adviser
+from inspectopt.models.degradation.register.groups import Neighbours
 from tests.models.degradation.cases import config, cost, load, simulate
 from tests.models.degradation.plants import FOLDER, FORECAST, PLANT, advised, job, plant, wall
 from tests.support import errors_apart
@@ -76,6 +79,17 @@ def test_neither_other_groups_nor_the_order_of_the_rows_change_a_unit():
     assert figures(inspectopt.advise(plant(), [*others, *rows[::-1]])) == figures(
         inspectopt.advise(plant(), rows)
     )
+
+
+def test_processes_give_the_same_advice(cli, monkeypatch):
+    alone = cli("advise", PLANT, "--json").stdout
+    monkeypatch.setattr(adviser, "_PART", 1)
+    monkeypatch.setattr(advising, "_BLOCKS_FOR_A_PROCESS", 1)
+    monkeypatch.setattr(advising, "usable_cores", lambda: 2)
+    calls = []
+    monkeypatch.setattr(adviser, "Neighbours", lambda *facts: calls.append(1) or Neighbours(*facts))
+    assert cli("advise", PLANT, "--json").stdout == alone
+    assert len(calls) == 1  # The other three groups were judged elsewhere.
 
 
 def quantiles(values, weights):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from inspectopt.inputs.register import Name
@@ -16,7 +17,7 @@ from inspectopt.models.degradation.problem.keys import CodeInterval
 from inspectopt.models.degradation.problem.parts import Problem
 from inspectopt.models.degradation.register import outlook, verdicts
 from inspectopt.models.degradation.register.danger import Danger, NewUnit
-from inspectopt.models.degradation.register.groups import Neighbours, blocks, groups_of
+from inspectopt.models.degradation.register.groups import Neighbours, groups_of
 from inspectopt.models.degradation.register.log.histories import Entry
 from inspectopt.models.degradation.register.plans.code_rule import ByCode
 from inspectopt.models.degradation.register.plans.decisions import ByPlan, ByRule, is_usual
@@ -28,6 +29,8 @@ from inspectopt.models.degradation.register.setting import Setting, own_economic
 from inspectopt.models.degradation.register.words import Words
 
 _URGENCY = ("repair", "inspect", "wait")
+_PART = 100
+"""Units in one task, which then takes well under a second; or more, to keep a group whole."""
 
 
 class Brief(NamedTuple):
@@ -47,9 +50,10 @@ class Brief(NamedTuple):
 
 class Findings(NamedTuple):
     advice: list[Advice]
-    """The most urgent first."""
     doubts: list[Doubt]
     may_miss_outage: list[Name]
+    bands: dict[Name, Band]
+    """Of the unit with the least life left in each group, while its group is at hand."""
 
 
 class _Judged(NamedTuple):
@@ -62,28 +66,65 @@ class _Judged(NamedTuple):
     """The time of its first job, if that is an inspection."""
 
 
+def advise(brief: Brief, entries: Sequence[Entry], runtime: Runtime) -> Findings:
+    """On a whole register, the most urgent unit first. Groups are independent, so they are judged apart."""
+    found = Findings([], [], [], {})
+    for part in runtime.map_apart(partial(_advise_on_part, brief), list(_parts_of(entries))):
+        found.advice.extend(part.advice)
+        found.doubts.extend(part.doubts)
+        found.may_miss_outage.extend(part.may_miss_outage)
+        found.bands.update(part.bands)
+        runtime.progress("advising on units", len(found.advice), len(entries))
+    found.advice.sort(key=_urgency)
+    places = {one.name: place for place, one in enumerate(found.advice)}
+    found.doubts.sort(key=lambda doubt: places[doubt.name])
+    found.may_miss_outage.sort(key=places.__getitem__)
+    return found
+
+
+def bands_of(brief: Brief, entries: Sequence[Entry], known: dict[Name, Band]) -> Callable[[Name], Band]:
+    """For a plot of any unit."""
+    groups = {entries[number].history.name: group for group in groups_of(entries) for number in group}
+    return lambda name: known.get(name) or Adviser(brief, [entries[n] for n in groups[name]]).band(name)
+
+
+def _parts_of(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
+    part: list[Entry] = []
+    for group in groups_of(entries):
+        part += [entries[number] for number in group]
+        if len(part) >= _PART:
+            yield part
+            part = []
+    if part:
+        yield part
+
+
+def _advise_on_part(brief: Brief, entries: list[Entry]) -> Findings:
+    return Adviser(brief, entries).advise()
+
+
 class Adviser:
-    def __init__(self, brief: Brief, entries: Sequence[Entry], runtime: Runtime) -> None:
-        self.brief, self.entries, self.runtime = brief, entries, runtime
+    """For whole groups."""
+
+    def __init__(self, brief: Brief, entries: Sequence[Entry]) -> None:
+        self.brief, self.entries = brief, entries
         self._numbers = {entry.history.name: number for number, entry in enumerate(entries)}
         self._groups, self._new_unit = groups_of(entries), NewUnit(brief.forecaster)
-        self._neighbours = Neighbours(brief.forecaster, brief.words, entries, runtime)
+        self._neighbours = Neighbours(brief.forecaster, brief.words, entries)
         self._plans = dict(self._plan_of_each())
 
     def advise(self) -> Findings:
-        """On all the units."""
-        judged: list[_Judged] = []
-        for part in self.runtime.map(lambda block: list(map(self._judge, block)), blocks(len(self.entries))):
-            judged += part
-            self.runtime.progress("advising on units", len(judged), len(self.entries))
+        judged, bands = list(map(self._judge, range(len(self.entries)))), {}
         for group in self._groups:
             if isinstance(plan := self._plans[group[0]], ByCode):
                 for number, advice in self._with_later_visits(plan, {n: judged[n] for n in group}):
                     judged[number] = judged[number]._replace(advice=advice)
-        judged.sort(key=lambda one: _urgency(one.advice))
+            if len(group) > 1 and not self.brief.problem.unit.is_sudden:
+                name = min((judged[number].advice for number in group), key=_least_life).name
+                bands[name] = self.band(name)
         doubts = [Doubt(one.advice.name, doubt) for one in judged for doubt in one.doubts]
         short = [one.advice.name for one in judged if one.may_miss_outage]
-        return Findings([one.advice for one in judged], doubts, short)
+        return Findings([one.advice for one in judged], doubts, short, bands)
 
     def band(self, name: Name) -> Band:
         """For a plot of this unit."""
@@ -160,14 +201,17 @@ class Adviser:
                 yield number, advice.model_copy(update={"if_clean": moments})
 
 
+def _least_life(advice: Advice) -> float:
+    return math.inf if advice.remaining_life.low is None else advice.remaining_life.low
+
+
 def _urgency(advice: Advice) -> tuple[int, bool, float, float, float, str, str]:
-    life = advice.remaining_life.low
     return (
         _URGENCY.index(advice.action),
         not advice.in_danger,
         math.inf if advice.due is None else advice.due,
         -advice.risk,
-        math.inf if life is None else life,
+        _least_life(advice),
         advice.group or "",
         advice.unit,
     )

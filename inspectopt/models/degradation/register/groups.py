@@ -2,26 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial, reduce
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from inspectopt.inputs.laws import Array
-from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.degradation.inference.forecasts import Forecaster
 from inspectopt.models.degradation.inference.history import History, pooled
 from inspectopt.models.degradation.inference.sharing import Sharing
 from inspectopt.models.degradation.register.log.histories import Entry, Life
 from inspectopt.models.degradation.register.screening import Hypothesis, screen
 from inspectopt.models.degradation.register.words import Words
-
-BLOCK = 32
-"""Units in one task, which then takes well under a second."""
-
-
-def blocks(count: int) -> list[range]:
-    return [range(first, min(first + BLOCK, count)) for first in range(0, count, BLOCK)]
 
 
 def groups_of(entries: Sequence[Entry]) -> list[list[int]]:
@@ -46,9 +38,7 @@ class _Evidence(NamedTuple):
 
 
 class Neighbours:
-    def __init__(
-        self, forecaster: Forecaster, words: Words, entries: Sequence[Entry], runtime: Runtime
-    ) -> None:
+    def __init__(self, forecaster: Forecaster, words: Words, entries: Sequence[Entry]) -> None:
         self._forecaster, self._words, self._entries = forecaster, words, entries
         self._own: dict[int, _Evidence] = {}
         self._totals: dict[int, _Evidence] = {}
@@ -57,20 +47,18 @@ class Neighbours:
         if not (correlation and correlation[1]):
             return
         self._sharing = Sharing(correlation[1])
-        groups = [group for group in groups_of(entries) if len(group) > 1 or len(entries[group[0]].lives) > 1]
-        sharing = [(number, place) for place, group in enumerate(groups) for number in group]
+        for group in groups_of(entries):
+            if len(group) > 1 or len(entries[group[0]].lives) > 1:
+                self._add(group)
+
+    def _add(self, group: list[int]) -> None:
         nothing = np.zeros(1)
-        totals = [_Evidence(nothing, nothing)] * len(groups)
-
-        def evidence_of(block: range) -> list[list[_Evidence]]:
-            return [list(map(self._evidence, entries[sharing[n][0]].lives)) for n in block]
-
-        for block, part in zip(tasks := blocks(len(sharing)), runtime.map(evidence_of, tasks), strict=True):
-            for n, lives in zip(block, part, strict=True):
-                number, place = sharing[n]
-                self._own[number], totals[place] = lives[-1], reduce(_Evidence.plus, lives, totals[place])
-            runtime.progress("comparing units with their groups", block.stop, len(sharing))
-        self._totals = {number: totals[place] for number, place in sharing}
+        total = _Evidence(nothing, nothing)
+        for number in group:
+            for life in self._entries[number].lives:
+                self._own[number] = self._evidence(life)
+                total = total.plus(self._own[number])
+        self._totals |= dict.fromkeys(group, total)
 
     def tell_of(self, number: int) -> bool:
         """Whether there are others, past or present, that this unit shares anything with."""

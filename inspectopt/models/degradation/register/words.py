@@ -1,7 +1,6 @@
 """Times and sizes as the register's owner speaks of them."""
 
 import math
-from functools import cache
 
 from inspectopt.inputs.register import Clock
 from inspectopt.inputs.spec import Units
@@ -14,7 +13,7 @@ from inspectopt.models.degradation.unit.observation import HIT, MISS
 class Words:
     def __init__(self, clock: Clock, units: Units, *, has_losses: bool) -> None:
         self.clock, self.units, self.has_losses = clock, units, has_losses
-        self.date = cache(self._date)
+        self._dates: dict[float, str | None] = {}
 
     def moment(self, time: float) -> float:
         """As the register counts it."""
@@ -54,8 +53,13 @@ class Words:
             return f"reading of {side} {self.size(unit, visit.bound)}"
         return {HIT: "hit", MISS: "miss"}.get(visit.reading) or f"reading of {self.size(unit, visit.reading)}"
 
-    def _date(self, time: float) -> str | None:
+    def date(self, time: float) -> str | None:
         """The day of this time, where the register has dates."""
+        if time not in self._dates:
+            self._dates[time] = self._date(time)
+        return self._dates[time]
+
+    def _date(self, time: float) -> str | None:
         try:
             return f"{self.clock.date_of(time):%Y-%m-%d}" if self.clock.start else None
         except OverflowError:
