@@ -235,6 +235,12 @@ def test_the_report_names_every_file_that_the_advice_rests_on(cli):
     ]
 
 
+def test_a_wall_read_past_the_scenario_s_critical_size_is_not_shown_thicker():
+    rows = [{"unit": "1", "time": 10, "event": "scan", "reading": 3.1, "nominal": 12}]
+    advice = advised(load("elbow", {"size.critical": 6}), rows)["1"]
+    assert (advice["size"]["median"], advice["thickness"]["high"]) == (6, 3.1)
+
+
 def test_a_bound_on_the_threshold_is_past_it():
     rows = [{"unit": cell, "time": 10, "event": "scan", "loss": cell} for cell in ("3", ">3", "<3")]
     advice = advised(config("elbow"), rows)

@@ -64,8 +64,8 @@ _SHARPER, _SHARPEST = 4, 32_768
 _WIDE, _NEAR_END = 5, 3
 """Shown figures are rough if the 90 % interval of life spans this ratio, or begins within so many steps. They
 then take so many times the particles. Near the end that is doubled, or with more traits is the most."""
-_REMOTE = 1e-6
-"""A smaller chance of being under the minimum is as good as none, whatever the survival of the others."""
+REMOTE = 1e-6
+"""A smaller chance is as good as none, and rests on too few particles to be told from another."""
 _UNLIKELY = 2e-4
 """The share of the model's own histories that may be called very unlikely."""
 _RARE, _FEW_SOUND = 0.1, 0.5
@@ -183,7 +183,7 @@ class Forecaster:
         return SharedScores(
             scores=particles[:, RATE_SCORE if self._shared_trait == RATE else self._shared_trait],
             weights=draws[WEIGHTS],
-            by_readings=draws[BY_READINGS] if _REMOTE < figures[BELOW_MINIMUM] <= MOST_FOR_CREDIT else None,
+            by_readings=draws[BY_READINGS] if REMOTE < figures[BELOW_MINIMUM] <= MOST_FOR_CREDIT else None,
             is_unlikely=figures[SURPRISE] > self._surprise_of(history, _UNLIKELY),
         )
 
@@ -237,7 +237,7 @@ class Forecaster:
         if self.has_noise and count == self._count and self._is_in_a_tail(history, found):
             found = self._filter(self._points[: _MORE_IN_A_TAIL * count], history, time)
         forecast = self._forecast(history, found)
-        if not (self._by_readings and forecast.below_minimum > _REMOTE):
+        if not (self._by_readings and forecast.below_minimum > REMOTE):
             return forecast
         wary = self._by_readings()._with_particles(count, history, time)
         return (

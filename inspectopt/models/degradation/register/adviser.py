@@ -9,7 +9,7 @@ from typing import NamedTuple
 from inspectopt.inputs.register import Name
 from inspectopt.inputs.tables import Columns
 from inspectopt.modelkit.runtime import Runtime
-from inspectopt.models.degradation.inference.forecasts import Forecaster
+from inspectopt.models.degradation.inference.forecasts import REMOTE, Forecaster
 from inspectopt.models.degradation.policies.controller import REPLACE, AdaptivePlan
 from inspectopt.models.degradation.policies.keys import Policy
 from inspectopt.models.degradation.problem.calendar import is_by
@@ -210,7 +210,7 @@ def _urgency(advice: Advice) -> tuple[int, bool, float, float, float, str, str]:
         _URGENCY.index(advice.action),
         not advice.in_danger,
         math.inf if advice.due is None else advice.due,
-        -advice.risk,
+        -max(advice.risk, REMOTE),
         _least_life(advice),
         advice.group or "",
         advice.unit,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from inspectopt.inputs.tables import Columns
+from inspectopt.models.degradation.inference.forecasts import Forecast
 from inspectopt.models.degradation.inference.history import History, Visit
 from inspectopt.models.degradation.policies.controller import REPLACE
 from inspectopt.models.degradation.problem.calendar import is_by
@@ -51,7 +52,7 @@ def record_of(
         minimum=limit.minimum,
         critical=None if unit.is_sudden else _rounded(unit.median_critical, _EXACT_DIGITS),
         last_reading=reading_of(_last(history), words, words.nominal(unit)) if history.visits else None,
-        thickness=_span(what_is_left(unit, forecast.size)) if limit.nominal else None,
+        thickness=_span(what_is_left(unit, _loss_of(history, forecast))) if limit.nominal else None,
         rate=None if unit.is_sudden else _span(forecast.rate),
         below_minimum=_rounded(forecast.below_minimum) if limit.minimum else None,
         code=_code(setting, history, code),
@@ -84,6 +85,18 @@ def reading_of(visit: Visit, words: Words, nominal: float | None) -> Reading:
     return Reading(
         time=time, date=date, value=value, bound=None if visit.is_size else ">" if is_over else "<"
     )
+
+
+def _loss_of(history: History, forecast: Forecast) -> Sequence[float]:
+    """A size stops at the critical one, but a wall that was read thinner is not shown thicker."""
+    if (
+        history.visits
+        and not any(forecast.life)
+        and not forecast.size[1] < forecast.size[2]
+        and _last(history).is_size
+    ):
+        return [max(size, _last(history).reading) for size in forecast.size]
+    return forecast.size
 
 
 def _last(history: History) -> Visit:
