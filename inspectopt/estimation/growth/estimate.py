@@ -11,8 +11,9 @@ from inspectopt.estimation.growth.likelihood import CORRELATION_KEY, GAUGE_KEY
 from inspectopt.estimation.growth.paths import Measurements, Paths, describe_paths
 from inspectopt.estimation.growth.plots import exhibits
 from inspectopt.estimation.growth.scenario import TypicalUnit, scenario_keys, start_of
-from inspectopt.estimation.growth.variants import Restrictions
+from inspectopt.estimation.growth.variants import Restrictions, variant_named
 from inspectopt.estimation.likelihood import Array, sample_posterior, sample_within
+from inspectopt.estimation.options import ADDITIONS
 from inspectopt.estimation.presentation import LISTED_PROBABILITIES, MOST_LISTED, Quantiles
 from inspectopt.estimation.results import Analysis, Estimation
 from inspectopt.estimation.selection import AIC_DECISIVE, Fit, ranking_keys
@@ -53,7 +54,7 @@ def analyze_growth(
     paths, unit = as_fitted(measurements.paths, restrictions), measurements.time_unit
     if critical is not None and critical <= (start := max(np.median(paths.start), 0)):
         raise InputError(f"--critical: {critical:g} is not above the size at which units begin, {start:g}.")
-    fits = fit_variants(paths, restrictions, measurements.source)
+    fits, left_out = _fits_of(paths, restrictions, measurements.source)
     limit = critical or TypicalUnit.of(paths).critical
     best, target = fits[0].candidate, limit or float(paths.size.max())
 
@@ -71,6 +72,7 @@ def analyze_growth(
         warnings=[
             *measurements.warnings,
             *_warnings(paths, fits, restrictions.law, target),
+            *left_out,
             *_plant_warnings(paths, best.estimates()),
             *presentation.open_interval_warnings(best),
             *presentation.tail_warnings(
@@ -90,6 +92,23 @@ def analyze_growth(
         draws,
         lambda: exhibits(paths, {name: passage[name] for name in tied}, limit, draws, unit),
     )
+
+
+def _fits_of(paths: Paths, restrictions: Restrictions, source: str) -> tuple[list[Fit], list[str]]:
+    """And warnings. Behind bounds, a thick wall or growth that speeds up passes for a late start.
+
+    Those two then win by chance, and forecast badly. So where a late start fits, they are not tried unasked.
+    """
+    stand_ins = {"as_built", "time_exponent"} - restrictions.required - restrictions.excluded
+    if paths.is_start_unseen and stand_ins and "initiation" not in restrictions.excluded:
+        fits = fit_variants(paths, restrictions._replace(excluded=restrictions.excluded | stand_ins), source)
+        if "initiation" in variant_named(fits[0].candidate.name):
+            words = [word for word, member in ADDITIONS.items() if member in stand_ins]
+            return fits, [
+                "Most first readings are bounds, which hide how growth began, and a late start is taken to "
+                f"explain it. To try {' or '.join(words)} too, give --with."
+            ]
+    return fit_variants(paths, restrictions, source), []
 
 
 def _draws(fit: Fit, restrictions: Restrictions, seed: int) -> dict[str, Array]:

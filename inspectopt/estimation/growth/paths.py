@@ -69,6 +69,11 @@ class Paths(NamedTuple):
         return self.is_exact & (self.increments(self.is_exact.astype(float), 1.0) == 0)
 
     @property
+    def is_start_unseen(self) -> bool:
+        """Whether most first readings are bounds, as a pig's are."""
+        return bool(self.is_exact[self.bounds[:-1]].mean() < 0.5)
+
+    @property
     def has_groups(self) -> bool:
         """Whether there are several, and two paths share one."""
         return 1 < len(np.unique(self.group)) < len(self.group)

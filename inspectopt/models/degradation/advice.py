@@ -154,7 +154,7 @@ def _cautions(
     is_at_given: bool,
 ) -> Iterator[str]:
     if isinstance(subject, DegradationScenario) and not (subject.policy or subject.plan):
-        yield "The scenario has no policy, so only danger brings a job. Add one, such as policy.code."
+        yield "The scenario has no policy, so it leaves each unit to fail. Add one, such as policy.code."
     if not (isinstance(subject, DegradationScenario) or subject.figures.meets_limits):
         yield "The plan of this result does not meet its scenario's limits."
     needs_outages = brief.problem.economics.methods_in_outages or scenario.costs.repair_between_outages

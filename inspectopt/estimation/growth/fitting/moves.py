@@ -35,13 +35,9 @@ _CLEAR = 3.5
 """Standard errors. A parameter that is so far from vanishing is not tried without."""
 
 
-def additions_to(variant: Variant, *, is_start_unseen: bool) -> Iterator[Variant]:
-    """With one addition more, and then under each other law, and each other law of initiation.
-
-    Where the first readings are only bounds, a thick wall passes for a late start, so that is tried first.
-    """
-    names = sorted(_ADDITIONS, key=lambda name: is_start_unseen and name in ("as_built", "time_exponent"))
-    yield from (variant | {name} for name in names if name not in variant)
+def additions_to(variant: Variant) -> Iterator[Variant]:
+    """With one addition more, and then under each other law, and each other law of initiation."""
+    yield from (variant | {name} for name in _ADDITIONS if name not in variant)
     if "initiation" in variant:
         yield variant ^ {"lognormal"}
     rest = variant - {"shape", "volatility", "exponent"}

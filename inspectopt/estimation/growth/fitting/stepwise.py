@@ -183,12 +183,8 @@ class _Search:
 
     def _improvements(self, variant: Variant) -> Iterator[Variant]:
         """Fits the variant's neighbours in turn, and yields those that rank higher."""
-        allows, paths = self._restrictions.allows, self._data.paths
-        is_start_unseen = bool(paths.is_exact[paths.bounds[:-1]].mean() < 0.5)
-        for neighbour in (
-            variant,
-            *filter(allows, moves.additions_to(variant, is_start_unseen=is_start_unseen)),
-        ):
+        allows = self._restrictions.allows
+        for neighbour in (variant, *filter(allows, moves.additions_to(variant))):
             if self._fit(neighbour, variant):
                 for each in (*self._simplify(neighbour), neighbour):
                     if allows(each) and self._rank(each) < self._rank(variant):
