@@ -86,7 +86,7 @@ def row_of(kind, first_seed, has_failures=True):
 
 
 if __name__ == "__main__":
-    seed = int(sys.argv[1]) if sys.argv[1:] else 1000
+    seed = int(sys.argv[1]) if sys.argv[1:] else 3000
     helds, rows = zip(*(row_of(kind, seed) for kind in generate.KINDS), strict=True)
     too_long = [
         "Our low end",

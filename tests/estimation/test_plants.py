@@ -187,6 +187,12 @@ def test_a_pigs_bounds_give_the_initiation(cli):
     assert inspectopt.load(scenario | {"step": 1}, drawn).growth.initiation.distribution in result["name"]
 
 
+def test_behind_bounds_a_time_exponent_is_tried_only_on_demand(cli):
+    result = run(cli, table(3, 120, PIG), "--law", "steady")
+    assert [one["name"] for one in result["candidates"] if "time exponent" in one["name"]] == []
+    assert any("To try time-exponent or as-built" in warning for warning in result["warnings"])
+
+
 def test_a_fit_is_the_same_in_inches_and_in_another_order(cli):
     columns = table(4, 60, CIRCUITS, group_size=6)
     first = run(cli, columns, *LINEAR)

@@ -79,13 +79,12 @@ class Case:
         return last_seen(self.setting.problem.calendar, self.history)
 
     def after(self, count: int) -> "Case":
-        """As it stood after so many visits, without any earlier reading that is now known to be a slip."""
-        *earlier, last = self.history.visits[:count]
-        slips = {
-            one.time
-            for one in earlier
-            if one.time < last.time and is_left_out(self.screened.hypotheses, one.time)
-        }
+        """As it stood after so many visits, less any earlier slip that a later reading as good has shown."""
+        (*earlier, last), critical = self.history.visits[:count], self.setting.problem.unit.median_critical
+        slips = set()
+        if any(precision(one, critical) >= precision(last, critical) for one in self.history.visits[count:]):
+            times = {one.time for one in earlier if one.time < last.time}
+            slips = {time for time in times if is_left_out(self.screened.hypotheses, time)}
         visits = [*(one._replace(reading=math.nan) if one.time in slips else one for one in earlier), last]
         return Case(self.setting, self.history._replace(visits=visits), visits[-1].time)
 
