@@ -23,7 +23,7 @@ from inspectopt.models.degradation.register.plans.code_rule import ByCode
 from inspectopt.models.degradation.register.plans.decisions import ByPlan, ByRule, is_usual
 from inspectopt.models.degradation.register.plans.outages import Schedule
 from inspectopt.models.degradation.register.recording import record_of
-from inspectopt.models.degradation.register.records import IF_CLEAN, Advice, Band, Doubt
+from inspectopt.models.degradation.register.records import IF_CLEAN, Advice, Band, Doubt, governing_of
 from inspectopt.models.degradation.register.rules import Case
 from inspectopt.models.degradation.register.setting import Setting, own_economics
 from inspectopt.models.degradation.register.words import Words
@@ -53,7 +53,7 @@ class Findings(NamedTuple):
     doubts: list[Doubt]
     may_miss_outage: list[Name]
     bands: dict[Name, Band]
-    """Of the unit with the least life left in each group, while its group is at hand."""
+    """Of each group's governing unit, drawn while its group is at hand."""
 
 
 class _Judged(NamedTuple):
@@ -120,7 +120,7 @@ class Adviser:
                 for number, advice in self._with_later_visits(plan, {n: judged[n] for n in group}):
                     judged[number] = judged[number]._replace(advice=advice)
             if len(group) > 1 and not self.brief.problem.unit.is_sudden:
-                name = min((judged[number].advice for number in group), key=_least_life).name
+                name = governing_of(sorted((judged[number].advice for number in group), key=_urgency)).name
                 bands[name] = self.band(name)
         doubts = [Doubt(one.advice.name, doubt) for one in judged for doubt in one.doubts]
         short = [one.advice.name for one in judged if one.may_miss_outage]
@@ -201,17 +201,13 @@ class Adviser:
                 yield number, advice.model_copy(update={"if_clean": moments})
 
 
-def _least_life(advice: Advice) -> float:
-    return math.inf if advice.remaining_life.low is None else advice.remaining_life.low
-
-
 def _urgency(advice: Advice) -> tuple[int, bool, float, float, float, str, str]:
     return (
         _URGENCY.index(advice.action),
         not advice.in_danger,
         math.inf if advice.due is None else advice.due,
         -max(advice.risk, REMOTE),
-        _least_life(advice),
+        advice.least_life,
         advice.group or "",
         advice.unit,
     )

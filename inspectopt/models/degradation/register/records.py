@@ -1,6 +1,7 @@
 """A register's advice as plain data: a record for each unit, and the work list that holds them."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -79,6 +80,16 @@ class Advice(Record):
     @property
     def name(self) -> Name:
         return Name(self.unit, self.group)
+
+    @property
+    def least_life(self) -> float:
+        """The low end of its life left."""
+        return math.inf if self.remaining_life.low is None else self.remaining_life.low
+
+
+def governing_of(group: Iterable[Advice]) -> Advice:
+    """The unit with the least life left; of equals the riskiest, and then the first."""
+    return min(group, key=lambda one: (one.least_life, -one.risk))
 
 
 class Band(NamedTuple):

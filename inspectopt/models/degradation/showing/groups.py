@@ -1,6 +1,5 @@
 """Each group by its governing unit: a line in a table, and a plot."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 from inspectopt.inputs.register import Name
 from inspectopt.modelkit.dossier import Block, Heading, Mark, Part, Row, Text, Trend
 from inspectopt.modelkit.wording import labelled
-from inspectopt.models.degradation.register.records import Advice, Band, Reading, WorkList
+from inspectopt.models.degradation.register.records import Advice, Band, Reading, WorkList, governing_of
 from inspectopt.models.degradation.showing.figures import figure, minimum_of, shortened, spanned
 from inspectopt.models.degradation.showing.listings import in_natural_order, job_of, listing_of
 from inspectopt.models.degradation.showing.times import Times
@@ -39,7 +38,7 @@ def groups_of(work: WorkList) -> list[Group]:
         Group(
             units[0].group,
             units,
-            min(units, key=_life),
+            governing_of(units),
             f"plot-{place}" if work.band and place < most else "",
         )
         for place, units in enumerate(members.values())
@@ -66,10 +65,6 @@ def parts_on(work: WorkList, groups: Sequence[Group]) -> Iterator[Part]:
         ]
         title = "Governing units" if has_groups else "Forecasts"
         yield Part("plots", title, [" ".join(filter(None, notes))], trends=trends)
-
-
-def _life(one: Advice) -> tuple[float, float]:
-    return math.inf if one.remaining_life.low is None else one.remaining_life.low, -one.risk
 
 
 def _only(shown: int, count: int, things: str, verb: str) -> str:
