@@ -1,6 +1,7 @@
 """The degradation model's searches against the best known plans, and on scenarios drawn at random.
 
-Name the checks to run: known, limit, drawn, tenfold or bound. The last three take a first and a last number.
+Name the checks to run: known, limit, bands, drawn, tenfold or bound.
+The last three take a first and a last number.
 """
 
 import json
@@ -9,9 +10,16 @@ import resource
 import statistics
 import sys
 import time
+from unittest.mock import patch
 
 import inspectopt
+from inspectopt.modelkit.runtime import Runtime
+from inspectopt.models.degradation.findings.opening import opening_of
+from inspectopt.models.degradation.search.pomdp import search, solver
+from inspectopt.models.degradation.simulation.batches import evaluate
+from inspectopt.models.degradation.solve import brief_of, simulator_of
 from scripts.generate.degradation import scenario as drawn
+from tests.models.degradation.cases import config
 from tests.support import CONFIGS, ROOT
 
 BEST_KNOWN = json.loads((ROOT / "tests" / "degradation_answers.json").read_text())
@@ -48,6 +56,29 @@ def limit():
         fresh = inspectopt.simulate(inspectopt.load(CONFIGS / "elbow.yaml", plan | {"seed": 99}), workers=1)
         print(f"{kind}: {cost(result[kind]):.2f}; on other lives, at worst {fresh['largest_failure_rate']}")
     print(f"{seconds:.1f} s of CPU", flush=True)
+
+
+def bands():
+    """What the first reading's bands cost, against the same search without them, on common lives."""
+    signal = {"intercept": 1, "slope": 1.2, "sigma": 0.3, "threshold": 2}
+    for name, keys in [
+        ("elbow", {}),
+        ("liner", {}),
+        ("gamma_unit", {"bounds": {"replace_at": "never"}}),
+        ("weld", {"inspections": {"probe": {"cost": 5, "signal": signal}}}),
+        ("weld", {"inspections": {"probe": {"cost": 5, "gauge": {"sd": 0.5}}}}),
+    ]:
+        scenario = inspectopt.load(config(name) | keys | {"policy": None})
+        simulator, brief = simulator_of(scenario), brief_of(scenario, scenario.optimizer.budget)
+        with patch.object(solver, "in_bands", lambda *arguments: arguments[-2]):
+            plans = [search.best_plan(simulator, brief, Runtime()).plan.controller]
+        plans.append(search.best_plan(simulator, brief, Runtime()).plan.controller)
+        free, banded = evaluate(simulator, plans, Runtime(), 1_000_000)
+        loss = free.saving_on(banded).times(100 / free.cost)
+        before, after = (len(opening_of(simulator.problem, plan).then) for plan in plans)
+        print(
+            f"{name} {keys}: {before} rows to {after}, for {loss.mean:.2f} ± {loss.stderr:.2f} %", flush=True
+        )
 
 
 def margin(worse, better):
@@ -98,4 +129,4 @@ if __name__ == "__main__":
     elif numbers:
         drawn_ones(*numbers, is_tenfold=check == "tenfold")
     else:
-        {"known": known, "limit": limit}[check]()
+        {"known": known, "limit": limit, "bands": bands}[check]()

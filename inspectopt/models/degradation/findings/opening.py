@@ -15,7 +15,7 @@ def opening_of(problem: Problem, controller: Controller) -> Opening:
     first, move = _doing(problem, controller, 0, 0), controller.move(0, 0)
     branches: list[tuple[float, dict[str, Any]]] = []
     for top, target in controller.edges(move) if first["action"] == "inspect" else ():
-        if not _can_read_at_most(problem.unit, first["method"], top):
+        if not problem.unit.can_read_at_most(first["method"], top):
             continue
         doing = _doing(problem, controller, target, int(controller.waits[move]))
         if branches and branches[-1][1] == doing:
@@ -25,12 +25,6 @@ def opening_of(problem: Problem, controller: Controller) -> Opening:
         branches = [(math.inf, branches[0][1])]
     then = [Branch(at_most=None if top >= HIT else top, **doing) for top, doing in branches]
     return Opening(**first, then=then)
-
-
-def _can_read_at_most(unit: UnitModel, method: str, top: float) -> bool:
-    """A gauge's normal error reaches below 0, where no instrument reads. The planner rules out the rest."""
-    gauge = unit.instrument(method).gauge if unit.reads_size(method) else None
-    return not gauge or top > 0 or (top == 0 and not gauge.sd)
 
 
 def _can_find(unit: UnitModel, method: str) -> bool:

@@ -119,6 +119,11 @@ class UnitModel:
         """The way of seeing of a method, from its name. None is the only method."""
         return self.methods[method or next(iter(self.methods))]
 
+    def can_read_at_most(self, method: str, top: float) -> bool:
+        """A gauge's normal error reaches below 0, where no instrument reads."""
+        gauge = self.instrument(method).gauge if self.reads_size(method) else None
+        return not gauge or top > 0 or (top == 0 and not gauge.sd)
+
     def reads_size(self, method: str | None) -> bool:
         """Whether the method of this name gives a size, and not only a hit or a miss."""
         instrument = self.instrument(method)

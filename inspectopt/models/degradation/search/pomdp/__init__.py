@@ -2,7 +2,8 @@
 
     graph       the belief space made finite, by aggregating the beliefs that can be reached
     bellman     the Bellman backup, and backward induction over one unit's ages
-    solver      that for every birth, and the service that its choices make
+    bands       the first unit's first reading, put in a few bands that are in order
+    solver      those for every birth, and the service that its choices make
     lagrange    the multipliers that keep the limits on risk
     search      rounds of all these, judged on fresh lives
 

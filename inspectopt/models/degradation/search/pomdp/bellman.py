@@ -25,7 +25,7 @@ from typing import NamedTuple
 from inspectopt.compiled.jit import inline, kernel
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.features import FEATURES
-from inspectopt.models.degradation.policies.controller import REPAIR, Integers
+from inspectopt.models.degradation.policies.controller import LEAVE, REPAIR, REPLACE, Integers
 from inspectopt.models.degradation.search.pomdp.graph import Graph
 
 LEAVING, REPLACING = -1, -2
@@ -73,11 +73,12 @@ class _Best(NamedTuple):
 
 @kernel
 def backward_induction(
-    graph: Graph, actions: Actions, costs: StageCosts, choices: Integers, values: Array
+    graph: Graph, actions: Actions, costs: StageCosts, choices: Integers, values: Array, scratch: Array
 ) -> None:
     """Fill each state's best choice and its row of `values`, from the oldest to a new unit's.
 
     `choices` come in as those of the next birth. States past the end of the span keep them.
+    `scratch` has the shape of one row of `q` in `action_values`.
     """
     fitted = len(graph.epochs)
     for state in range(len(graph.epochs) - 1, -1, -1):
@@ -88,7 +89,8 @@ def backward_induction(
         while fitted - 1 > state and graph.epochs[fitted - 1] > epoch:
             fitted -= 1
             _fit_gradient(graph, fitted, values)
-        best, renewing = _bellman_backup(graph, actions, costs, state, kept, values), costs.renewing[epoch]
+        best = _bellman_backup(graph, actions, costs, state, kept, values, scratch)
+        renewing = costs.renewing[epoch]
         values[state, VALUE] = best.value
         if state:  # A cost far above a repair's says no more, and would spoil its neighbours' gradients.
             values[state, VALUE] = min(best.value, renewing + actions.repair_cost * costs.discount[epoch])
@@ -96,11 +98,24 @@ def backward_induction(
         choices[state] = best.choice
 
 
+@kernel
+def action_values(
+    graph: Graph, actions: Actions, costs: StageCosts, states: Integers, values: Array, q: Array
+) -> None:
+    """Fill q[row of `states`, epoch due, action] for what each may do, given the `values` of later states.
+
+    An action is numbered as in a `Controller`, so the last two columns are LEAVE and REPLACE.
+    """
+    for row, state in enumerate(states):
+        _bellman_backup(graph, actions, costs, state, LEAVING, values, q[row])
+        q[row, graph.epochs[state], REPLACE] = costs.renewing[graph.epochs[state]]
+
+
 @inline
 def _bellman_backup(
-    graph: Graph, actions: Actions, costs: StageCosts, state: int, kept: int, values: Array
+    graph: Graph, actions: Actions, costs: StageCosts, state: int, kept: int, values: Array, q: Array
 ) -> _Best:
-    """The least Q, among the actions that wait at least one epoch."""
+    """The least Q, among the actions that wait at least one epoch. Each is noted in q[epoch due, action]."""
     # The sum widens the number, so that every choice is of one type.
     epoch, inspection = graph.epochs[state], graph.first_inspections[state] + 0
     best, failed, loss = _Best(math.inf, math.inf, REPLACING - epoch), 0.0, 0.0
@@ -111,16 +126,21 @@ def _bellman_backup(
         if graph.ages[due] >= costs.left:
             failed += graph.risks[state, due] * costs.last_share
             leaving = loss + (1 - failed) * costs.surviving
-            return _better(best, leaving, LEAVING, kept, costs) if actions.may_leave else best
+            if actions.may_leave:
+                q[due, LEAVE] = leaving
+                best = _better(best, leaving, LEAVING, kept, costs)
+            return best
         failed += graph.risks[state, due]
         waiting, renewing = loss + failed * costs.finding[due], costs.renewing[due]
         if actions.may_replace:
-            best = _better(best, waiting + (1 - failed) * renewing, REPLACING - due, kept, costs)
+            q[due, REPLACE] = replacing = waiting + (1 - failed) * renewing
+            best = _better(best, replacing, REPLACING - due, kept, costs)
         while inspection < graph.first_inspections[state + 1] and graph.dues[inspection] == due:
             price = actions.inspection_costs[graph.methods[inspection]] * costs.discount[due]
             value = waiting + price * (1 if actions.hides_failure else 1 - failed)
             for edge in range(graph.starts[inspection], graph.stops[inspection]):
                 value += graph.edges.chances[edge] * _value_after(graph, edge, renewing, values)
+            q[due, graph.methods[inspection]] = value
             best, inspection = _better(best, value, inspection, kept, costs), inspection + 1
     return best
 

@@ -92,9 +92,11 @@ def best_plan(simulator: Simulator, brief: Brief, runtime: Runtime) -> BestPlan:
         if not state["scores"] or limits.any or list(score) < min(state["scores"]):
             controller, ages, features = plan_of(graph, solution)
             state = state | {"best": [list(controller), ages, features, solution.births]}
+        # A graph built around the bands would hold the next plan to this round's rough ones.
+        followed = solution._replace(choices=solution.unbanded)
         state = state | {
             "scores": [*state["scores"], list(score)],
-            "frequencies": list(action_frequencies(problem, graph, solution)),
+            "frequencies": list(action_frequencies(problem, graph, followed)),
             "multipliers": list(multipliers),
         }
         runtime.keep(_CHECKPOINT, state)

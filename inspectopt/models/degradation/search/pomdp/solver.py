@@ -10,6 +10,7 @@ from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.features import FEATURES
 from inspectopt.models.degradation.policies.controller import FOR_EVER, Integers
 from inspectopt.models.degradation.problem.parts import Problem
+from inspectopt.models.degradation.search.pomdp.bands import in_bands
 from inspectopt.models.degradation.search.pomdp.bellman import (
     GRADIENT,
     LEAVING,
@@ -32,7 +33,9 @@ class Solution(NamedTuple):
     choices: Integers
     """[birth, state]. A row holds until the next of `births`."""
     cost: float
-    """On the graph, with the penalties."""
+    """On the graph, with the penalties, before the first reading is put in bands."""
+    unbanded: Integers
+    """The `choices` as they were then."""
 
 
 @dataclass(frozen=True)
@@ -47,16 +50,22 @@ class Solver:
         prices, actions = Prices(self.problem, span, penalties), self._actions(unit_share)
         choices = np.full(len(graph.epochs), LEAVING, np.int32)
         values = np.zeros((len(graph.epochs), GRADIENT + FEATURES))
+        scratch = np.empty((len(graph.ages), len(actions.inspection_costs) + 2))
         found: dict[int, Integers] = {}
+        costs: dict[int, StageCosts] = {}
 
         def value_of(birth: int, later: Array) -> float:
-            backward_induction(graph, actions, self._stage_costs(prices, birth, later), choices, values)
+            costs[birth] = self._stage_costs(prices, birth, later)
+            backward_induction(graph, actions, costs[birth], choices, values, scratch)
             found[birth] = choices.copy()
             return float(values[0, VALUE])
 
         cost = least_cost(prices, value_of, math.ceil(span / _MOST_BIRTHS))
         births = sorted(found)
-        return Solution(np.array(births, np.int32), np.array([found[birth] for birth in births]), cost)
+        unbanded = np.array([found[birth] for birth in births])
+        # The first birth is solved last, so `values` are still its own.
+        first = in_bands(self.problem.unit, graph, actions, costs[0], found[0], values)
+        return Solution(np.array(births, np.int32), np.vstack([first, unbanded[1:]]), cost, unbanded)
 
     def _actions(self, unit_share: float) -> Actions:
         unit, economics, calendar = self.problem
