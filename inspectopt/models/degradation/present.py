@@ -8,9 +8,10 @@ from inspectopt.inputs.spec import Spec
 from inspectopt.modelkit.outcome import Cell, Estimate
 from inspectopt.modelkit.wording import aligned, amount, labelled, percent, plus_minus
 from inspectopt.models.degradation.accounting.performance import Performance
+from inspectopt.models.degradation.findings.procedure import plan_headline, plan_rules
 from inspectopt.models.degradation.policies.keys import Policy, StoredPlan
 from inspectopt.models.degradation.problem.keys import CodeInterval
-from inspectopt.models.degradation.result import TALLIES, Branch, DegradationResult, Opening
+from inspectopt.models.degradation.result import TALLIES, DegradationResult
 from inspectopt.models.degradation.schema import DegradationScenario
 
 UNITS = {
@@ -46,7 +47,17 @@ _AGES_SHOWN = 8
 
 
 def headline(result: DegradationResult) -> str:
-    return _action(result)[0]
+    figures = result.figures
+    if figures.opening:
+        return plan_headline(result, figures.opening)
+    clause = in_words(result.scenario, followed_rule(result))
+    if result.command == "simulate":
+        return f"As written: {clause}."
+    if result.status == "infeasible":
+        return f"No plan found meets the limits. The safest: {clause}."
+    if figures.recommended == "written":
+        return f"Keep the policy as written, which nothing found beats: {clause}."
+    return f"{clause[0].upper()}{clause[1:]}."
 
 
 def worth(result: DegradationResult) -> str:
@@ -66,7 +77,9 @@ def worth(result: DegradationResult) -> str:
 
 
 def details(result: DegradationResult) -> list[list[str]]:
-    return [_action(result)[1:], _comparison(result), _notes(result)]
+    opening, plan = result.figures.opening, followed_plan(result)
+    rules = plan_rules(result, opening, plan) if opening and plan else []
+    return [rules, _comparison(result), _notes(result)]
 
 
 def assumptions(result: DegradationResult) -> list[str]:
@@ -245,59 +258,6 @@ def in_words(scenario: DegradationScenario, rule: Policy, *, has_walls: bool = F
         reading = "loss from nominal" if scenario.wall or has_walls else "reading"
         repairing = f"repair on a {reading} above {amount(rule.repair_above, size)}"
     return f"inspect by {name} {when}; {repairing}; {replacing or 'never replace unseen'}"
-
-
-def _action(result: DegradationResult) -> list[str]:
-    figures = result.figures
-    if figures.opening:
-        return _opening(result, figures.opening)
-    clause = in_words(result.scenario, followed_rule(result))
-    if result.command == "simulate":
-        return [f"As written: {clause}."]
-    if result.status == "infeasible":
-        return [f"No plan found meets the limits. The safest: {clause}."]
-    if figures.recommended == "written":
-        return [f"Keep the policy as written, which nothing found beats: {clause}."]
-    return [f"{clause[0].upper()}{clause[1:]}."]
-
-
-def _opening(result: DegradationResult, opening: Opening) -> list[str]:
-    lead = "No plan found meets the limits. The safest is" if result.status == "infeasible" else "Follow"
-    first = f"{lead} the adaptive plan: {_doing(result, opening)}"
-    if not opening.then:
-        return [f"{first}. For a unit that is new later, `inspectopt advise` gives the age."]
-    if len(opening.then) == 1:
-        rows = [["Any reading", _doing(result, opening.then[0])]]
-    else:
-        rows = [[_reading(result, opening, n), _doing(result, one)] for n, one in enumerate(opening.then)]
-    return [
-        f"{first}, and go on by its reading.",
-        *aligned([["Loss from nominal" if result.scenario.wall else "Reading", "Then"], *rows]),
-        "Repair a failure that is found. From the second inspection on, `inspectopt advise` gives the step.",
-    ]
-
-
-def _doing(result: DegradationResult, step: Opening | Branch) -> str:
-    age = amount(step.age or 0, result.units.time)
-    return {
-        "inspect": f"inspect by {step.method} at age {age}",
-        "replace": f"replace at age {age}",
-        "repair": "repair now",
-        "leave": "leave it in service",
-    }[step.action]
-
-
-def _reading(result: DegradationResult, opening: Opening, number: int) -> str:
-    method, size = result.scenario.inspections[opening.method or ""], result.units.size
-    if result.scenario.is_sudden or not method.reads_size:
-        return "Hit" if number else "Miss"
-    cut = opening.then[number].at_most
-    if cut is None:
-        below = opening.then[number - 1].at_most or 0
-        return "Any find" if method.signal and not below else f"Above {amount(below, size)}"
-    if method.signal and not number:
-        return f"No find, or up to {amount(cut, size)}" if cut else "No find"
-    return f"Up to {amount(cut, size)}"
 
 
 def _comparison(result: DegradationResult) -> list[str]:

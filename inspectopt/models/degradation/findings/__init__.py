@@ -1,1 +1,1 @@
-"""What a result says beside its figures: warnings, the opening of a plan, and curves."""
+"""What a result says beside its figures: warnings, an adaptive plan as a few rules, and curves."""
