@@ -123,6 +123,7 @@ class DegradationScenario(Scenario):
             ),
             repair_cost_between_outages=costs.repair_between_outages,
             methods_in_outages=tuple(n for n, method in enumerate(methods.values()) if method.needs_outage),
+            setup_cost=self.group.setup_cost if self.group else 0.0,
         )
         days = days_in(self.units.time)
         return Problem(

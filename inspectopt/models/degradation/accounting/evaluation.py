@@ -102,20 +102,20 @@ def evaluation_of(
     risk = _estimate(totals[:, RISK], unseen)
     curve = _mean_and_error(batches.failing if calendar.horizon else counts[:, :1])
     rates, errors = _mean_and_error(_ratio(batches.failing, batches.sound, FEW_SOUND * base.mean()))
-    extras, meets = {}, _is_within(rates, errors, caps.failure_rate)
+    extras, meets = {}, is_within(rates, errors, caps.failure_rate)
     if limits.failure_rate and not unit.renews_on_failure:
         extras["largest_conditional_failure_rate"] = _largest(rates, errors, unseen_rate)
     if limits.unit_failure_rate:
         if samples:
             # The rate of all sound units is a mean of their own, so it shows a risk split among small sets.
             unit_rates = np.append(unit_rates[0], rates), np.append(unit_rates[1], errors)
-            meets &= _is_within(rates, errors, caps.unit_failure_rate)
-        worst = extras["largest_unit_failure_rate"] = _largest_beyond_doubt(*unit_rates, unseen_rate)
+            meets &= is_within(rates, errors, caps.unit_failure_rate)
+        worst = extras["largest_unit_failure_rate"] = largest_beyond_doubt(*unit_rates, unseen_rate)
         meets &= worst.mean - _BEYOND_DOUBT * worst.stderr <= caps.unit_failure_rate * (1 + TOLERANCE)
     if unit.hides_failure:
         down = _estimate(_ratio(totals[:, DOWNTIME, None], base)[:, 0], unseen)
         extras["unavailability"] = Estimate(mean=min(down.mean, 1), stderr=down.stderr)
-        meets &= not down.mean or _is_within(down.mean, down.stderr, caps.unavailability)
+        meets &= not down.mean or is_within(down.mean, down.stderr, caps.unavailability)
 
     (failures, inspections, repairs), split = counts.T, costs.T
     performance = Performance(
@@ -138,7 +138,7 @@ def evaluation_of(
     return Evaluation(performance, costs.sum(axis=1), rates, errors, curve)
 
 
-def _is_within(figures: Array | float, errors: Array | float, limit: float) -> bool:
+def is_within(figures: Array | float, errors: Array | float, limit: float) -> bool:
     """No figure passes the limit beyond doubt, and no error that matters is too wide to tell."""
     is_sharp = np.less(errors, limit / _LIMIT_OVER_ERROR) | np.less(figures + FAR_INSIDE * errors, limit)
     is_under = np.less_equal(figures - _BEYOND_DOUBT * errors, limit * (1 + TOLERANCE))
@@ -159,7 +159,7 @@ def _largest(rates: Array, errors: Array, least_error: float) -> Estimate:
     return Estimate(mean=rates[worst], stderr=errors[worst] or least_error)
 
 
-def _largest_beyond_doubt(rates: Array, errors: Array, least_error: float) -> Estimate:
+def largest_beyond_doubt(rates: Array, errors: Array, least_error: float) -> Estimate:
     """Of very many rates, the highest as sampled is the luckiest. This is the one of highest lower bound."""
     if not rates.any():
         return Estimate(mean=0, stderr=least_error)

@@ -6,12 +6,14 @@ from inspectopt.modelkit.outcome import Estimate, Record
 
 
 class CostSplit(Record):
-    """The four parts add up to the objective."""
+    """The parts add up to the objective."""
 
     failures: Estimate
     downtime: Estimate
     inspections: Estimate
     repairs: Estimate
+    setups: Estimate | None = None
+    """For groups."""
 
 
 class Performance(Record):
@@ -22,6 +24,8 @@ class Performance(Record):
     failures: Estimate
     inspections: Estimate
     repairs: Estimate
+    campaigns: Estimate | None = None
+    """For groups: the set-ups that are paid."""
     largest_failure_rate: Estimate
     cost_split: CostSplit
     largest_conditional_failure_rate: Estimate | None = None

@@ -19,7 +19,7 @@ from scipy import special
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference import remaining_life
 from inspectopt.models.degradation.inference.features import FEATURES, MOMENTS, SIZE_SUM, features_of
-from inspectopt.models.degradation.inference.history import History
+from inspectopt.models.degradation.inference.history import History, Visit
 from inspectopt.models.degradation.inference.likelihood import VISIT_FIELDS
 from inspectopt.models.degradation.inference.particle_filter import workspace_for
 from inspectopt.models.degradation.inference.particles import FIELDS, RATE_SCORE, WEIGHT, quantiles_of
@@ -49,6 +49,7 @@ from inspectopt.models.degradation.inference.remaining_life import (
     forecast_unit,
 )
 from inspectopt.models.degradation.unit.model import UnitModel
+from inspectopt.models.degradation.unit.observation import BLIND, Sensor
 from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE, WIENER
 
 _PARTICLES = 1024
@@ -75,6 +76,7 @@ _FREEDOM_OF_A_VISIT = {NO_NOISE: 1, WIENER: 2, GAMMA: 2.5}
 """The reading's and the increment's. A gamma increment's deviance may have twice the mean of a normal's."""
 _WORST_FEATURE = 1e3
 """Beyond every state of a plan. It stands for a history that no unit could have."""
+_NO_SENSOR = Sensor(BLIND, 0.0, 0.0, 0.0)
 
 
 class Forecast(NamedTuple):
@@ -195,6 +197,16 @@ class Forecaster:
         )
         age = (history.seen - history.born) / step
         return Posterior(found.kept, age, step, float(found.figures[LOG_EVIDENCE]))
+
+    def sound_particles(self, history: History, time: float, turn: int) -> Array:
+        """At this time, given that the unit was sound then. Each `turn` takes another stretch of points."""
+        sound = copy(self)
+        sound._prior = self._prior._replace(is_failure_seen=True)
+        if time > history.seen:
+            history = history._replace(visits=[*history.visits, Visit(time, 0, math.nan, _NO_SENSOR, 0)])
+        count = _SHARPER * _PARTICLES
+        first = turn % (_SHARPEST // count) * count
+        return sound._filter(self._points[first : first + count], history, time).kept
 
     def spent(self, forecast: Forecast) -> Forecast:
         """The forecast with the figures of a unit that has no life left."""

@@ -5,6 +5,7 @@ laws are; and a prior that is conditional on something that a group shares is on
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from inspectopt.compiled.draws import draw
 from inspectopt.compiled.jit import inline, kernel
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.unit.model import UnitModel
-from inspectopt.models.degradation.unit.process import Process, TraitLaws, process_of
+from inspectopt.models.degradation.unit.process import Process, TraitLaws, power_of, process_of
 
 INITIAL, CRITICAL, RATE, LOADING, INITIATION, TRAITS = range(6)
 """In the order of `TraitLaws`."""
@@ -27,10 +28,14 @@ TRAIT_OF = {
     "initiation": INITIATION,
 }
 """By the last word of its key."""
+DANGER = (1, -1, 1, 1, -1)
+"""By trait: whether a higher or a lower value shortens a life."""
 
 _REACH, _SCORES = 8.0, 4097
 """The tables run to a tail of 1e-15, where a uniform ends, at 256 points to a standard deviation."""
 SCORES = np.linspace(-_REACH, _REACH, _SCORES)
+_IN_THE_TAIL = 3.0
+"""The normal score at which traits are compared. Failures come from about there."""
 
 
 class Prior(NamedTuple):
@@ -55,12 +60,33 @@ def prior_of(unit: UnitModel, step: float) -> Prior:
 
 def own_prior(prior: Prior, usual: UnitModel, own: UnitModel) -> Prior:
     """That of a unit with its `own` wall or critical size, from that of the `usual` unit."""
-    tables, power = prior.tables.copy(), prior.process.power
-    if usual.wall and own.limit.nominal:
-        tables[INITIAL] *= own.limit.nominal / (usual.limit.nominal or 1)
-    if critical := own.limit.critical:
-        tables[CRITICAL] = critical**power / power if power else math.log(critical)
+    tables, (scale, critical) = prior.tables.copy(), own_traits(usual, own)
+    tables[INITIAL] *= scale
+    if not math.isnan(critical):
+        tables[CRITICAL] = critical
     return Prior(prior.process, tables, own.limit.minimum is None)
+
+
+def own_traits(usual: UnitModel, own: UnitModel) -> tuple[float, float]:
+    """The factor on the usual unit's initial size; and its own critical size on the damage scale, or NaN."""
+    nominal, _, critical = own.limit
+    scale, power = nominal / (usual.limit.nominal or 1) if usual.wall and nominal else 1.0, power_of(own.growth)
+    if not critical:
+        return scale, math.nan
+    return scale, critical**power / power if power else math.log(critical)
+
+
+def leading_trait(prior: Prior, among: Iterable[int] = range(TRAITS)) -> int:
+    """The random one whose tail shortens a life the most, or -1."""
+
+    def life(trait: int) -> float:
+        scores = [_IN_THE_TAIL * DANGER[one] * (one == trait) for one in range(TRAITS)]
+        initial, critical, rate, loading, initiation = map(np.interp, scores, [SCORES] * TRAITS, prior.tables)
+        with np.errstate(all="ignore"):
+            return float(initiation + (max(critical - initial, 0) / (rate * loading)) ** (1 / exponent))
+
+    exponent = prior.process.time_exponent
+    return min((trait for trait in among if trait in prior.random_traits()), key=life, default=-1)
 
 
 def with_scores(prior: Prior, trait: int, scores: Array) -> Prior:

@@ -11,6 +11,7 @@ phi(F) times the others' L(F). F is kept on a grid.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from inspectopt.inputs.laws import Array
@@ -34,9 +35,26 @@ class Sharing:
 
     def log_likelihood(self, scores: Array, weights: Array) -> Array:
         """Of F, up to a constant, from weighted draws of a unit's z under the plain prior."""
-        places = np.rint((scores - _SCORES[0]) / (_SCORES[1] - _SCORES[0])).clip(0, len(_SCORES) - 1)
-        masses = np.bincount(places.astype(np.intp), weights, len(_SCORES))
-        return np.log(masses @ self._ratios + _TINY)
+        return np.log(np.bincount(_places(scores), weights, len(_SCORES)) @ self._ratios + _TINY)
+
+    def factors(self, log_likelihood: Array, shares: Array) -> Array:
+        """The posterior quantiles of F at these shares, given the whole group's log-likelihood of it."""
+        log_weights = log_likelihood - _FACTORS**2 / 2
+        below = np.cumsum(np.exp(log_weights - log_weights.max()))
+        return _FACTORS[below.searchsorted(shares * below[-1])]
+
+    def choose(self, scores: Array, weights: Array, factors: Array, shares: Array) -> NDArray[np.intp]:
+        """For each of these `factors`, the draw of z at that share of the weights that they have given it."""
+        places = _places(scores)
+        order, masses = places.argsort(kind="stable"), np.bincount(places, weights, len(_SCORES))
+        columns, own = np.unique(_FACTORS.searchsorted(factors), return_inverse=True)
+        given = masses[:, None] * (self._ratios[:, columns] + _TINY)
+        below = np.cumsum(given, axis=0)
+        wanted = shares * below[-1, own]
+        chosen = (below[:, own] < wanted).sum(axis=0)
+        beyond = (below[chosen, own] - wanted) / given[chosen, own]
+        found = np.cumsum(weights[order]).searchsorted(np.cumsum(masses)[chosen] - beyond * masses[chosen])
+        return order[found.clip(0, np.flatnonzero(weights[order])[-1])]
 
     def quantiles(self, log_likelihood: Array) -> Array:
         """Of a unit's z, at the normal scores `SCORES`, given the others' summed log-likelihood of F."""
@@ -48,3 +66,9 @@ class Sharing:
         # Each tail is precise where it is small.
         scores = np.sign(above - below) * special.ndtri(np.minimum(below, above) + _TINY)
         return np.interp(SCORES, scores, _SCORES)
+
+
+def _places(scores: Array) -> NDArray[np.intp]:
+    """On the grid of z."""
+    places = np.rint((scores - _SCORES[0]) / (_SCORES[1] - _SCORES[0]))
+    return places.clip(0, len(_SCORES) - 1).astype(np.intp)

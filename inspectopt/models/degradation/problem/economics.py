@@ -19,6 +19,8 @@ class Economics:
     """None where there is no repair between them."""
     methods_in_outages: tuple[int, ...] = ()
     """The numbers of those that need the equipment open."""
+    setup_cost: float = 0.0
+    """Paid once in each step in which any of a group's units is inspected or repaired."""
 
     @property
     def force_of_interest(self) -> float:

@@ -69,7 +69,7 @@ class _Judged(NamedTuple):
 def advise(brief: Brief, entries: Sequence[Entry], runtime: Runtime) -> Findings:
     """On a whole register, the most urgent unit first. Groups are independent, so they are judged apart."""
     found = Findings([], [], [], {})
-    for part in runtime.map_apart(partial(_advise_on_part, brief), list(_parts_of(entries))):
+    for part in runtime.map_apart(partial(_advise_on_part, brief), list(parts_of(entries))):
         found.advice.extend(part.advice)
         found.doubts.extend(part.doubts)
         found.may_miss_outage.extend(part.may_miss_outage)
@@ -88,7 +88,7 @@ def bands_of(brief: Brief, entries: Sequence[Entry], known: dict[Name, Band]) ->
     return lambda name: known.get(name) or Adviser(brief, [entries[n] for n in groups[name]]).band(name)
 
 
-def _parts_of(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
+def parts_of(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
     part: list[Entry] = []
     for group in groups_of(entries):
         part += [entries[number] for number in group]

@@ -79,7 +79,7 @@ class Neighbours:
         forecaster, history = self._forecaster.of(life.model), pooled(life.history)[0]
         told = forecaster.shared_scores(history, life.until)
         if told.is_unlikely and history.visits:
-            told = forecaster.shared_scores(self._believed(forecaster, history, life.until), life.until)
+            told = forecaster.shared_scores(_at_worst(forecaster, history, life.until, self._words), life.until)
 
         def under(weights: Array) -> Array:
             return self._sharing.log_likelihood(told.scores, weights).astype(np.float32)
@@ -89,12 +89,21 @@ class Neighbours:
             with_survival, with_survival if told.by_readings is None else under(told.by_readings)
         )
 
-    def _believed(self, forecaster: Forecaster, history: History, time: float) -> History:
-        """The worst way to believe it. A reading that is too good makes no other unit look safer."""
-        last = len(history.visits) - 1
-        if history.ends_in_failure:
-            return history.with_readings(dict.fromkeys(range(last), math.nan))
-        whole = Hypothesis(history, forecaster.one(history, time))
-        believed = screen(forecaster, whole, time, self._words).worst_case.history
-        is_raised = believed.visits[last].reading > history.visits[last].reading
-        return believed.with_readings({last: math.nan}) if is_raised else believed
+
+def believed(forecaster: Forecaster, life: Life, words: Words) -> Life:
+    """With its readings pooled, and taken in the worst way that they can be believed."""
+    own, history = forecaster.of(life.model), pooled(life.history)[0]
+    if history.visits and own.rough().one(history, life.until).is_unlikely:
+        history = _at_worst(own, history, life.until, words)
+    return life._replace(history=history)
+
+
+def _at_worst(forecaster: Forecaster, history: History, time: float, words: Words) -> History:
+    """The worst way to believe an unlikely history. A reading that is too good makes no unit look safer."""
+    last = len(history.visits) - 1
+    if history.ends_in_failure:
+        return history.with_readings(dict.fromkeys(range(last), math.nan))
+    whole = Hypothesis(history, forecaster.one(history, time))
+    worst = screen(forecaster, whole, time, words).worst_case.history
+    is_raised = worst.visits[last].reading > history.visits[last].reading
+    return worst.with_readings({last: math.nan}) if is_raised else worst

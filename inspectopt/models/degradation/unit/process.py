@@ -72,10 +72,15 @@ def process_of(unit: UnitModel, step: float) -> tuple[Process, TraitLaws]:
     return _process_of(growth, unit.size or Size(critical=unit.critical), unit.wall, step)
 
 
+def power_of(growth: Growth) -> float:
+    """The p of the damage scale."""
+    exponent = growth.exponent or 0.0
+    return 1 - exponent / 2 if abs(exponent - 2) > _NEARLY_TWO else 0.0
+
+
 @lru_cache(maxsize=8)
 def _process_of(growth: Growth, size: Size, wall: Wall | None, step: float) -> tuple[Process, TraitLaws]:
-    exponent = growth.exponent or 0.0
-    power = 1 - exponent / 2 if abs(exponent - 2) > _NEARLY_TWO else 0.0
+    exponent, power = growth.exponent or 0.0, power_of(growth)
 
     def damage_scale(sizes: Array) -> Array:
         return sizes**power / power if power else np.log(sizes)

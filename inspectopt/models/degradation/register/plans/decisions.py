@@ -44,6 +44,15 @@ def is_usual(unit: UnitModel, usual: UnitModel) -> bool:
     return math.isclose(unit.median_critical, usual.median_critical, rel_tol=SAME_SIZE)
 
 
+def own_threshold(rule: Policy, usual: UnitModel, unit: UnitModel, *, is_written: bool) -> float:
+    """The rule's, moved to leave this unit as much to lose as the usual one. A written one only falls."""
+    written, own = rule.repair_above or 0.0, unit.median_critical
+    if not (written and usual.has_limit):
+        return written
+    moved = max(written + own - usual.median_critical, _LEAST_SHARE * written * own / usual.median_critical)
+    return min(moved, written) if is_written or is_usual(unit, usual) else moved
+
+
 def last_seen(calendar: Calendar, history: History) -> float:
     """The step that stands for the unit's last inspection, or else for its birth."""
     return (
@@ -118,13 +127,7 @@ class ByRule:
         return jobs
 
     def threshold(self, unit: UnitModel) -> float:
-        """The rule's, moved to leave as much to lose as in the usual unit. A written one only falls."""
-        written, usual = self.rule.repair_above or 0.0, self.usual.median_critical
-        if not (written and self.usual.has_limit):
-            return written
-        own = unit.median_critical
-        moved = max(written + own - usual, _LEAST_SHARE * written * own / usual)
-        return min(moved, written) if self.is_written or is_usual(unit, self.usual) else moved
+        return own_threshold(self.rule, self.usual, unit, is_written=self.is_written)
 
     def _shared_wait(self, unit: UnitModel, age: float, reading: float) -> float:
         if not (self.rule.life_share and reading > unit.median_initial):

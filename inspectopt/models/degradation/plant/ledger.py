@@ -1,0 +1,89 @@
+"""What is counted in a batch of services of one group."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from inspectopt.compiled.jit import inline, routine
+from inspectopt.inputs.laws import Array
+from inspectopt.models.degradation.planner.site import FAILURE_COST
+
+(
+    FAILURES, FAILURES_COST, FIRST_FAILURES, DOWN_AT_START, DOWN,
+    INSPECTIONS, INSPECTIONS_COST, REPAIRS, REPAIRS_COST, CAMPAIGNS,
+    LATE_FOR_CODE, LATE_FOR_INTERVAL, KINDS,
+) = range(13)  # fmt: skip
+"""Of what is counted by step. Costs are not discounted. DOWN is the time spent failed, in steps."""
+FAILING, EXPOSED = range(2)
+CLASS_TOPS = np.array([0.125, 0.25, 0.5, 0.75, 1.0, math.inf])
+"""Units are classed by their forecast failure rate, as shares of `limits.unit_failure_rate`."""
+
+
+class Ledger(NamedTuple):
+    """Weighted sums. The first three are by batch."""
+
+    steps: Array
+    """[batch, kind, step]."""
+    units: Array
+    """[batch, unit]: its failures."""
+    classes: Array
+    """[batch, FAILING or EXPOSED, class]: failures, and the steps begun sound."""
+    repairs: Array
+    """[step, count]: the share of services with so many repairs, summed over the batches."""
+
+
+def ledger_for(batches: int, units: int, span: int) -> Ledger:
+    return Ledger(
+        np.zeros((batches, KINDS, span)),
+        np.zeros((batches, units)),
+        np.zeros((batches, 2, len(CLASS_TOPS))),
+        np.zeros((span, units + 1)),
+    )
+
+
+class Entry(NamedTuple):
+    """Where one service is counted."""
+
+    steps: Array
+    units: Array
+    classes: Array
+    weight: float
+
+
+@inline
+def class_of(share_of_limit: float) -> int:
+    number = 0
+    while share_of_limit > CLASS_TOPS[number]:
+        number += 1
+    return number
+
+
+@routine
+def count_failures(
+    entry: Entry,
+    place: Array,
+    unit: int,
+    chances: Array,
+    classes: Array,
+    steps: tuple[int, int],
+    first_until: float,
+    is_hidden: bool,
+) -> None:
+    """From the chances of `hazard`, over these steps. Before the step `first_until` no other unit had failed.
+
+    `classes` are the unit's, by step.
+    """
+    for step in range(steps[0], steps[1]):
+        before, after = chances[step], chances[step + 1]
+        # A failure that shows ends the count, so each later step is counted only if the unit reached it.
+        failing = entry.weight * (after - before if is_hidden else (after - before) / max(1 - before, 1e-300))
+        entry.steps[FAILURES, step] += failing
+        entry.steps[FAILURES_COST, step] += failing * place[FAILURE_COST]
+        entry.steps[FIRST_FAILURES, step] += failing if step < first_until else 0.0
+        entry.units[unit] += failing
+        entry.classes[FAILING, int(classes[step])] += failing
+        if is_hidden:
+            entry.steps[DOWN_AT_START, step] += entry.weight * before
+            entry.steps[DOWN, step] += entry.weight * (before + after) / 2
+            entry.classes[EXPOSED, int(classes[step])] -= entry.weight * before

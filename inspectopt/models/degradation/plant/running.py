@@ -1,0 +1,77 @@
+"""A plan run on some services of one group: from the keys to the kernel, and from its ledger to money."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from inspectopt.inputs.laws import Array
+from inspectopt.models.degradation.planner.mixture import Mixture, assumed_unit, mixture_of
+from inspectopt.models.degradation.planner.rules import Rules, rules_of
+from inspectopt.models.degradation.planner.steps import group_for
+from inspectopt.models.degradation.plant import ledger as book
+from inspectopt.models.degradation.plant.groups import Members, Stage
+from inspectopt.models.degradation.plant.ledger import Ledger, ledger_for
+from inspectopt.models.degradation.plant.service import Course, Services, serve, truths_for
+from inspectopt.models.degradation.plant.written import written_of
+from inspectopt.models.degradation.policies.keys import Policy
+from inspectopt.models.degradation.policies.thresholds import GroupPlan
+from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE
+
+_NO_RULES = Rules(np.full((2, 32), math.inf), math.inf, math.inf, math.inf)
+_TRUTH, _NOISE, _COMPONENT, _GAMMA_COMPONENT = 0.12, 0.8, 0.016, 0.05
+"""Microseconds for one unit and step, as measured. They size the work, so that no number depends on a clock."""
+
+
+class Followed(NamedTuple):
+    """A plan, with what its forecasts go by."""
+
+    plan: Policy | GroupPlan
+    mixture: Mixture
+    is_own: bool = False
+    """Whether the user wrote it."""
+
+
+def followed(stage: Stage, plan: Policy | GroupPlan, *, is_own: bool = False) -> Followed:
+    unit, _, calendar = stage.problem
+    assumes = plan.assumes if isinstance(plan, GroupPlan) else None
+    return Followed(plan, mixture_of(assumed_unit(unit, assumes), calendar.step or 1), is_own)
+
+
+def run(stage: Stage, members: Members, followed: Followed, services: Services) -> Ledger:
+    (unit, economics, calendar), plan = stage.problem, followed.plan
+    step, count, span = calendar.step or 1, len(members.places), stage.site.span
+    rule, units = plan if isinstance(plan, Policy) else Policy(), [life.model for life in members.lives]
+    course = Course(
+        is_adaptive=isinstance(plan, GroupPlan),
+        rules=rules_of(plan, unit.methods, step) if isinstance(plan, GroupPlan) else _NO_RULES,
+        written=written_of(stage.problem, rule, units, is_own=followed.is_own),
+        unit_limit=economics.limits.caps.unit_failure_rate * step,
+    )
+    group, ledger = group_for(stage.site, followed.mixture, members.places), ledger_for(len(services.factors), count, span)
+    serve(stage.world, group, members.past, course, services, truths_for(services, count, span), ledger)
+    return ledger
+
+
+def costs_of(stage: Stage, ledger: Ledger, *, is_discounted: bool = True) -> Array:
+    """[batch, part, step], with the parts of `CostSplit` in its order."""
+    _, economics, calendar = stage.problem
+    steps, step = ledger.steps, calendar.step or 1
+    force = economics.force_of_interest if is_discounted else 0.0
+    worth = np.exp(-force * step * np.arange(stage.site.span + 1))
+    parts = [
+        steps[:, book.FAILURES_COST] * worth[1:],
+        steps[:, book.DOWN] * (economics.downtime_rate * step) * worth[1:],
+        steps[:, book.INSPECTIONS_COST] * worth[:-1],
+        steps[:, book.REPAIRS_COST] * worth[:-1],
+        steps[:, book.CAMPAIGNS] * economics.setup_cost * worth[:-1],
+    ]
+    return np.stack(parts, axis=1)
+
+
+def microseconds(stage: Stage, members: Members, followed: Followed) -> float:
+    """Roughly, of one service."""
+    noise, time = stage.world.process.noise, _TRUTH
+    if isinstance(followed.plan, GroupPlan) or stage.problem.economics.limits.unit_failure_rate:
+        time += len(followed.mixture.nodes) * (_GAMMA_COMPONENT if noise == GAMMA else _COMPONENT)
+    return len(members.places) * stage.site.span * (time + (0 if noise == NO_NOISE else _NOISE))
