@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -7,6 +9,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# As the command line does. At Python's own threshold, looking for garbage takes up to a sixth of the time.
+gc.set_threshold(200_000)
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """The README and docs: their commands run, their links lead somewhere, and generated pages are current."""
 
+import importlib
 import os
 import re
 import subprocess
@@ -12,12 +13,13 @@ from inspectopt.inputs import caps
 from tests.support import CONFIGS, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-QUICK = "--set optimizer.budget=30000"
+QUICK = "--set optimizer.budget=30000 --set simulation.samples=20000"
+SCRIPT = r"^python -m (scripts\.[\w.]+).*"
 # What is too long, or needs more than this machine, in a form that is neither.
 QUICK_FORMS = {
     r"^scripts/run ": "inspectopt ",
     r"^(scripts/test|scripts/checks/install|\.ci/run).*": rf"test -x {ROOT}/\1 && bash -n {ROOT}/\1",
-    r"^python -m (scripts\.[\w.]+).*": rf"PYTHONPATH={ROOT} python -c 'import \1'",
+    SCRIPT: "",  # test_a_script_that_a_page_runs_can_be_imported
     r"^pip install .*|^python -m venv .*": "",  # scripts/checks/install
     r"^(job=\$\(sbatch|sbatch|scripts/gnu-parallel) .*": "",  # tests/batch/test_launchers.py
     r"^dask .*| --scheduler \S+": "",  # tests/batch/test_ways.py
@@ -56,6 +58,8 @@ def test_a_pages_commands_run(page, tmp_path):
     ran = subprocess.run(
         ["bash", "-ec", functions + script_of(page)],
         cwd=tmp_path,
+        # One worker, since starting more takes longer than this work. tests/batch shows that they agree.
+        env=os.environ | {"SLURM_CPUS_PER_TASK": "1"},
         capture_output=True,
         text=True,
         check=False,
@@ -66,6 +70,13 @@ def test_a_pages_commands_run(page, tmp_path):
         assert quoted in text_of(page)
     if page.name == "worked_example.md":
         assert "ultrasound" in text_of(tmp_path / "results/plant/report.html")
+
+
+def test_a_script_that_a_page_runs_can_be_imported():
+    names = {name for page in PAGES for name in re.findall(SCRIPT, text_of(page), re.MULTILINE)}
+    assert len(names) > 10
+    for name in sorted(names):
+        importlib.import_module(name)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
