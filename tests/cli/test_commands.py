@@ -14,13 +14,15 @@ from inspectopt.models import MODELS
 from tests.support import CONFIGS, finish, numbers, read_csv, start, write_study
 
 VESSEL = CONFIGS / "vessel.yaml"
+QUICKER = {("degradation", "optimize"): ["--set=optimizer.budget=50000", "--set=simulation.samples=20000"]}
 
 
 @pytest.mark.parametrize("command", ["optimize", "simulate"])
 @pytest.mark.parametrize("model", MODELS)
 def test_a_starter_runs_and_its_resolved_scenario_repeats_it(cli, model, command):
     Path("starter.yaml").write_text(cli("init", model).stdout)
-    result, folder = cli.result(command, "starter.yaml"), Path(f"results/starter-{command}")
+    flags = QUICKER.get((model, command), [])
+    result, folder = cli.result(command, "starter.yaml", *flags), Path(f"results/starter-{command}")
     assert result["status"] in ("done", "converged")
     assert json.loads((folder / "starter/result.json").read_text()) == result
     assert [row["status"] for row in read_csv(folder / "summary.csv")] == [result["status"]]

@@ -9,7 +9,8 @@ from tests.models.degradation.cases import optimize, simulate
 from tests.models.degradation.laws import LAWS, Unit
 from tests.support import STORED
 
-UNITS = 3
+UNITS, FEWER_UNITS = 3, {"written, gamma, signals": 1}
+"""A unit of the liner takes far longer than any other. `scripts/checks/advice_laws.py` tries hundreds."""
 
 
 def stored(path):
@@ -47,5 +48,5 @@ RESULTS = {
 @pytest.mark.parametrize("name", RESULTS)
 def test_advice_keeps_its_laws(name):
     result = RESULTS[name]()
-    units = [Unit(result, seed) for seed in range(UNITS)]
+    units = [Unit(result, seed) for seed in range(FEWER_UNITS.get(name, UNITS))]
     assert {law.__name__: breach for law in LAWS for unit in units for breach in law(unit)} == {}

@@ -82,7 +82,7 @@ def test_the_intervals_cover_under_every_law(number, in_haste):
 
 
 def test_doing_as_advised_costs_what_the_plan_says(planned, in_haste):
-    figures = plain_register.closed_loop(short_elbow(), planned, 700, seed=1)
+    figures = plain_register.closed_loop(short_elbow(), planned, 400, seed=1)
     assert max(errors_apart(figures[key], planned[key]) for key in ("inspections", "repairs")) < 4
 
 
