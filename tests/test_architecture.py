@@ -23,7 +23,7 @@ FRONT = {"__init__.py", "schema.py", "solve.py", "result.py", "present.py", "plo
 MOST_FILES_IN_ROOM = 12
 DEGRADATION_ROOMS = [
     *("unit", "problem", "policies", "inference", "accounting", "quadrature", "simulation", "search"),
-    *("register", "findings", "showing"),
+    *("planner", "register", "plant", "findings", "showing"),
 ]
 """A room may import those before it."""
 

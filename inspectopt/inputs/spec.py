@@ -127,6 +127,10 @@ class Scenario(Spec):
     def require(self, command: str) -> None:
         """Raise KeyedError if `command`, optimize or simulate, needs a key that is absent."""
 
+    def spreads(self, command: str) -> bool:
+        """Whether one case is made of blocks that are worth spreading over a cluster."""
+        return command == "simulate"
+
     def ignored_keys(self) -> Iterator[tuple[str, str]]:
         """Each dotted key that no command would use, and why. Stored results may hold such keys."""
         return iter(())

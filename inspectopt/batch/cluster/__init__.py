@@ -30,12 +30,12 @@ class Cluster:
         self._relay = Relay(scheduler.client)
 
     def run(self, tasks: Iterator[Task], count: int, progress: Progress) -> Iterator[tuple[Task, Finished]]:
-        """Each task with its result. Draws and a few simulations are cut into blocks; the rest goes whole."""
+        """Each task with its result. Draws, and a few cases that can be, are cut into blocks; the rest goes whole."""
         scheduler = self._scheduler
         pending: Pending = {}
         for task in tasks:
             is_few = count == 1 or count < scheduler.threads
-            if task.command == "sensitivity" or (task.command == "simulate" and is_few):
+            if task.command == "sensitivity" or (task.scenario.spreads(task.command) and is_few):
                 yield task, compute_with(task, _SpreadRuntime(scheduler, task, progress))
                 continue
             with scheduler.watch():

@@ -11,7 +11,9 @@ A room imports only those above it in this list.
     quadrature  a policy's figures under the sudden law, without sampling
     simulation  a plan's figures by Monte Carlo, with importance sampling of failures
     search      the best periodic rule; the best adaptive plan, as a POMDP; a lower bound
+    planner     the adaptive plan for a group: what it believes, and what it decides
     register    advice for each unit of a register
+    plant       groups from new or from a register: their simulation, and the search for their plans
     findings    warnings and curves beside a result's figures
     showing     a register's advice as a summary, a table, a workbook and a report
 """

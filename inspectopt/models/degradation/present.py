@@ -10,6 +10,7 @@ from inspectopt.modelkit.wording import aligned, amount, labelled, percent, plus
 from inspectopt.models.degradation.accounting.performance import Performance
 from inspectopt.models.degradation.findings.procedure import plan_headline, plan_rules
 from inspectopt.models.degradation.policies.keys import Policy, StoredPlan
+from inspectopt.models.degradation.policies.thresholds import GroupPlan
 from inspectopt.models.degradation.problem.keys import CodeInterval
 from inspectopt.models.degradation.result import TALLIES, DegradationResult
 from inspectopt.models.degradation.schema import DegradationScenario
@@ -78,7 +79,7 @@ def worth(result: DegradationResult) -> str:
 
 def details(result: DegradationResult) -> list[list[str]]:
     opening, plan = result.figures.opening, followed_plan(result)
-    rules = plan_rules(result, opening, plan) if opening and plan else []
+    rules = plan_rules(result, opening, plan) if opening and isinstance(plan, StoredPlan) else []
     return [rules, _comparison(result), _notes(result)]
 
 
@@ -201,9 +202,10 @@ def adopt(result: DegradationResult) -> dict[str, Any]:
     return {"plan": None, "policy": followed_rule(result).model_dump(mode="json", exclude_none=True)}
 
 
-def followed_plan(result: DegradationResult) -> StoredPlan | None:
+def followed_plan(result: DegradationResult) -> StoredPlan | GroupPlan | None:
     """The recommended plan, where it is adaptive."""
-    return result.figures.plan or (result.scenario.plan if result.figures.opening else None)
+    figures = result.figures
+    return figures.plan or (result.scenario.plan if figures.recommended in (None, "written") else None)
 
 
 def followed_rule(result: DegradationResult) -> Policy:

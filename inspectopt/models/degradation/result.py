@@ -2,10 +2,12 @@
 
 from typing import Literal
 
+from inspectopt.inputs.tables import Columns
 from inspectopt.modelkit.outcome import Estimate, Record
 from inspectopt.modelkit.results import Result
 from inspectopt.models.degradation.accounting.performance import Performance
-from inspectopt.models.degradation.policies.keys import Policy, StoredPlan
+from inspectopt.models.degradation.plant.records import GroupFigures, Risk, Step, Visit
+from inspectopt.models.degradation.policies.keys import AnyPlan, Policy
 from inspectopt.models.degradation.schema import DegradationScenario
 
 TALLIES = ("objective", "failure_probability", "failures", "inspections", "repairs", "largest_failure_rate")
@@ -43,8 +45,16 @@ class Figures(Performance):
     saving: Estimate | None = None
     lower_bound: float | None = None
     lower_bound_stderr: float | None = None
-    plan: StoredPlan | None = None
+    plan: AnyPlan | None = None
     """The adaptive plan, where it is recommended."""
+    code_limit_cost: Estimate | None = None
+    """What `limits.code` adds to the adaptive plan's cost. This key and the rest are for groups alone."""
+    today: list[Visit] | None = None
+    columns: Columns | None = None
+    """Both with a register: the work that is due now, and how its table was read."""
+    steps: list[Step] | None = None
+    risks: list[Risk] | None = None
+    groups: dict[str, GroupFigures] | None = None
 
 
 DegradationResult = Result[DegradationScenario, Figures]

@@ -3,14 +3,16 @@
 import math
 import warnings
 from collections.abc import Collection, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from inspectopt.inputs.caps import Cap
-from inspectopt.inputs.date_columns import YEAR
+from inspectopt.inputs.date_columns import YEAR, is_calendar_year
 from inspectopt.inputs.dates import days_in
-from inspectopt.inputs.errors import excerpt, suggest
+from inspectopt.inputs.errors import InputError, excerpt, suggest
+from inspectopt.inputs.register import ROLES, Clock, Expected, read_register
 from inspectopt.inputs.sensing import NO_CURVE
 from inspectopt.inputs.spec import (
     KeyedError,
@@ -21,8 +23,11 @@ from inspectopt.inputs.spec import (
     Scenario,
     Spec,
 )
-from inspectopt.models.degradation.policies.keys import Bounds, Policy, StoredPlan
-from inspectopt.models.degradation.problem.calendar import SHARED_STEPS, STEPS, Calendar
+from inspectopt.inputs.tables import Given, Table, read_table, wanted_by
+from inspectopt.modelkit.advice import Question
+from inspectopt.models.degradation.policies.keys import AnyPlan, Bounds, Policy, StoredPlan
+from inspectopt.models.degradation.policies.thresholds import GroupPlan
+from inspectopt.models.degradation.problem.calendar import SHARED_STEPS, STEPS, Calendar, is_by
 from inspectopt.models.degradation.problem.economics import Economics
 from inspectopt.models.degradation.problem.keys import Costs, Group, Limits, Outages, RegisterFile
 from inspectopt.models.degradation.problem.limits import RiskLimits
@@ -31,6 +36,7 @@ from inspectopt.models.degradation.unit.keys import Growth, Method, Size, Wall
 
 if TYPE_CHECKING:
     from inspectopt.models.degradation.problem.parts import Problem
+    from inspectopt.models.degradation.register.log.today import Today
 
 METHODS = Cap(8, "inspection methods")
 USUAL_BUDGET = 1_000_000
@@ -78,14 +84,14 @@ class DegradationScenario(Scenario):
     after_failure: Literal["hidden", "renew", "end"]
     """A failure stays `hidden` until a visit, buys a new unit (`renew`), or is the `end` of service."""
     register: RegisterFile | None = None
-    """For `advise`: the plant's own table, and the day from which the plan counts."""
+    """The plant's own table, and the day from which the plan counts."""
     group: Group | None = None
     """What the units of one group, such as a piping circuit, share."""
     outages: Outages | None = None
-    """For `advise`: the steps at which the plant stands. Left out, a repair can be made in any step."""
+    """The steps at which the plant stands. Left out, a repair can be made in any step."""
     policy: Policy | None = None
     """Today's practice. Its times are ages, multiples of `step`. Without it, `simulate` runs to failure."""
-    plan: StoredPlan | None = None
+    plan: AnyPlan | None = None
     """An adaptive plan in place of `policy`. `--from` sets it."""
     bounds: Bounds = Bounds()
     """Where `optimize` may search for the periodic rule."""
@@ -95,6 +101,7 @@ class DegradationScenario(Scenario):
     """Settings of the search."""
     simulation: Simulation = Simulation()
     """Settings of the final simulation."""
+    _table: Table | None = PrivateAttr(None)
 
     def parsed(self) -> "Problem":
         """The unit, the economics and the calendar, which are all that the computation knows of it."""
@@ -153,24 +160,95 @@ class DegradationScenario(Scenario):
     def reads_size(self, method: str) -> bool:
         return not self.is_sudden and self.inspections[method].reads_size
 
+    @property
+    def is_plant(self) -> bool:
+        """Whether it is followed as groups on one calendar. A unit on its own is then a group of one."""
+        group, methods = self.group or Group(), self.inspections.values()
+        return bool(
+            (self.register or group.units or group.setup_cost or self.outages)
+            or (self.limits.code or (self.policy and self.policy.code) or isinstance(self.plan, GroupPlan))
+            or (self.costs.repair_between_outages is not None or any(one.needs_outage for one in methods))
+        )
+
+    def spreads(self, command: str) -> bool:
+        return self.is_plant or super().spreads(command)
+
+    def file_digests(self) -> list[str]:
+        return [self._own_table().digest] if self.register and self.register.file else []
+
+    def today(self, question: Question, at: float | None = None) -> "Today":
+        """The register on the day of the question, or at this time from time 0."""
+        from inspectopt.models.degradation.register.log.today import today_of
+
+        keys, flagged = self.register or RegisterFile(), question.column or ()
+        given = [*(pair for pair in keys.columns.items() if pair[0] not in dict(flagged)), *flagged]
+        if question.log is None and keys.file is None:
+            raise InputError(
+                "--log is missing. Give the register, a table with a row for each event of each unit; or "
+                "name it in the scenario, as register.file."
+            )
+        expected = Expected(
+            clock=Clock(self.units.time, question.start),
+            given=given,
+            methods=list(self.inspections),
+            signals=[name for name, method in self.inspections.items() if method.signal],
+            size_unit=None if self.is_sudden else self.units.size,
+            is_for_advice=True,
+            nominal=self.wall.nominal if self.wall else None,
+            is_wall=self.wall is not None,
+            money_unit=self.units.money,
+        )
+        register = read_register(self._own_table(flagged) if question.log is None else question.log, expected)
+        day = question.at if at is None else at
+        return today_of(self.parsed(), register, self.units, self.register, self.outages, day)
+
+    def _own_table(self, flagged: Given = ()) -> Table:
+        """It is kept, so that a case takes its rows along to a worker."""
+        assert self.register is not None and self.register.file is not None
+        if self._table is None:
+            wanted = wanted_by(ROLES, [*self.register.columns.items(), *flagged])
+            self._table = read_table(Path(self.register.file), sheet=self.register.sheet, wanted=wanted)
+        return self._table
+
     def require(self, command: str) -> None:
-        group, methods = self.group or Group(), self.inspections.items()
-        for_advice = {
-            "register": self.register,
-            "group.units": group.units,
-            "group.setup_cost": group.setup_cost,
-            "outages": self.outages,
-            "policy.code": self.policy and self.policy.code,
-            "limits.code": self.limits.code,
-            "costs.repair_between_outages": self.costs.repair_between_outages,
-            **{f"inspections.{name}.needs_outage": method.needs_outage for name, method in methods},
-        }
-        for key in filter(for_advice.get, for_advice):
-            cause = f"serves only advise, since {command} plans one unit that can be repaired in any step."
-            raise KeyedError(key, f"{cause} Remove it, or run advise on this scenario.")
-        if self.wall and not (self.wall.nominal and (self.wall.minimum or self.size)):
+        for key, cause in self._faults_of_a_run(command):
+            raise KeyedError(key, cause)
+        if self.register:
+            self.today(Question(), 0.0)
+
+    def _faults_of_a_run(self, command: str) -> Iterator[tuple[str, str]]:
+        if self.wall and not (self.register or (self.wall.nominal and (self.wall.minimum or self.size))):
             key = "wall.minimum" if self.wall.nominal else "wall.nominal"
-            raise KeyedError(key, f"is missing, and {command} has no register to take it from. Add it.")
+            yield key, f"is missing, and {command} has no register to take it from. Add it."
+        if not self.is_plant:
+            return
+        needs = f"{command} needs one for groups, outages or the codes' rule"
+        for key in ("step", "horizon"):
+            if not getattr(self, key):
+                yield key, f"is missing, and {needs}. Add it."
+        if self.after_failure == "end":
+            yield (
+                "after_failure",
+                "cannot be end for groups, outages or the codes' rule. Use renew or hidden.",
+            )
+        if isinstance(self.plan, StoredPlan):
+            yield (
+                "plan",
+                "was made for one unit that can be repaired in any step. Optimize this scenario afresh.",
+            )
+        if self.register and not self.register.file:
+            yield "register.file", f"is missing, and {command} plans from it. Name the table."
+        if self.outages and self.outages.at and not self.register:
+            if any(
+                isinstance(one, str) or (is_calendar_year(one) and one > 2 * (self.horizon or 0))
+                for one in self.outages.at
+            ):
+                yield "outages.at", "has a date or a year, but no register says when time 0 is. Count from 0."
+            elif not is_by(self.horizon or 0, max(map(float, self.outages.at))):
+                yield (
+                    "outages.at",
+                    "ends before the horizon. List them as far as that, or shorten the horizon.",
+                )
 
     def ignored_keys(self) -> Iterator[tuple[str, str]]:
         if self.is_sudden:
@@ -310,6 +388,9 @@ class DegradationScenario(Scenario):
 
         if self.policy:
             yield "plan", "cannot stand beside policy. Keep one of the two; null removes a key."
+        if isinstance(self.plan, GroupPlan):
+            yield from self._group_plan_faults(self.plan)
+            return
         for key in ("step", "horizon"):
             if (made := getattr(self.plan, key)) != getattr(self, key):
                 yield (
@@ -320,6 +401,31 @@ class DegradationScenario(Scenario):
             read_plan(self.plan, tuple(self.inspections))
         except ValueError as error:
             yield "plan", str(error)
+
+    def _group_plan_faults(self, plan: GroupPlan) -> Iterator[tuple[str, str]]:
+        for key in ("step", "horizon"):
+            if not getattr(self, key):
+                yield key, "is missing, and a plan for groups needs one. Add it."
+        for mode, thresholds in (("running", plan.running), ("outage", plan.outage or plan.running)):
+            for name in thresholds.inspect_above.keys() - self.inspections.keys():
+                yield (
+                    f"plan.{mode}.inspect_above",
+                    f"uses the method {excerpt(name)}, which this scenario lacks.",
+                )
+        if assumes := plan.assumes:
+            wall = self.wall and self.wall.model_copy(update={"as_built": assumes.as_built})
+            faults = [*size_faults(assumes.growth, assumes.size, wall)]
+            for word in () if faults else assumes.correlation or ():
+                faults += correlation_faults(word, assumes.growth, assumes.size, wall)
+            if (
+                faults
+                or assumes.growth.law != self.growth.law
+                or assumes.growth.exponent != self.growth.exponent
+            ):
+                yield (
+                    "plan.assumes",
+                    "is of another kind of unit than the scenario's. Optimize this scenario afresh.",
+                )
 
 
 SCENARIO = DegradationScenario

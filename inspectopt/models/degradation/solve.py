@@ -1,29 +1,46 @@
 """`simulate` and `optimize` for the degradation model."""
 
-from typing import Any, Literal
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
 
+from inspectopt.inputs.register import Clock
+from inspectopt.modelkit.advice import Question
 from inspectopt.modelkit.outcome import Outcome, Status
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.degradation.accounting.evaluation import Evaluation
+from inspectopt.models.degradation.advice import work_list
 from inspectopt.models.degradation.findings import cautions
 from inspectopt.models.degradation.findings.csvs import csvs_of, history
 from inspectopt.models.degradation.findings.opening import opening_of
-from inspectopt.models.degradation.policies.keys import Policy
+from inspectopt.models.degradation.findings.plant_outcome import Advised, outcome_of
+from inspectopt.models.degradation.plant.figures import Outturn
+from inspectopt.models.degradation.plant.groups import Plant, new_plant, plant_today
+from inspectopt.models.degradation.plant.judging import judge
+from inspectopt.models.degradation.plant.running import Followed, followed
+from inspectopt.models.degradation.plant.search.choice import contest
+from inspectopt.models.degradation.policies.keys import Policy, StoredPlan
 from inspectopt.models.degradation.policies.rules import Plan
 from inspectopt.models.degradation.policies.stored import read_plan, write_plan
+from inspectopt.models.degradation.policies.thresholds import GroupPlan
 from inspectopt.models.degradation.problem.limits import RiskLimits
+from inspectopt.models.degradation.problem.parts import Problem
+from inspectopt.models.degradation.register.log.times import with_outages
+from inspectopt.models.degradation.register.log.today import Today
+from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.result import Figures
 from inspectopt.models.degradation.schema import USUAL_BUDGET, DegradationScenario
-from inspectopt.models.degradation.search.brief import Brief
+from inspectopt.models.degradation.search.brief import Brief, Name, Score
 from inspectopt.models.degradation.search.lower_bound import lower_bound
 from inspectopt.models.degradation.search.periodic.search import best_rule
 from inspectopt.models.degradation.search.periodic.space import is_within_bounds
 from inspectopt.models.degradation.search.pomdp.search import best_plan, can_adapt
+from inspectopt.models.degradation.showing.sentences import warnings_of
+from inspectopt.models.degradation.showing.table import table_of
 from inspectopt.models.degradation.simulation.batches import evaluate
 from inspectopt.models.degradation.simulation.simulator import Simulator
 
-_Name = Literal["written", "periodic", "adaptive"]
-"""The plainest first."""
+_Found = TypeVar("_Found", Evaluation, Outturn)
 
 _WORTHWHILE = {"periodic": 1e-9, "adaptive": 1e-3}
 """The share of the cost that a plan must save: beyond rounding, or worth a stored plan's trouble."""
@@ -32,6 +49,8 @@ _SIGNIFICANT = 2
 
 
 def simulate(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures]:
+    if scenario.is_plant:
+        return _simulate_plant(scenario, runtime)
     simulator, written = simulator_of(scenario), _written(scenario) or Policy()
     (found,) = evaluate(simulator, [written], runtime, scenario.simulation.samples)
     extras: dict[str, Any] = {"policy": written}
@@ -46,10 +65,12 @@ def simulate(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures
 
 
 def optimize(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures]:
+    if scenario.is_plant:
+        return _optimize_plant(scenario, runtime)
     simulator, brief = simulator_of(scenario), brief_of(scenario, scenario.optimizer.budget)
-    unit, economics, calendar = problem = simulator.problem
+    unit, _, calendar = problem = simulator.problem
     written, periodic, adaptive = _written(scenario), best_rule(simulator, brief, runtime), None
-    plans: dict[_Name, Plan] = {"written": written} if written else {}
+    plans: dict[Name, Plan] = {"written": written} if written else {}
     plans["periodic"], rounds = periodic.rule, {"periodic": periodic.rounds}
     if scenario.optimizer.plan == "adaptive" and can_adapt(problem, brief):
         adaptive = best_plan(simulator, brief, runtime)
@@ -57,18 +78,10 @@ def optimize(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures
 
     evaluations = evaluate(simulator, list(plans.values()), runtime, scenario.simulation.samples)
     found = dict(zip(plans, evaluations, strict=True))
-    if adaptive and _rank(economics.limits, found["adaptive"]) > _rank(economics.limits, found["periodic"]):
-        found["adaptive"] = found["periodic"]  # The rule is an adaptive plan too.
-    may_stay = not scenario.policy or is_within_bounds(unit, scenario.bounds, scenario.policy)
-    name = _recommend(economics.limits, {n: one for n, one in found.items() if n != "written" or may_stay})
+    extras: dict[str, Any] = {"policy": periodic.rule}
+    name = _compare(scenario, problem, found, extras)
     best, plan = found[name], plans[name]
-
-    extras: dict[str, Any] = {"policy": periodic.rule, "periodic": found["periodic"].performance}
-    if written:
-        extras |= {"as_written": found["written"].performance, "saving": best.saving_on(found["written"])}
     if adaptive:
-        gain = found["adaptive"].saving_on(found["periodic"])
-        extras |= {"adaptive": found["adaptive"].performance, "adaptive_gain": gain}
         extras |= lower_bound(simulator, brief, runtime).columns("lower_bound")
     if adaptive and name == "adaptive":
         extras["plan"] = write_plan(adaptive.plan, unit.methods, calendar)
@@ -78,10 +91,72 @@ def optimize(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures
     status: Status = "flat" if periodic.is_flat else "converged"
     return Outcome(
         status if best.performance.meets_limits else "infeasible",
-        Figures(**best.performance.given(), recommended=name, **extras),
+        Figures(**best.performance.given(), **extras),
         _warnings(simulator, scenario.policy, plan, best, "The safest plan found"),
         {"history": history(rounds), **csvs_of(simulator, plan, found.items())},
     )
+
+
+def _simulate_plant(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures]:
+    plant, today = plant_of(scenario, runtime)
+    written = written_for(plant, scenario) or followed(plant.stage, Policy(), is_own=True)
+    (found,) = judge(plant, [written], runtime, scenario.simulation.samples)
+    extras = {"policy": written.plan} if isinstance(written.plan, Policy) else {}
+    return _plant_outcome(scenario, plant, today, written, {"written": found}, "written", extras, runtime)
+
+
+def _optimize_plant(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures]:
+    (plant, today), brief = plant_of(scenario, runtime), brief_of(scenario, scenario.optimizer.budget)
+    written, may_adapt = written_for(plant, scenario), scenario.optimizer.plan == "adaptive"
+    plans, found, unbound, costs = contest(
+        plant, brief, written, runtime, scenario.simulation.samples, may_adapt=may_adapt
+    )
+    extras: dict[str, Any] = {"policy": plans["periodic"].plan}
+    name = _compare(scenario, plant.stage.problem, found, extras)
+    if name == "adaptive":
+        extras["plan"] = plans["adaptive"].plan
+    if unbound:
+        extras["code_limit_cost"] = unbound.saving_on(found["adaptive"])
+    outcome = _plant_outcome(scenario, plant, today, plans[name], found, name, extras, runtime)
+    rounds = {"periodic": [Score(len(found["periodic"].broken), found["periodic"].cost)]}
+    rounds["adaptive"] = [Score(len(found["adaptive"].broken), cost) for cost in costs]
+    return replace(outcome, csvs={"history": history(rounds), **outcome.csvs})
+
+
+def _plant_outcome(
+    scenario: DegradationScenario,
+    plant: Plant,
+    today: Today | None,
+    plan: Followed,
+    found: Mapping[Name, Outturn],
+    name: Name,
+    extras: dict[str, Any],
+    runtime: Runtime,
+) -> Outcome[Figures]:
+    words = today.words if today else Words(Clock(scenario.units.time), scenario.units, has_losses=False)
+    work = today and work_list(scenario, today, plan.plan, runtime, is_written=plan.is_own)
+    advised = Advised(work, table_of(work), warnings_of(work)) if work else None
+    outcome = outcome_of(plant, words, found, name, advised, extras)
+    return replace(
+        outcome, warnings=[*cautions.on_plant(plant.stage.problem, scenario.plan), *outcome.warnings]
+    )
+
+
+def plant_of(scenario: DegradationScenario, runtime: Runtime) -> tuple[Plant, Today | None]:
+    """The scenario's groups; and its register, if it has one."""
+    if scenario.register:
+        today = scenario.today(Question(), 0.0)
+        return plant_today(today.problem, scenario.seed, today.entries, today.words, runtime), today
+    problem = scenario.parsed()
+    if scenario.outages:
+        problem = problem._replace(calendar=with_outages(problem.calendar, scenario.outages, None, 0.0))
+    return new_plant(problem, scenario.seed, (scenario.group and scenario.group.units) or 1), None
+
+
+def written_for(plant: Plant, scenario: DegradationScenario) -> Followed | None:
+    """The scenario's own plan or policy."""
+    plan = scenario.plan if isinstance(scenario.plan, GroupPlan) else scenario.policy
+    return followed(plant.stage, plan, is_own=True) if plan else None
 
 
 def simulator_of(scenario: DegradationScenario) -> Simulator:
@@ -95,9 +170,9 @@ def brief_of(scenario: DegradationScenario, budget: int) -> Brief:
 
 
 def _written(scenario: DegradationScenario) -> Plan | None:
-    return (
-        read_plan(scenario.plan, tuple(scenario.inspections)).controller if scenario.plan else scenario.policy
-    )
+    if isinstance(scenario.plan, StoredPlan):
+        return read_plan(scenario.plan, tuple(scenario.inspections)).controller
+    return scenario.policy
 
 
 def _warnings(
@@ -110,14 +185,32 @@ def _warnings(
     ]
 
 
-def _rank(limits: RiskLimits, found: Evaluation) -> tuple[float, float]:
-    return 0 if found.performance.meets_limits else 1 + max(found.over_limits(limits)), found.cost
+def _compare(
+    scenario: DegradationScenario, problem: Problem, found: dict[Name, _Found], extras: dict[str, Any]
+) -> Name:
+    """The plan to recommend. The figures of all go into `extras`."""
+    limits, policy = problem.economics.limits, scenario.policy
+    if "adaptive" in found and _rank(limits, found["adaptive"]) > _rank(limits, found["periodic"]):
+        found["adaptive"] = found["periodic"]  # The rule is an adaptive plan too.
+    may_stay = not policy or is_within_bounds(problem.unit, scenario.bounds, policy)
+    name = _recommend(limits, {n: one for n, one in found.items() if n != "written" or may_stay})
+    extras |= {"recommended": name, "periodic": found["periodic"].performance}
+    if written := found.get("written"):
+        extras |= {"as_written": written.performance, "saving": found[name].saving_on(written)}
+    if adaptive := found.get("adaptive"):
+        extras |= {"adaptive": adaptive.performance, "adaptive_gain": adaptive.saving_on(found["periodic"])}
+    return name
 
 
-def _recommend(limits: RiskLimits, found: dict[_Name, Evaluation]) -> _Name:
+def _rank(limits: RiskLimits, found: Evaluation | Outturn) -> tuple[float, float]:
+    over = found.over_limits(limits) if isinstance(found, Evaluation) else found.over_limits(1)
+    return 0 if found.performance.meets_limits else 1 + max(over), found.cost
+
+
+def _recommend(limits: RiskLimits, found: dict[Name, _Found]) -> Name:
     """The plainest plan, unless another beats it beyond noise; or the safest, if none meets the limits."""
     if not (allowed := [name for name in found if found[name].performance.meets_limits]):
-        searched: list[_Name] = [name for name in found if name != "written"]
+        searched: list[Name] = [name for name in found if name != "written"]
         return min(searched, key=lambda name: _rank(limits, found[name]))
     best = allowed[0]
     for name in allowed[1:]:

@@ -8,8 +8,10 @@ from inspectopt.inputs.laws import Discrete
 from inspectopt.modelkit.wording import amount, percent, plus_minus
 from inspectopt.models.degradation.accounting.evaluation import FAR_INSIDE, Evaluation
 from inspectopt.models.degradation.accounting.performance import Performance
-from inspectopt.models.degradation.policies.keys import Policy
+from inspectopt.models.degradation.planner.mixture import assumed_unit
+from inspectopt.models.degradation.policies.keys import Policy, StoredPlan
 from inspectopt.models.degradation.policies.rules import Plan, keeps_interval
+from inspectopt.models.degradation.policies.thresholds import GroupPlan
 from inspectopt.models.degradation.problem.calendar import Calendar
 from inspectopt.models.degradation.problem.limits import TOLERANCE, Risks
 from inspectopt.models.degradation.problem.parts import Problem
@@ -38,7 +40,7 @@ def on_scenario(simulator: Simulator, written: Policy | None) -> Iterator[str]:
             "Set costs.downtime_rate or limits.unavailability."
         )
     if unit.correlation:
-        yield "group.correlation is not used here, where each new unit is drawn afresh. advise uses it."
+        yield "group.correlation is not used here, where each new unit is drawn afresh. Add group.units, or a register."
     yield from _on_policy(calendar, written or Policy())
     if unit.is_sudden:
         yield from _on_sudden_law(simulator.problem)
@@ -49,6 +51,18 @@ def on_scenario(simulator: Simulator, written: Policy | None) -> Iterator[str]:
         yield (
             f"Left alone, {left:.1%} of units outlive the {simulator.span:,} steps for which one is "
             "followed, so the figures are off by about that share or more. Give a horizon."
+        )
+
+
+def on_plant(problem: Problem, plan: StoredPlan | GroupPlan | None) -> Iterator[str]:
+    """On a problem with its outages, and the plan that its scenario has."""
+    unit, economics, calendar = problem
+    if (economics.methods_in_outages or economics.repair_cost_between_outages) and not calendar.outages:
+        yield "The scenario has no outages, so any job can be done in any step, and a repair at costs.repair."
+    if isinstance(plan, GroupPlan) and assumed_unit(unit, plan.assumes) != unit:
+        yield (
+            "The plan forecasts by plan.assumes, which differs from the scenario. For a plan that knows "
+            "better, optimize afresh."
         )
 
 

@@ -70,7 +70,10 @@ def own_prior(prior: Prior, usual: UnitModel, own: UnitModel) -> Prior:
 def own_traits(usual: UnitModel, own: UnitModel) -> tuple[float, float]:
     """The factor on the usual unit's initial size; and its own critical size on the damage scale, or NaN."""
     nominal, _, critical = own.limit
-    scale, power = nominal / (usual.limit.nominal or 1) if usual.wall and nominal else 1.0, power_of(own.growth)
+    scale, power = (
+        nominal / (usual.limit.nominal or 1) if usual.wall and nominal else 1.0,
+        power_of(own.growth),
+    )
     if not critical:
         return scale, math.nan
     return scale, critical**power / power if power else math.log(critical)

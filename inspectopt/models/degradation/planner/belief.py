@@ -32,7 +32,9 @@ from inspectopt.models.degradation.unit.growth import Traits, clock, size_of
 from inspectopt.models.degradation.unit.observation import GAUGE, Sensor
 from inspectopt.models.degradation.unit.process import GAMMA, WIENER, Process
 
-LEVEL, RATE, LEVEL_VARIANCE, COVARIANCE, RATE_VARIANCE, LIKELIHOOD, WEIGHT, _SURPRISE, _STATE_FIELDS = range(9)
+LEVEL, RATE, LEVEL_VARIANCE, COVARIANCE, RATE_VARIANCE, LIKELIHOOD, WEIGHT, _SURPRISE, _STATE_FIELDS = range(
+    9
+)
 """Of a component of one unit. WEIGHT is given the whole group's readings, but not the unit's own survival."""
 BIRTH, UPDATED, CRITICAL, FAILED_BY_UPDATE, IS_STALE, _UNIT_FIELDS = range(6)
 """Of a unit. Its components describe it at the time UPDATED. CRITICAL is its own, or NaN."""
@@ -92,7 +94,10 @@ def renew(belief: Belief, unit: int, time: float, scale: float, critical: float)
     parts, state, own = belief.mixture.components, belief.states[unit], belief.units[unit]
     own[BIRTH], own[UPDATED], own[CRITICAL], own[IS_STALE] = time, time, critical, 1.0
     for k in range(state.shape[1]):
-        state[LEVEL, k], state[LEVEL_VARIANCE, k] = scale * parts[START, k], scale**2 * parts[START_VARIANCE, k]
+        state[LEVEL, k], state[LEVEL_VARIANCE, k] = (
+            scale * parts[START, k],
+            scale**2 * parts[START_VARIANCE, k],
+        )
         state[RATE, k], state[RATE_VARIANCE, k] = parts[PACE, k], parts[PACE_VARIANCE, k]
         state[COVARIANCE, k], state[LIKELIHOOD, k] = 0.0, parts[SHARE, k]
     for factor in range(belief.evidence.shape[1]):
@@ -169,7 +174,9 @@ def chance_by(belief: Belief, unit: int, now: int, until: int, is_sound_now: boo
     else:
         if math.isnan(own[FAILED_BY_UPDATE]):
             # A unit that is drawn past its critical size fails in its first step, not before.
-            own[FAILED_BY_UPDATE] = _failed_by(belief, unit, own[UPDATED]) if own[UPDATED] > own[BIRTH] else 0.0
+            own[FAILED_BY_UPDATE] = (
+                _failed_by(belief, unit, own[UPDATED]) if own[UPDATED] > own[BIRTH] else 0.0
+            )
         before = own[FAILED_BY_UPDATE]
     if until <= own[UPDATED]:
         return 0.0
@@ -189,7 +196,12 @@ def expected_size(belief: Belief, unit: int, time: float) -> float:
 @inline
 def forecast(belief: Belief, unit: int, k: int, time: float) -> tuple[float, float, float]:
     """The mean and the variance of a component's level at this time; and the way there on its clock."""
-    process, parts, state, own = belief.mixture.process, belief.mixture.components, belief.states, belief.units
+    process, parts, state, own = (
+        belief.mixture.process,
+        belief.mixture.components,
+        belief.states,
+        belief.units,
+    )
     traits, rate = Traits(0.0, 0.0, 0.0, parts[DELAY, k]), state[unit, RATE, k]
     start = clock(process, traits, own[unit, UPDATED] - own[unit, BIRTH])
     duration = max(clock(process, traits, time - own[unit, BIRTH]) - start, 0.0)
@@ -240,15 +252,25 @@ def _passage(belief: Belief, unit: int, k: int, time: float) -> float:
     if process.noise != GAMMA and gap * gap > _FAR**2 * variance:
         return 0.0 if gap > 0 else 1.0
     score = gap / math.sqrt(variance)
-    if process.noise == GAMMA:  # Its jumps skew the level. The cube root undoes that, after Wilson and Hilferty.
-        skew = 2 * belief.states[unit, RATE, k] ** 3 * duration / process.shape**2 / (variance * math.sqrt(variance))
+    if (
+        process.noise == GAMMA
+    ):  # Its jumps skew the level. The cube root undoes that, after Wilson and Hilferty.
+        skew = (
+            2
+            * belief.states[unit, RATE, k] ** 3
+            * duration
+            / process.shape**2
+            / (variance * math.sqrt(variance))
+        )
         if skew > 1e-3:
             score = (np.cbrt(1 + skew * score / 2) - 1 + skew**2 / 36) * 6 / skew
     chance = math.erfc(score / math.sqrt(2)) / 2 if score < _FAR else 0.0
     if process.noise == WIENER and chance:  # A path may have crossed and come back.
         wandering = process.volatility**2 * duration
         drift = 2 * max(belief.states[unit, RATE, k], 0.0) * duration + max(score, 1.0) * math.sqrt(wandering)
-        chance += chance * (1 - chance) * max(score, 1.0) * wandering / max(drift * math.sqrt(variance), _TINY)
+        chance += (
+            chance * (1 - chance) * max(score, 1.0) * wandering / max(drift * math.sqrt(variance), _TINY)
+        )
     return chance
 
 
@@ -260,7 +282,9 @@ def _take_level(state: Array, k: int, level: float, error: float) -> None:
 
 
 @inline
-def _take_outcome(process: Process, state: Array, k: int, critical: float, sensor: Sensor, reading: float) -> None:
+def _take_outcome(
+    process: Process, state: Array, k: int, critical: float, sensor: Sensor, reading: float
+) -> None:
     """By Gauss and Hermite's rule of three points."""
     mean, variance = state[LEVEL, k], state[LEVEL_VARIANCE, k]
     total, first, second = _TINY, 0.0, 0.0

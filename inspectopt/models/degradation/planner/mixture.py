@@ -85,7 +85,9 @@ def mixture_of(unit: UnitModel, step: float) -> Mixture:
     initial, critical, rate, loading, initiation = (
         _Grid(*(column[own] for column in grid)) for grid, own in zip(grids, places, strict=True)
     )
-    shares = [grids[trait].weights[places[trait]] for trait in range(TRAITS) if trait != main or not correlation]
+    shares = [
+        grids[trait].weights[places[trait]] for trait in range(TRAITS) if trait != main or not correlation
+    ]
     components = [
         reduce(np.multiply, shares),
         *(initial.values, initial.variances, critical.values, critical.variances),
@@ -98,7 +100,9 @@ def mixture_of(unit: UnitModel, step: float) -> Mixture:
         variance = max(1 - correlation - fine**2, fine**2)
         by_node = _bell(grids[main].scores[:, None] - math.sqrt(correlation) * _FACTORS, variance)
         nodes, factors = places[main], _bell(_FACTORS, 1.0)
-    return Mixture(prior.process, np.array(components), nodes.astype(np.int64), by_node, by_node.T.copy(), factors)
+    return Mixture(
+        prior.process, np.array(components), nodes.astype(np.int64), by_node, by_node.T.copy(), factors
+    )
 
 
 def _spread(table: Array, trait: int) -> float:
@@ -112,7 +116,9 @@ def _grid(table: Array, trait: int, spread: float) -> _Grid:
     scores, weights = np.zeros(1), np.ones(1)
     if spread < 1 and table[0] < table[-1]:
         own = math.sqrt(1 - spread**2)
-        scores = DANGER[trait] * np.arange(-_SAFE_REACH * own, _DANGEROUS_REACH - 4 * spread, _SPACING * spread)
+        scores = DANGER[trait] * np.arange(
+            -_SAFE_REACH * own, _DANGEROUS_REACH - 4 * spread, _SPACING * spread
+        )
         weights = _bell(scores, own**2)
     low, values, high = (np.interp(scores + side * _SECANT * spread, SCORES, table) for side in (-1, 0, 1))
     # The gentler slope, or a component would reach far past the end of a bounded or a skewed law.

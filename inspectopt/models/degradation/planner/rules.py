@@ -23,7 +23,9 @@ VISIT, REPAIR, LAST_REPAIR, UNSEEN, REPAIR_AHEAD, INSPECT_AHEAD, DUE_AHEAD, INSP
 """A row of thresholds, which ends with one for each method. Times are in steps."""
 ACTION, REASON, CHANCE, THRESHOLD, UNTIL, JOB_FIELDS = range(6)
 """A unit's job: a method's number, REPLACE or LEAVE; and the chance by the step UNTIL that called for it."""
-BY_CHANCE, HAS_FAILED, PAST_LIMIT, FOR_CODE, FOR_INTERVAL, FOR_UNIT_RATE, FOR_RATE, FOR_UNAVAILABILITY = range(8)
+BY_CHANCE, HAS_FAILED, PAST_LIMIT, FOR_CODE, FOR_INTERVAL, FOR_UNIT_RATE, FOR_RATE, FOR_UNAVAILABILITY = (
+    range(8)
+)
 """The reasons."""
 
 _WORSE_THAN_NEW = 1.1
@@ -57,7 +59,11 @@ def rules_of(plan: GroupPlan, methods: Iterable[str], step: float) -> Rules:
 
     def row(own: Thresholds) -> Array:
         unseen = math.inf if own.unseen_above is None else own.unseen_above
-        waits = [max(round(own.repair_ahead / step), 1), round(own.inspect_ahead / step), own.due_ahead / step]
+        waits = [
+            max(round(own.repair_ahead / step), 1),
+            round(own.inspect_ahead / step),
+            own.due_ahead / step,
+        ]
         inspect = [own.inspect_above.get(name, math.inf) for name in names]
         return np.array([own.visit_above, own.repair_above, own.last_repair_above, unseen, *waits, *inspect])
 
@@ -103,7 +109,10 @@ def choose_repairs(group: Group, rules: Rules, step: int) -> None:
     for unit in range(len(jobs)):
         if jobs[unit, ACTION] == REPLACE or _repair_what_is_spent(group, unit, step):
             continue
-        chance, threshold = chance_of(group, unit, step, until), _repair_threshold(group, thresholds, unit, step)
+        chance, threshold = (
+            chance_of(group, unit, step, until),
+            _repair_threshold(group, thresholds, unit, step),
+        )
         if chance > threshold and _may_be_repaired(group, thresholds, unit, step):
             _order(jobs[unit], REPLACE, BY_CHANCE, chance, threshold, until)
     if min(rules.most_for_group, rules.most_for_unit) < math.inf:
@@ -134,7 +143,9 @@ def _mode(site: Site, step: int) -> int:
 def _repair_end(site: Site, thresholds: Array, step: int) -> int:
     """The step up to which a unit must last, if it is not to be repaired now."""
     end = min(step + int(thresholds[REPAIR_AHEAD]), site.span)
-    return min(site.next_outage[end - 1] if site.is_outage[step] else min(end, site.next_outage[step]), site.span)
+    return min(
+        site.next_outage[end - 1] if site.is_outage[step] else min(end, site.next_outage[step]), site.span
+    )
 
 
 @routine
@@ -151,7 +162,13 @@ def _may_be_repaired(group: Group, thresholds: Array, unit: int, step: int) -> b
 
 @inline
 def _order(job: Array, action: int, reason: int, chance: float, threshold: float, until: int) -> None:
-    job[ACTION], job[REASON], job[CHANCE], job[THRESHOLD], job[UNTIL] = action, reason, chance, threshold, until
+    job[ACTION], job[REASON], job[CHANCE], job[THRESHOLD], job[UNTIL] = (
+        action,
+        reason,
+        chance,
+        threshold,
+        until,
+    )
 
 
 @inline
@@ -233,7 +250,9 @@ def _rate_when_new(group: Group, unit: int, age: int) -> float:
 def _look_under_ceilings(group: Group, rules: Rules, step: int) -> bool:
     """Inspect the units that put the group over a ceiling. Returns whether it is over one."""
     site, jobs, count = group.site, group.jobs, len(group.jobs)
-    if min(rules.most_for_group, rules.most_for_unit, rules.most_down) == math.inf or not may_repair(site, step):
+    if min(rules.most_for_group, rules.most_for_unit, rules.most_down) == math.inf or not may_repair(
+        site, step
+    ):
         return False
     until, thresholds = _last_unattended(site, step) + 1, rules.thresholds[_mode(site, step)]
     total, down, is_over = 0.0, 0.0, False

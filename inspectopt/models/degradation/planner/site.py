@@ -72,7 +72,10 @@ def site_of(problem: Problem) -> Site:
 
 def place_of(usual: Problem, unit: UnitModel, economics: Economics) -> list[float]:
     """That of a unit with its own wall and its own costs."""
-    downtime, between = economics.downtime_rate * (usual.calendar.step or 0), economics.repair_cost_between_outages
+    downtime, between = (
+        economics.downtime_rate * (usual.calendar.step or 0),
+        economics.repair_cost_between_outages,
+    )
     usual_stake, usual_price = usual.economics.failure_cost + downtime, usual.economics.repair_cost
     return [
         *own_traits(usual.unit, unit),

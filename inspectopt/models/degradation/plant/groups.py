@@ -65,6 +65,7 @@ class Stage:
     seed: int
     site: Site
     world: World
+    forecaster: Forecaster
 
     def hastened(self, factor: float, step: int) -> "Stage":
         """With units that truly age so many times faster from this step on, unknown to any plan."""
@@ -79,12 +80,16 @@ class Plant(NamedTuple):
 
 def new_plant(problem: Problem, seed: int, units: int) -> Plant:
     """One group of so many units, all new at time 0."""
-    lives = [Life(History(Name(str(number + 1), None), 0.0, []), problem.unit, 0.0) for number in range(units)]
+    lives = [
+        Life(History(Name(str(number + 1), None), 0.0, []), problem.unit, 0.0) for number in range(units)
+    ]
     entries = [Entry(life.history, problem.unit, None, None, [life]) for life in lives]
     return Plant(_stage(problem, seed, _NEARLY_ONE), [_members(problem, entries, [[life] for life in lives])])
 
 
-def plant_today(problem: Problem, seed: int, entries: Sequence[Entry], words: Words, runtime: Runtime) -> Plant:
+def plant_today(
+    problem: Problem, seed: int, entries: Sequence[Entry], words: Words, runtime: Runtime
+) -> Plant:
     """The groups of a register, whose time 0 is today."""
     groups: list[Members] = []
     count = len(groups_of(entries))
@@ -105,14 +110,18 @@ def _stage(problem: Problem, seed: int, most_correlation: float) -> Stage:
         correlation=float(min(correlation, most_correlation)),
         ages=np.arange(site.span + 1.0),
     )
-    return Stage(problem, seed, site, world)
+    return Stage(problem, seed, site, world, Forecaster(problem.unit, problem.calendar.step))
 
 
 def _groups_in(problem: Problem, words: Words, entries: list[Entry]) -> list[Members]:
     forecaster, groups = Forecaster(problem.unit, problem.calendar.step), []
     for numbers in groups_of(entries):
         own = [entries[number] for number in numbers]
-        groups.append(_members(problem, own, [[believed(forecaster, one, words) for one in entry.lives] for entry in own]))
+        groups.append(
+            _members(
+                problem, own, [[believed(forecaster, one, words) for one in entry.lives] for entry in own]
+            )
+        )
     return groups
 
 

@@ -55,7 +55,11 @@ def fill_chances(
     """
     mean, spread = prior_of_score(world, world.leading, factor)
     spacing = _spacing(world, place, truth, visits, mean, spread) if world.leading >= 0 else 0.0
-    if spacing and world.process.noise == NO_NOISE and _is_safe(world, place, truth, visits, factor, spacing, end):
+    if (
+        spacing
+        and world.process.noise == NO_NOISE
+        and _is_safe(world, place, truth, visits, factor, spacing, end)
+    ):
         return False
     for step in range(int(truth[SINCE]), end + 1):
         chances[step] = 0.0

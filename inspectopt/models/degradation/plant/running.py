@@ -8,6 +8,7 @@ import numpy as np
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.planner.mixture import Mixture, assumed_unit, mixture_of
 from inspectopt.models.degradation.planner.rules import Rules, rules_of
+from inspectopt.models.degradation.planner.site import Site
 from inspectopt.models.degradation.planner.steps import group_for
 from inspectopt.models.degradation.plant import ledger as book
 from inspectopt.models.degradation.plant.groups import Members, Stage
@@ -30,6 +31,8 @@ class Followed(NamedTuple):
     mixture: Mixture
     is_own: bool = False
     """Whether the user wrote it."""
+    site: Site | None = None
+    """In place of the plant's, for a plan that need not keep all its limits."""
 
 
 def followed(stage: Stage, plan: Policy | GroupPlan, *, is_own: bool = False) -> Followed:
@@ -48,7 +51,10 @@ def run(stage: Stage, members: Members, followed: Followed, services: Services) 
         written=written_of(stage.problem, rule, units, is_own=followed.is_own),
         unit_limit=economics.limits.caps.unit_failure_rate * step,
     )
-    group, ledger = group_for(stage.site, followed.mixture, members.places), ledger_for(len(services.factors), count, span)
+    group, ledger = (
+        group_for(followed.site or stage.site, followed.mixture, members.places),
+        ledger_for(len(services.factors), count, span),
+    )
     serve(stage.world, group, members.past, course, services, truths_for(services, count, span), ledger)
     return ledger
 

@@ -128,7 +128,9 @@ def serve(
     for batch, factors in enumerate(services.factors):
         for number, factor in enumerate(factors):
             key = life_key(services.seed, services.first + batch * len(factors) + number)
-            entry = Entry(ledger.steps[batch], ledger.units[batch], ledger.classes[batch], services.weights[number])
+            entry = Entry(
+                ledger.steps[batch], ledger.units[batch], ledger.classes[batch], services.weights[number]
+            )
             service = _Service(world, truths, entry, key, factor, is_believing)
             _begin(service, group, past, services, services.starts[batch, number])
             is_visit = is_believing and open_step(group, course.rules, past)
@@ -202,12 +204,17 @@ def _work(service: _Service, group: Group, course: Course, step: int, is_visit: 
 @routine
 def _inspect(service: _Service, group: Group, unit: int, step: int) -> None:
     world, truth, method = service.world, service.truths.units[unit], int(group.jobs[unit, ACTION])
-    service.entry.steps[book.INSPECTIONS_COST, step] += service.entry.weight * group.site.inspection_costs[method]
+    service.entry.steps[book.INSPECTIONS_COST, step] += (
+        service.entry.weight * group.site.inspection_costs[method]
+    )
     _count_up_to(service, group, unit, step)
     if truth[FAILED_IN] < math.inf:
         note_found_failed(group, unit, step)
         return
-    size, u = size_of(world.process, traits_of(truth), truth[DAMAGE]), uniform(service.key, READING, step, unit)
+    size, u = (
+        size_of(world.process, traits_of(truth), truth[DAMAGE]),
+        uniform(service.key, READING, step, unit),
+    )
     reading = read(sensor_of(group.site.sensors[method]), world.process.normals, size, u)
     truth[SINCE_AGE], truth[SINCE_DAMAGE] = world.ages[step] - truth[ORIGIN], truth[DAMAGE]
     _keep_visit(service.truths, unit, group.site.sensors[method], truth[SINCE_AGE], reading)
@@ -254,14 +261,18 @@ def _count_up_to(service: _Service, group: Group, unit: int, end: int) -> None:
     if group.logs[unit, IS_FOUND_FAILED]:
         for step in range(start, end + 1):
             truths.chances[step] = 1.0
-    elif not fill_chances(service.world, place, truth, truths.visits[unit], service.factor, end, truths.chances):
+    elif not fill_chances(
+        service.world, place, truth, truths.visits[unit], service.factor, end, truths.chances
+    ):
         truth[SINCE] = end
         return
     first = truths.first_failure[0]
     for other in range(len(truths.units) if is_hidden else 0):
         first = first if other == unit else min(first, _moment(truths, other))
     first_until = first - unit / len(truths.units)
-    count_failures(service.entry, place, unit, truths.chances, truths.classes[unit], (start, end), first_until, is_hidden)
+    count_failures(
+        service.entry, place, unit, truths.chances, truths.classes[unit], (start, end), first_until, is_hidden
+    )
     truth[SINCE] = end
 
 

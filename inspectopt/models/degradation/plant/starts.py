@@ -5,6 +5,7 @@ come from, and each service is weighted by the chance of its stratum. So batches
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -19,11 +20,15 @@ from inspectopt.models.degradation.plant.groups import Members, Stage
 from inspectopt.models.degradation.plant.service import START_DAMAGE, START_FIELDS, Services
 from inspectopt.models.degradation.register.log.histories import Life
 
+BATCH = 32
+"""The services in a usual batch."""
+
 _STRETCH = 1.5
 """Of the strata's edges, as normal scores. The last of 32 then holds the worst 0.3 % of groups."""
 _FIELDS = [*(RATE_SCORE if trait == RATE else trait for trait in range(TRAITS)), DAMAGE]
 """Those of a particle that make a start."""
 _EDGE = 1e-15
+_sharing = lru_cache(maxsize=4)(Sharing)
 
 
 def services_of(stage: Stage, members: Members, stream: tuple[int, ...], batches: int, size: int) -> Services:
@@ -42,17 +47,24 @@ def services_of(stage: Stage, members: Members, stream: tuple[int, ...], batches
         sound_at=np.zeros(0),
         readings=np.zeros((0, 0, VISIT_FIELDS)),
     )
-    return services if members.is_new else _from_today(stage, members, services, shares, generator, stream[-1])
+    return (
+        services if members.is_new else _from_today(stage, members, services, shares, generator, stream[-1])
+    )
 
 
 def _from_today(
-    stage: Stage, members: Members, services: Services, shares: Array, generator: np.random.Generator, turn: int
+    stage: Stage,
+    members: Members,
+    services: Services,
+    shares: Array,
+    generator: np.random.Generator,
+    turn: int,
 ) -> Services:
     (unit, _, calendar), shared = stage.problem, stage.world.shared
-    forecaster, step = Forecaster(unit, calendar.step), calendar.step or 1
+    forecaster, step = stage.forecaster, calendar.step or 1
     times = [life.history.seen if unit.hides_failure else 0.0 for life in members.lives]
     draws = [_draws(forecaster, life, time, turn) for life, time in zip(members.lives, times, strict=True)]
-    sharing, factors = Sharing(stage.world.correlation), np.zeros(shares.size)
+    sharing, factors = _sharing(stage.world.correlation), np.zeros(shares.size)
     column = max(shared, 0)  # With no correlation, any trait serves to put the draws in order.
     if shared >= 0:
         ended = [*members.gone, *(life for life in members.lives if life.history.ends_in_failure)]

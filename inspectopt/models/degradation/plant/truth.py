@@ -102,7 +102,9 @@ def advance(process: Process, truth: Array, key: Key, step: int, age: float, unt
     if process.noise == NO_NOISE:
         truth[DAMAGE] = traits.rate * now
     else:
-        truth[DAMAGE] = grow(process, traits, key, step, now - clock(process, traits, age), truth[DAMAGE], 0.0)
+        truth[DAMAGE] = grow(
+            process, traits, key, step, now - clock(process, traits, age), truth[DAMAGE], 0.0
+        )
     return truth[DAMAGE] >= traits.margin * (1 - _ROUNDING)
 
 

@@ -59,7 +59,9 @@ def written_of(problem: Problem, policy: Policy, units: Sequence[UnitModel], *, 
         margin=code.margin / step if code else 0.0,
         replace_at=(policy.replace_at or math.inf) / step,
         ages=np.array(policy.ages or (), dtype=float) / step,
-        thresholds=np.array([own_threshold(policy, problem.unit, one, is_written=is_own) for one in units], float),
+        thresholds=np.array(
+            [own_threshold(policy, problem.unit, one, is_written=is_own) for one in units], float
+        ),
         initials=np.array([one.median_initial for one in units], float),
     )
 
@@ -98,7 +100,9 @@ def choose_written_repairs(group: Group, rule: Written, step: int) -> None:
 @inline
 def _is_repair_due(group: Group, step: int, time: float) -> bool:
     site = group.site
-    return may_repair(site, step) and is_before(time, site.next_outage[step] if site.is_outage[step] else step + 1)
+    return may_repair(site, step) and is_before(
+        time, site.next_outage[step] if site.is_outage[step] else step + 1
+    )
 
 
 @inline
@@ -113,7 +117,9 @@ def _due(rule: Written, unit: int, log: Array) -> float:
             return born + later
     wait, grown = rule.interval, log[READING] - rule.initials[unit]
     if rule.life_share and grown > 0:
-        wait = min(wait, max(_step_of(rule.life_share * (rule.thresholds[unit] - log[READING]) * age / grown), 1.0))
+        wait = min(
+            wait, max(_step_of(rule.life_share * (rule.thresholds[unit] - log[READING]) * age / grown), 1.0)
+        )
     return born + age + wait
 
 

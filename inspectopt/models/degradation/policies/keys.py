@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from inspectopt.inputs.spec import KeyedError, NonNegative, Positive, PositiveRange, Range, Spec
 from inspectopt.inputs.text import fold
+from inspectopt.models.degradation.policies.thresholds import GroupPlan
 from inspectopt.models.degradation.problem.keys import CodeInterval
 
 MethodName = Annotated[str, AfterValidator(fold)]
@@ -41,7 +42,7 @@ class Policy(Spec):
     replace_at: Positive | None = None
     """Replace the unit at this age, unseen."""
     code: CodeRule | None = None
-    """For `advise`, in place of `interval` and `repair_above`: the inspection codes' rule, after API 570."""
+    """In place of `interval` and `repair_above`: the inspection codes' rule, after API 570."""
 
     @property
     def inspects(self) -> bool:
@@ -72,6 +73,16 @@ class StoredPlan(Spec):
     """What may be known of a unit, and the move to make; the model's page has the format."""
     moves: tuple[str, ...] = Field(repr=False, min_length=1)
     """A wait, an act, and the state that each reading leads to."""
+
+
+def _kind_of_plan(plan: Any) -> str:
+    keys = plan if isinstance(plan, dict) else type(plan).model_fields if isinstance(plan, Spec) else ()
+    return "<groups>" if "running" in keys or "outage" in keys else "<unit>"
+
+
+AnyPlan = Annotated[
+    Annotated[StoredPlan, Tag("<unit>")] | Annotated[GroupPlan, Tag("<groups>")], Discriminator(_kind_of_plan)
+]
 
 
 class Bounds(Spec):

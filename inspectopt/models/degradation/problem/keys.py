@@ -9,6 +9,8 @@ from inspectopt.inputs.spec import KeyedError, NonNegative, Number, Positive, Po
 
 Moment = Number | str
 """A time, a calendar year or a date, on the register's clock."""
+MOST_UNITS = 10_000
+"""In a new group. It keeps a mistake from exhausting the machine."""
 
 
 class Costs(Spec):
@@ -41,7 +43,7 @@ class Limits(Spec):
     interval: Positive | None = None
     """The longest time for which a unit may go unseen."""
     code: CodeInterval | None = None
-    """For `advise`: no unit goes unread for longer than the codes' rule allows."""
+    """No unit goes unread for longer than the codes' rule allows."""
 
     @property
     def on_risk(self) -> bool:
@@ -50,7 +52,9 @@ class Limits(Spec):
 
 class RegisterFile(Spec):
     file: str | None = None
-    """The table that `advise` reads, unless `--log` names another."""
+    """The table of units and readings. For `advise`, `--log` may name another."""
+    sheet: str | None = None
+    """In a workbook, the one that holds it."""
     at: Moment | None = None
     """Time 0, from which `horizon`, the steps and `outages.next` count. Default: the table's last time."""
     columns: dict[str, str] = Field(default_factory=dict)
@@ -58,7 +62,7 @@ class RegisterFile(Spec):
 
 
 class Group(Spec):
-    units: PositiveCount | None = None
+    units: Annotated[PositiveCount, Field(le=MOST_UNITS)] | None = None
     """How many, all new at time 0. Left out with a `register`, which has its own groups."""
     correlation: dict[str, Probability] | None = None
     """One drawn quantity, by its key's last word, and its correlation within a group: `{rate: 0.6}`."""

@@ -10,17 +10,20 @@ from inspectopt.inputs.register import Name
 from inspectopt.inputs.tables import Columns
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.degradation.inference.forecasts import REMOTE, Forecaster
+from inspectopt.models.degradation.planner.mixture import assumed_unit
 from inspectopt.models.degradation.policies.controller import REPLACE, AdaptivePlan
 from inspectopt.models.degradation.policies.keys import Policy
+from inspectopt.models.degradation.policies.thresholds import GroupPlan
 from inspectopt.models.degradation.problem.calendar import is_by
 from inspectopt.models.degradation.problem.keys import CodeInterval
 from inspectopt.models.degradation.problem.parts import Problem
 from inspectopt.models.degradation.register import outlook, verdicts
 from inspectopt.models.degradation.register.danger import Danger, NewUnit
-from inspectopt.models.degradation.register.groups import Neighbours, groups_of
+from inspectopt.models.degradation.register.groups import Neighbours, believed, groups_of
 from inspectopt.models.degradation.register.log.histories import Entry
 from inspectopt.models.degradation.register.plans.code_rule import ByCode
 from inspectopt.models.degradation.register.plans.decisions import ByPlan, ByRule, is_usual
+from inspectopt.models.degradation.register.plans.group_plan import ByGroupPlan, Foresight
 from inspectopt.models.degradation.register.plans.outages import Schedule
 from inspectopt.models.degradation.register.recording import record_of
 from inspectopt.models.degradation.register.records import IF_CLEAN, Advice, Band, Doubt, governing_of
@@ -37,7 +40,7 @@ class Brief(NamedTuple):
     """What is the same for all units."""
 
     problem: Problem
-    plan: Policy | AdaptivePlan
+    plan: Policy | AdaptivePlan | GroupPlan
     is_written: bool
     """Whether the plan is the user's own rule."""
     code: CodeInterval
@@ -133,13 +136,22 @@ class Adviser:
         rough = replace(setting, forecaster=setting.forecaster.rough())
         return outlook.band_of(Case(rough, self.entries[number].history, self.brief.at))
 
-    def _plan_of_each(self) -> Iterator[tuple[int, ByRule | ByPlan | ByCode]]:
+    def _plan_of_each(self) -> Iterator[tuple[int, ByRule | ByPlan | ByCode | ByGroupPlan]]:
         (unit, _, calendar), plan, is_written, _, _, words, _, at = self.brief
         numbers = range(len(self.entries))
         if isinstance(plan, AdaptivePlan):
             plans = [ByPlan(calendar, words, plan, is_planned_for=is_so) for is_so in (False, True)]
             for number, entry in enumerate(self.entries):
                 yield number, plans[is_usual(entry.model, unit) and not self._neighbours.tell_of(number)]
+        elif isinstance(plan, GroupPlan):
+            foresight = Foresight(self.brief.problem, plan, words, at)
+            for group in self._groups:
+                entries = [self.entries[number] for number in group]
+                lives = [
+                    [believed(self.brief.forecaster, life, words) for life in one.lives] for one in entries
+                ]
+                costs = [own_economics(self.brief.problem.economics, one) for one in entries]
+                yield from dict.fromkeys(group, foresight.of(entries, lives, costs)).items()
         elif plan.code:
             for group in self._groups:
                 units = [(self.entries[number].history, self.entries[number].model) for number in group]
@@ -162,7 +174,7 @@ class Adviser:
             words=brief.words,
             plan=plan,
             is_unusual=is_thinner or self._neighbours.tell_of(number) or problem.economics != economics,
-            may_cost_overrule=not brief.is_written or (is_thinner and isinstance(plan, ByRule)),
+            may_cost_overrule=self._may_cost_overrule(is_thinner and isinstance(plan, ByRule)),
             forecaster=forecaster,
             alone=alone,
             danger=Danger(
@@ -170,6 +182,13 @@ class Adviser:
             ),
             schedule=Schedule(problem, brief.words, brief.at),
         )
+
+    def _may_cost_overrule(self, is_rule_for_thicker: bool) -> bool:
+        """A plan for groups has weighed each unit's own risk, unless it takes the unit for another."""
+        plan, unit = self.brief.plan, self.brief.problem.unit
+        if isinstance(plan, GroupPlan):
+            return assumed_unit(unit, plan.assumes) != unit
+        return not self.brief.is_written or is_rule_for_thicker
 
     def _judge(self, number: int) -> _Judged:
         setting, history, at = self._setting(number), self.entries[number].history, self.brief.at
@@ -181,6 +200,8 @@ class Adviser:
             if isinstance(setting.plan, ByCode):
                 span = IF_CLEAN * setting.plan.rule.interval
                 expected_size = outlook.expected_sizes(setting, verdict.forecast, at, span)
+            elif isinstance(setting.plan, ByGroupPlan):
+                if_clean = outlook.foreseen_inspections(case, verdict, setting.plan)
             else:
                 if_clean = outlook.inspections_if_clean(case, verdict)
         advice = record_of(setting, history, verdict, if_clean, self.brief.code, self.brief.columns)

@@ -79,7 +79,9 @@ class Neighbours:
         forecaster, history = self._forecaster.of(life.model), pooled(life.history)[0]
         told = forecaster.shared_scores(history, life.until)
         if told.is_unlikely and history.visits:
-            told = forecaster.shared_scores(_at_worst(forecaster, history, life.until, self._words), life.until)
+            told = forecaster.shared_scores(
+                _at_worst(forecaster, history, life.until, self._words), life.until
+            )
 
         def under(weights: Array) -> Array:
             return self._sharing.log_likelihood(told.scores, weights).astype(np.float32)

@@ -12,6 +12,7 @@ from inspectopt.models.degradation.inference.history import History, Visit, sens
 from inspectopt.models.degradation.policies.controller import REPLACE
 from inspectopt.models.degradation.problem.calendar import is_by
 from inspectopt.models.degradation.register.plans.decisions import ByPlan
+from inspectopt.models.degradation.register.plans.group_plan import ByGroupPlan
 from inspectopt.models.degradation.register.recording import reading_of, what_is_left
 from inspectopt.models.degradation.register.records import IF_CLEAN, Band
 from inspectopt.models.degradation.register.rules import Case, jobs_for
@@ -45,6 +46,16 @@ def inspections_if_clean(case: Case, verdict: Verdict) -> list[float]:
         case = Case(later, history, times[-1], forecast._replace(below_minimum=0.0) if is_safe else None)
         job, forecast = first_of(case, jobs_for(case, is_imagined=True)), case.screened.worst_case.forecast
     return times
+
+
+def foreseen_inspections(case: Case, verdict: Verdict, plan: ByGroupPlan) -> list[float]:
+    """The same under a plan for groups, which has looked ahead itself."""
+    if not verdict.job or verdict.job.action == REPLACE:
+        return []
+    first = max(verdict.job.due, case.at)
+    return [first, *(time for time in plan.inspections(case.history.name) if not is_by(time, first))][
+        :IF_CLEAN
+    ]
 
 
 def expected_sizes(setting: Setting, forecast: Forecast, at: float, span: float) -> Callable[[float], float]:

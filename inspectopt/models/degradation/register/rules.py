@@ -19,6 +19,7 @@ from inspectopt.models.degradation.problem.calendar import is_by
 from inspectopt.models.degradation.register.danger import WORRYING
 from inspectopt.models.degradation.register.plans.code_rule import ByCode, trend_of
 from inspectopt.models.degradation.register.plans.decisions import Job, last_seen
+from inspectopt.models.degradation.register.plans.group_plan import ByGroupPlan
 from inspectopt.models.degradation.register.screening import Hypothesis, is_left_out, screen_in_group
 from inspectopt.models.degradation.register.setting import Setting
 from inspectopt.models.degradation.unit.observation import HIT
@@ -91,6 +92,9 @@ class Case:
     def _planned(self) -> Iterator[Job]:
         """The plan's jobs, under every way to believe the readings."""
         plan, unit = self.setting.plan, self.setting.problem.unit
+        if isinstance(plan, ByGroupPlan):  # It has taken the readings in their worst way already.
+            yield from plan.jobs(unit, self.history)
+            return
         if isinstance(plan, ByCode):  # It is checked by hand, so it takes the readings as they were typed.
             yield from plan.jobs(unit, self.history)
             if not self.whole.forecast.is_unlikely:
@@ -149,6 +153,8 @@ def check_what_the_model_cannot_explain(case: Case) -> Iterator[Job]:
 
 def keep_within_the_interval_limits(case: Case) -> Iterator[Job]:
     unit, economics, calendar = case.setting.problem
+    if isinstance(case.setting.plan, ByGroupPlan):  # It keeps them itself, by the cheapest method.
+        return
     if calendar.longest_wait:
         due = calendar.step_before(case.seen + calendar.longest_wait)
         yield _visit(case, due, "Its turn is brought forward, to keep limits.interval.")

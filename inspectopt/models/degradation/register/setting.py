@@ -9,6 +9,7 @@ from inspectopt.models.degradation.register.danger import Danger
 from inspectopt.models.degradation.register.log.histories import Entry
 from inspectopt.models.degradation.register.plans.code_rule import ByCode
 from inspectopt.models.degradation.register.plans.decisions import ByPlan, ByRule
+from inspectopt.models.degradation.register.plans.group_plan import ByGroupPlan
 from inspectopt.models.degradation.register.plans.outages import Schedule
 from inspectopt.models.degradation.register.words import Words
 
@@ -17,7 +18,7 @@ from inspectopt.models.degradation.register.words import Words
 class Setting:
     problem: Problem
     words: Words
-    plan: ByRule | ByPlan | ByCode
+    plan: ByRule | ByPlan | ByCode | ByGroupPlan
     is_unusual: bool
     """Whether it may lose less than the plan's own unit, has costs of its own, or is told of by a group."""
     may_cost_overrule: bool

@@ -70,7 +70,7 @@ def shown(case: Case) -> Hypothesis:
 
 def first_of(case: Case, jobs: list[Job]) -> Job | None:
     """The earliest; but it is a repair if any is due by the coming step. Of equals, the first listed."""
-    at, jobs = case.at, [job for job in jobs if _is_within_horizon(case, job)]
+    at, jobs = case.at, [job for job in jobs if _is_within_horizon(case, job) and not job.awaits_reading]
     if not jobs:
         return None
     earliest = min(job.due for job in jobs)

@@ -1,8 +1,11 @@
 """What both searches are told beside the problem, and how they rank what they find."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from inspectopt.models.degradation.policies.keys import Bounds, Policy
+
+Name = Literal["written", "periodic", "adaptive"]
+"""Of the plans that are compared, the plainest first."""
 
 
 class Brief(NamedTuple):

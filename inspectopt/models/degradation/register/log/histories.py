@@ -42,8 +42,10 @@ class Entry(NamedTuple):
     """All that were lived there, its own last."""
 
 
-def entries_of(model: UnitModel, register: Register, at: float) -> tuple[list[Entry], list[str]]:
-    """Each unit's, and warnings. Rows after `at`, or of no inspection, are left out."""
+def entries_of(
+    model: UnitModel, register: Register, at: float, key: str = "--at"
+) -> tuple[list[Entry], list[str]]:
+    """Each unit's, and warnings. Rows after `at`, which `key` gave, or of no inspection, are left out."""
     rows = _Rows(model, register, at)
     limits, limit_notes = limits_of(model, register)
     costs = np.column_stack([register.facts.failure_cost, register.facts.repair_cost]).tolist()
@@ -85,7 +87,7 @@ def entries_of(model: UnitModel, register: Register, at: float) -> tuple[list[En
         earlier = _ended(entries[unit].lives, born, cause) if unit in entries else []
         failure_cost, repair_cost = (None if math.isnan(cost) else cost for cost in costs[number])
         entries[unit] = Entry(history, own, failure_cost, repair_cost, [*earlier, life])
-    return list(entries.values()), list(rows.warnings(len(register.names) - len(entries)))
+    return list(entries.values()), list(rows.warnings(len(register.names) - len(entries), key))
 
 
 def _ended(lives: list[Life], time: float, cause: int) -> list[Life]:
@@ -126,14 +128,14 @@ class _Rows:
                 visit = visit._replace(reading=HIT if side > 0 else MISS, sensor=sensor, bound=size)
             yield visit
 
-    def warnings(self, absent: int) -> Iterator[str]:
+    def warnings(self, absent: int, key: str) -> Iterator[str]:
         register, is_used = self.register, np.array(self.is_visit, dtype=bool)
         is_blank = (register.event >= 0) & ~is_used & self.is_past & (register.outcome != log.MISSING)
         if blanks := sorted(self.lines[event] for event in np.flatnonzero(is_blank)):
             yield f"A gauge that gives no size has made no inspection: {name_rows(blanks)}."
         if later := len(self.is_past) - int(self.is_past.sum()):
             units = f", and with them {absent:,} units that were not yet in service" if absent else ""
-            yield f"Rows later than --at are not used: {later:,} of them{units}."
+            yield f"Rows later than {key} are not used: {later:,} of them{units}."
 
 
 def _as_sizes(model: UnitModel, register: Register) -> Array:

@@ -54,12 +54,12 @@ def today(register: Register, given: str | None, horizon: float | None) -> float
     return at
 
 
-def with_outages(calendar: Calendar, outages: Outages, register: Register, at: float) -> Calendar:
+def with_outages(calendar: Calendar, outages: Outages, register: Register | None, at: float) -> Calendar:
     """The calendar with the steps that hold these outages, as far as one past its end."""
     assert calendar.step is not None
     end = calendar.horizon or at + STEPS.most * calendar.step
     if outages.at:
-        times = [_read(register, one, "outages.at")[0] for one in outages.at]
+        times = [_read(register, one, "outages.at")[0] if register else float(one) for one in outages.at]
         if not is_by(end, max(times)):
             raise InputError(
                 f"outages.at: the last comes {end - max(times):g} before the horizon. List them as far as "

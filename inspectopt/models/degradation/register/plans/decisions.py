@@ -34,6 +34,10 @@ class Job(NamedTuple):
     """Whether it departs from the plan, so that the sentence is among the unit's warnings too."""
     cannot_wait: bool = False
     """For an outage, or for the next step."""
+    is_dated: bool = False
+    """Whether its plan knows the outages, so that it is not to be moved."""
+    awaits_reading: bool = False
+    """Whether it is a repair that is only foreseen: an inspection comes first, and decides."""
 
     def with_clause(self, clause: str, *, is_notable: bool = False) -> "Job":
         return self._replace(why=f"{self.why[:-1]}; {clause}.", is_notable=self.is_notable or is_notable)

@@ -31,6 +31,8 @@ class Schedule:
 
     def fit(self, job: Job) -> Job:
         """The job at that time. One that cannot wait stays as it is."""
+        if job.is_dated:
+            return job
         if job.cannot_wait:
             if self.is_possible_today(job.action):
                 return job

@@ -21,7 +21,9 @@ from inspectopt.models.degradation.unit.observation import HIT, MISS
 _NO_VISIT = (0.0,) * (VISIT_FIELDS - 1)
 
 
-def past_of(problem: Problem, entries: Sequence[Entry], believed: Sequence[Sequence[Life]], at: float) -> Past:
+def past_of(
+    problem: Problem, entries: Sequence[Entry], believed: Sequence[Sequence[Life]], at: float
+) -> Past:
     """`believed` has each entry's lives, with the readings that forecasts go by. Logs take them as typed."""
     calendar = problem.calendar
     step = calendar.steps(at)
@@ -79,7 +81,11 @@ def _inspections(history: History) -> list[Visit]:
 def _log_before(calendar: Calendar, entry: Entry, time: float) -> list[float]:
     """That of the unit which stood in the entry's place just before this time."""
     step, lives = calendar.step or 1, entry.lives
-    begun = [life for before, life in zip([None, *lives], lives, strict=False) if _begins(before, life, step) < time]
+    begun = [
+        life
+        for before, life in zip([None, *lives], lives, strict=False)
+        if _begins(before, life, step) < time
+    ]
     if not begun:
         return _log(calendar, History(entry.history.name, calendar.nearest_step(time), []), entry.model)
     history, model, _ = begun[-1]
@@ -91,9 +97,15 @@ def _log_before(calendar: Calendar, entry: Entry, time: float) -> list[float]:
 def _log(calendar: Calendar, history: History, unit: UnitModel) -> list[float]:
     step, trend, log = calendar.step or 1, trend_of(history, unit, calendar), [0.0] * logs.LOG_FIELDS
     first_time, first_size = trend.first or (math.nan, 0.0)
-    latest = [one.at_least for one in history.visits if one.time == history.seen and not math.isnan(one.reading)]
+    latest = [
+        one.at_least for one in history.visits if one.time == history.seen and not math.isnan(one.reading)
+    ]
     log[logs.BORN], log[logs.SEEN] = history.born / step, history.seen / step
     log[logs.READING], log[logs.IS_FOUND_FAILED] = max(latest, default=MISS), history.has_failed
     log[logs.FIRST_TIME], log[logs.FIRST_SIZE] = first_time / step, first_size
-    log[logs.LAST_TIME], log[logs.LAST_SIZE], log[logs.LIFE] = trend.last[0] / step, trend.last[1], trend.life / step
+    log[logs.LAST_TIME], log[logs.LAST_SIZE], log[logs.LIFE] = (
+        trend.last[0] / step,
+        trend.last[1],
+        trend.life / step,
+    )
     return log

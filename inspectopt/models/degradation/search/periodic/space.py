@@ -168,8 +168,9 @@ def is_within_bounds(unit: UnitModel, bounds: Bounds, rule: Policy) -> bool:
         return False
     if bounds.replace_at == "never" and rule.replace_at:
         return False
-    waits = np.diff([0, *rule.ages]) if rule.ages else [rule.interval or 0]
-    ranges = [(bounds.interval, wait) for wait in waits] + [(bounds.life_share, rule.life_share or 0)]
+    own = rule.code or rule
+    waits = np.diff([0, *rule.ages]) if rule.ages else [own.interval or 0]
+    ranges = [(bounds.interval, wait) for wait in waits] + [(bounds.life_share, own.life_share or 0)]
     if rule.inspects and unit.reads_size(rule.inspection):
         ranges.append((bounds.repair_above, rule.repair_above or 0))
     if bounds.replace_at != "never":

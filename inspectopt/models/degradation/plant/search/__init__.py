@@ -1,0 +1,1 @@
+"""The searches for a plant's best rule and its adaptive plan. Both compare plans on common random numbers."""

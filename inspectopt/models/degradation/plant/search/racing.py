@@ -1,0 +1,59 @@
+"""The best of many plans, by successive halving: the worse ones drop out, and the rest get more services."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from inspectopt.inputs.laws import Array
+from inspectopt.models.degradation.plant.groups import Stage
+from inspectopt.models.degradation.plant.running import Followed
+from inspectopt.models.degradation.plant.search.rehearsal import Rehearsal
+
+WITHIN_LIMIT = 0.9
+"""The share of a limit on risk at which a search aims, so that its plan still meets it on fresh services."""
+
+_KEPT = 1 / 3
+_PENALTY = 3
+"""A risk that is e times too high counts as a cost that is e to this power higher. The last heat allows none."""
+_LAST_PENALTY = 300
+
+
+class Race(NamedTuple):
+    name: str
+    """For its checkpoint and its progress."""
+    first_turn: int
+    time: float
+    """In microseconds."""
+
+
+def winner(rehearsal: Rehearsal, stage: Stage, plans: Sequence[Followed], race: Race) -> int:
+    """Its place among the plans."""
+    runtime, key = rehearsal.runtime, f"{race.name} {race.first_turn}"
+    heats = max(math.ceil(math.log(len(plans)) / -math.log(_KEPT) - 0.2), 1)
+    heat, left = runtime.recall(key, (0, list(range(len(plans)))))
+    while len(left) > 1:
+        is_last, runners = heat + 1 >= heats, [plans[number] for number in left]
+        batches = rehearsal.batches_in(race.time / heats / len(left), runners[0])
+        scores = _scores(rehearsal, stage, runners, race.first_turn + heat, batches, is_last=is_last)
+        kept = np.argsort(scores, kind="stable")[: 1 if is_last else math.ceil(_KEPT * len(left))]
+        heat, left = heat + 1, [left[place] for place in kept]
+        runtime.keep(key, (heat, left))
+        runtime.progress(race.name, heat, heats)
+    return int(left[0])
+
+
+def _scores(
+    rehearsal: Rehearsal, stage: Stage, plans: list[Followed], turn: int, batches: int, *, is_last: bool
+) -> Array:
+    if not stage.problem.economics.limits.any:
+        return rehearsal.costs(stage, plans, turn, batches)
+    found = rehearsal.outturns(stage, plans, turn, batches)
+    excess = (
+        np.array([max(*one.over_limits(0 if is_last else 1), WITHIN_LIMIT) for one in found]) / WITHIN_LIMIT
+    )
+    costs = np.array([one.cost for one in found])
+    return np.log(costs + 1e-9 * costs.max() + 1e-300) + (_LAST_PENALTY if is_last else _PENALTY) * np.log(
+        excess
+    )

@@ -1,0 +1,94 @@
+"""What a group's adaptive plan has in store for each of its units, if they read as expected."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from inspectopt.inputs.laws import Array
+from inspectopt.inputs.register import Name
+from inspectopt.modelkit.wording import percent
+from inspectopt.models.degradation.inference.history import History
+from inspectopt.models.degradation.planner import rules
+from inspectopt.models.degradation.planner.mixture import assumed_unit, mixture_of
+from inspectopt.models.degradation.planner.rules import ACTION, JOB_FIELDS, rules_of
+from inspectopt.models.degradation.planner.site import place_of, site_of
+from inspectopt.models.degradation.planner.steps import foresee, group_for
+from inspectopt.models.degradation.policies.controller import LEAVE, REPLACE
+from inspectopt.models.degradation.policies.thresholds import GroupPlan
+from inspectopt.models.degradation.problem.economics import Economics
+from inspectopt.models.degradation.problem.parts import Problem
+from inspectopt.models.degradation.register.log.histories import Entry, Life
+from inspectopt.models.degradation.register.plans.decisions import Job
+from inspectopt.models.degradation.register.plans.past import past_of
+from inspectopt.models.degradation.register.words import Words
+from inspectopt.models.degradation.unit.model import UnitModel
+
+_LIMITS = {
+    rules.FOR_CODE: "limits.code",
+    rules.FOR_INTERVAL: "limits.interval",
+    rules.FOR_UNIT_RATE: "limits.unit_failure_rate",
+    rules.FOR_RATE: "its group within limits.failure_rate",
+    rules.FOR_UNAVAILABILITY: "its group within its limit on unavailability",
+}
+
+
+class ByGroupPlan:
+    """For one group. Its jobs are dated already, by the outages too."""
+
+    def __init__(self, jobs: dict[Name, list[Job]], histories: Sequence[History]) -> None:
+        self._jobs, self._visits = jobs, {history.name: len(history.visits) for history in histories}
+
+    def jobs(self, _unit: UnitModel, history: History, _features: Array | None = None) -> list[Job]:
+        """Its inspections up to its repair, and that. The plan is not asked what it would once have done."""
+        return self._jobs[history.name] if len(history.visits) == self._visits[history.name] else []
+
+    def inspections(self, name: Name) -> list[float]:
+        return [job.due for job in self._jobs[name] if job.action != REPLACE]
+
+
+class Foresight:
+    """The plan, run forward from today."""
+
+    def __init__(self, problem: Problem, plan: GroupPlan, words: Words, at: float) -> None:
+        self.problem, self.words, self.at, self.step = problem, words, at, problem.calendar.step or 1
+        self._site, self._rules = site_of(problem), rules_of(plan, problem.unit.methods, self.step)
+        self._mixture = mixture_of(assumed_unit(problem.unit, plan.assumes), self.step)
+
+    def of(
+        self, entries: Sequence[Entry], believed: Sequence[Sequence[Life]], costs: Sequence[Economics]
+    ) -> ByGroupPlan:
+        """One group's jobs. Each entry comes with its lives as they are believed, and its own costs."""
+        places = [place_of(self.problem, one.model, own) for one, own in zip(entries, costs, strict=True)]
+        group = group_for(self._site, self._mixture, np.array(places, dtype=float))
+        inspections, repairs = np.full((2, self._site.span, len(entries), JOB_FIELDS), float(LEAVE))
+        foresee(group, self._rules, past_of(self.problem, entries, believed, self.at), inspections, repairs)
+        jobs = {
+            entry.history.name: self._jobs(inspections[:, number], repairs[:, number])
+            for number, entry in enumerate(entries)
+        }
+        return ByGroupPlan(jobs, [entry.history for entry in entries])
+
+    def _jobs(self, inspections: Array, repairs: Array) -> list[Job]:
+        """From one unit's, by step."""
+        repair = min(np.flatnonzero(repairs[:, ACTION] == REPLACE).tolist(), default=len(repairs))
+        steps = np.flatnonzero(inspections[: repair + 1, ACTION] >= 0).tolist()
+        jobs = [self._job(step, inspections[step]) for step in steps]
+        if repair < len(repairs):
+            jobs.append(self._job(repair, repairs[repair])._replace(awaits_reading=bool(jobs)))
+        return jobs
+
+    def _job(self, step: int, row: Array) -> Job:
+        action, reason, chance, threshold, until = row.tolist()
+        due, verb = max(step * self.step, self.at), "repairs" if action == REPLACE else "inspects"
+        if reason == rules.HAS_FAILED:
+            why = "It has failed."
+        elif reason == rules.PAST_LIMIT:
+            why = "It reads at or past its limit."
+        elif reason in _LIMITS:
+            why = f"The plan {verb} it {self.words.at(due)}, to keep {_LIMITS[int(reason)]}."
+        else:
+            why = (
+                f"The plan {verb} it {self.words.at(due)}: its chance of failing by the time the step "
+                f"{self.words.at(until * self.step)} begins is {percent(chance)}, over the plan's {percent(threshold)}."
+            )
+        return Job(int(action), due, why, is_dated=True)
