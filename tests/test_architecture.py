@@ -1,6 +1,7 @@
 """Imports point down and form no circle, and nothing outside a model knows its inside."""
 
 import ast
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 
 import pytest
@@ -28,19 +29,23 @@ DEGRADATION_ROOMS = [
 """A room may import those before it."""
 
 
+@cache
+def imports_in(text):
+    return [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Import | ast.ImportFrom)]
+
+
 def imports(package=PACKAGE):
     """Pairs of importing and imported module, each as its path below the package.
 
     Imports inside functions, and for types only, count too.
     """
     for path in package.glob("*/**/*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                assert not getattr(node, "level", 0), f"{path} has a relative import"
-                prefix = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
-                for root, *imported in (prefix + alias.name.split(".") for alias in node.names):
-                    if root == "inspectopt":
-                        yield path.relative_to(package).parts, imported
+        for node in imports_in(path.read_text(encoding="utf-8")):
+            assert not getattr(node, "level", 0), f"{path} has a relative import"
+            prefix = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
+            for root, *imported in (prefix + alias.name.split(".") for alias in node.names):
+                if root == "inspectopt":
+                    yield path.relative_to(package).parts, imported
 
 
 def circle_in(package):
