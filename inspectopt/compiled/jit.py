@@ -26,6 +26,7 @@ if numba.config.DISABLE_JIT:
     raise RuntimeError("inspectopt runs only compiled. Unset NUMBA_DISABLE_JIT.")
 
 F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
 
 log = logging.getLogger(__name__)
 
@@ -52,9 +53,9 @@ def routine(function: F) -> F:
     return cast(F, _Compiled(function))
 
 
-def vectorized(function: F) -> F:
-    """Kernels call the intrinsic of this name in `vectors`. The function itself serves the fallback."""
-    return cast(F, _Vectorized(function))
+def twinned(function: F) -> F:
+    """Kernels call its twin of this name in `intrinsics`. The function itself serves the fallback."""
+    return cast(F, _Twinned(function))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -130,11 +131,21 @@ class _Compiled:
         return fallback.callee(self.py_func)
 
 
-class _Vectorized(_Compiled):
+class _Twinned(_Compiled):
     def _callee_type(self) -> Any:
-        from inspectopt.compiled import vectors
+        from inspectopt.compiled import intrinsics
 
-        return vectors.type_of(self.py_func.__name__)
+        return intrinsics.type_of(self.py_func.__name__)
+
+
+@twinned
+def by_reference(value: T) -> T:
+    """A named tuple to be read by its fields' names, and only until the function that calls this returns.
+
+    numba passes a tuple as all its numbers, at every call. With many arrays in it, that takes most of the
+    time, both to compile and to run.
+    """
+    return value
 
 
 @typeof_impl.register(_Compiled)  # type: ignore[untyped-decorator]

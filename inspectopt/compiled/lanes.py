@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from inspectopt.compiled import LANES
-from inspectopt.compiled.jit import fma, inline, vectorized
+from inspectopt.compiled.jit import fma, inline, twinned
 from inspectopt.compiled.lookups import Lookup
 
 
@@ -20,21 +20,21 @@ def look_up_each(cubics: Lookup, values: Any, count: int) -> None:
         look_up_group(cubics.coefficients, cubics.first_cell, cubics.shift, values, LANES * group)
 
 
-@vectorized
+@twinned
 def copy_group(values: Any, start: int, place: int) -> None:
     """values[place : place + 4] = values[start : start + 4], which may overlap."""
     source, goal = values[start:], values[place:]
     goal[0], goal[1], goal[2], goal[3] = source[0], source[1], source[2], source[3]
 
 
-@vectorized
+@twinned
 def fill_group(words: Any, place: int, first: Any, stride: Any) -> None:
     """words[place : place + 4] = first + stride * arange(4)."""
     for lane in range(LANES):
         words[np.intp(place) + lane] = np.uint64(first) + np.uint64(stride) * np.uint64(lane)
 
 
-@vectorized
+@twinned
 def sum_group(values: Any, start: int, count: int) -> float:
     """The sum of values[start : start + min(count, 4)], added in the order of a vector's halves."""
     group = values[start:]
@@ -43,7 +43,7 @@ def sum_group(values: Any, start: int, count: int) -> float:
     return even + odd
 
 
-@vectorized
+@twinned
 def look_up_group(coefficients: Any, first_cell: int, shift: int, values: Any, start: int) -> None:
     """Replace values[start : start + 4] by their lookups."""
     last = len(coefficients) // 4 - 1

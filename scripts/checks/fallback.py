@@ -17,7 +17,7 @@ from scripts.checks.runs import expect, expect_same, finish, start, starter_jobs
 _WITHOUT_INTERNALS = """
 import sys
 from inspectopt.cli import main
-sys.modules["inspectopt.compiled.internals"] = sys.modules["inspectopt.compiled.vectors"] = None
+sys.modules["inspectopt.compiled.internals"] = sys.modules["inspectopt.compiled.intrinsics"] = None
 main()
 """
 

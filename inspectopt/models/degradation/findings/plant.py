@@ -77,7 +77,9 @@ class Findings:
 
     def _each_group(self, others: Mapping[str, Outturn]) -> Iterator[tuple[str, GroupFigures]]:
         for number, (label, own) in enumerate(zip(self._labels, self._groups, strict=True)):
-            figures = own.performance.given() | {"units": len(self.plant.groups[number].lives)}
+            figures: dict[str, Any] = own.performance.given() | {
+                "units": len(self.plant.groups[number].lives)
+            }
             for key, other in others.items():
                 beside = other.of_group(number).performance
                 figures[key] = Alternative(objective=beside.objective, failures=beside.failures)

@@ -12,8 +12,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from inspectopt.compiled.jit import inline, routine
+from inspectopt.compiled.lookups import lookup, tabulate
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.likelihood import deviance, on_damage_scale
 from inspectopt.models.degradation.planner.mixture import (
@@ -43,6 +45,9 @@ _RETIRED, _POSTERIOR, _SPARE = range(3)
 
 _FAR = 7.0
 """Standard deviations. A component so far from its critical size adds nothing to a chance."""
+_SHIFT = 3 * _FAR + 2
+_NORMAL_TAIL = tabulate(lambda shifted: special.ndtr(_SHIFT - shifted), 16, 32, bits=8)
+"""By the score plus a shift, which puts all that are not far within one doubling of the table."""
 _SLIGHT = 1e-12
 """A weight that is not worth a sum; also the floor of a likelihood of F, so that one can divide by it."""
 _DEAD, _TINY = 1e-60, 1e-300
@@ -170,7 +175,7 @@ def chance_by(belief: Belief, unit: int, now: int, until: int, is_sound_now: boo
     """That the unit has failed by the start of the step `until`. It was sound when it was last seen."""
     own = belief.units[unit]
     if is_sound_now and now > own[UPDATED]:
-        before = _on_curve(belief, unit, now)
+        before = chance_without_credit(belief, unit, now)
     else:
         if math.isnan(own[FAILED_BY_UPDATE]):
             # A unit that is drawn past its critical size fails in its first step, not before.
@@ -180,7 +185,19 @@ def chance_by(belief: Belief, unit: int, now: int, until: int, is_sound_now: boo
         before = own[FAILED_BY_UPDATE]
     if until <= own[UPDATED]:
         return 0.0
-    return max(_on_curve(belief, unit, until) - before, 0.0) / (1 - before) if before < 1 - 1e-9 else 1.0
+    return (
+        max(chance_without_credit(belief, unit, until) - before, 0.0) / (1 - before)
+        if before < 1 - 1e-9
+        else 1.0
+    )
+
+
+@inline
+def chance_without_credit(belief: Belief, unit: int, step: int) -> float:
+    """That the unit has failed by the start of this step, with none for survival. It bounds `chance_by`."""
+    if math.isnan(belief.curves[unit, step]):
+        belief.curves[unit, step] = _failed_by(belief, unit, float(step))
+    return belief.curves[unit, step]
 
 
 @routine
@@ -226,13 +243,6 @@ def size_at(process: Process, level: float) -> float:
     return size_of(process, Traits(level, 0.0, 0.0, 0.0), 0.0)
 
 
-@inline
-def _on_curve(belief: Belief, unit: int, step: int) -> float:
-    if math.isnan(belief.curves[unit, step]):
-        belief.curves[unit, step] = _failed_by(belief, unit, float(step))
-    return belief.curves[unit, step]
-
-
 @routine
 def _failed_by(belief: Belief, unit: int, time: float) -> float:
     chance = 0.0
@@ -264,7 +274,7 @@ def _passage(belief: Belief, unit: int, k: int, time: float) -> float:
         )
         if skew > 1e-3:
             score = (np.cbrt(1 + skew * score / 2) - 1 + skew**2 / 36) * 6 / skew
-    chance = math.erfc(score / math.sqrt(2)) / 2 if score < _FAR else 0.0
+    chance = lookup(_NORMAL_TAIL, max(score, -_FAR) + _SHIFT) if score < _FAR else 0.0
     if process.noise == WIENER and chance:  # A path may have crossed and come back.
         wandering = process.volatility**2 * duration
         drift = 2 * max(belief.states[unit, RATE, k], 0.0) * duration + max(score, 1.0) * math.sqrt(wandering)

@@ -12,7 +12,7 @@ import numpy as np
 
 from inspectopt.compiled.jit import inline, routine
 from inspectopt.inputs.laws import Array
-from inspectopt.models.degradation.planner.belief import Belief, chance_by
+from inspectopt.models.degradation.planner.belief import Belief, chance_by, chance_without_credit
 from inspectopt.models.degradation.planner.logs import IS_FOUND_FAILED, READING, is_fresh, method_called_for
 from inspectopt.models.degradation.planner.site import LIMIT, PRICE, STAKE, Site, may_inspect, may_repair
 from inspectopt.models.degradation.policies.controller import LEAVE, REPLACE
@@ -28,6 +28,7 @@ BY_CHANCE, HAS_FAILED, PAST_LIMIT, FOR_CODE, FOR_INTERVAL, FOR_UNIT_RATE, FOR_RA
 )
 """The reasons."""
 
+_BOUND_AHEAD = 4
 _WORSE_THAN_NEW = 1.1
 """A ceiling has a unit repaired only if its failure rate is so many times a new unit's, or more."""
 
@@ -79,17 +80,18 @@ def rules_of(plan: GroupPlan, methods: Iterable[str], step: float) -> Rules:
 def choose_jobs(group: Group, rules: Rules, step: int) -> bool:
     """Fill the jobs with this step's inspections, and the repairs that need none. Returns whether to visit."""
     site, jobs, thresholds = group.site, group.jobs, rules.thresholds[_mode(group.site, step)]
-    until = min(site.next_outage[step] if site.is_outage[step] else step + 1, site.span)
-    total, is_called_for = 0.0, False
+    has_interval_limits, is_called_for = min(site.longest_wait, site.code_interval) < math.inf, False
     for unit in range(len(jobs)):
         jobs[unit, ACTION] = LEAVE
-        if _repair_what_is_spent(group, unit, step) or _keep_interval_limits(group, unit, step, 0.0):
+        if _repair_what_is_spent(group, unit, step) or (
+            has_interval_limits and _keep_interval_limits(group, unit, step, 0.0)
+        ):
             is_called_for = True
-        if jobs[unit, ACTION] != REPLACE and may_repair(site, step):
-            total += group.places[unit, STAKE] * chance_of(group, unit, step, until)
-    if _look_under_ceilings(group, rules, step):
-        is_called_for = True
-    if not (is_called_for or total > thresholds[VISIT]):
+    if not (
+        _look_under_ceilings(group, rules, step)
+        or is_called_for
+        or _is_worth_a_visit(group, thresholds[VISIT], step)
+    ):
         return False
     for unit in range(len(jobs)):
         if jobs[unit, ACTION] != REPLACE:
@@ -137,6 +139,24 @@ def rate_of(group: Group, unit: int, step: int, later: int) -> float:
 @inline
 def _mode(site: Site, step: int) -> int:
     return int(site.has_outages and site.is_outage[step])
+
+
+@inline
+def _is_worth_a_visit(group: Group, threshold: float, step: int) -> bool:
+    site, stakes = group.site, group.places[:, STAKE]
+    if not may_repair(site, step):
+        return False
+    until = min(site.next_outage[step] if site.is_outage[step] else step + 1, site.span)
+    # A bound from further ahead is at hand for several steps, and settles most of them.
+    later = min(
+        site.next_outage[step] if site.has_outages else until + _BOUND_AHEAD - until % _BOUND_AHEAD, site.span
+    )
+    bound, total = 0.0, 0.0
+    for unit, stake in enumerate(stakes):
+        bound += stake * chance_without_credit(group.belief, unit, later)
+    for unit in range(len(stakes) if bound > threshold else 0):
+        total += stakes[unit] * chance_of(group, unit, step, until)
+    return total > threshold
 
 
 @inline

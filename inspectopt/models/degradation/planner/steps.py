@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inspectopt.compiled.jit import inline, kernel, routine
+from inspectopt.compiled.jit import by_reference, inline, kernel, routine
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.likelihood import AGE, READ, VISIT_FIELDS, sensor_of
 from inspectopt.models.degradation.planner.belief import (
@@ -135,6 +135,11 @@ def note_new_unit(group: Group, unit: int, step: int, has_just_failed: bool, is_
 @kernel
 def foresee(group: Group, rules: Rules, past: Past, inspections: Array, repairs: Array) -> None:
     """Fill both with the jobs [step, unit] from the present step on, if each unit reads as expected."""
+    _foresee(by_reference(group), by_reference(rules), by_reference(past), inspections, repairs)
+
+
+@routine
+def _foresee(group: Group, rules: Rules, past: Past, inspections: Array, repairs: Array) -> None:
     prepare(group)
     for step in range(past.step, group.site.span):
         is_visit = open_step(group, rules, past) if step == past.step else choose_jobs(group, rules, step)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inspectopt.compiled.jit import inline, kernel, routine
+from inspectopt.compiled.jit import by_reference, inline, kernel, routine
 from inspectopt.compiled.streams import Key, life_key, uniform
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.likelihood import AGE, READ, VISIT_FIELDS, sensor_of
@@ -122,6 +122,21 @@ def serve(
     world: World, group: Group, past: Past, course: Course, services: Services, truths: Truths, ledger: Ledger
 ) -> None:
     """Add the services to the ledger."""
+    _serve(
+        by_reference(world),
+        by_reference(group),
+        by_reference(past),
+        by_reference(course),
+        by_reference(services),
+        by_reference(truths),
+        ledger,
+    )
+
+
+@routine
+def _serve(
+    world: World, group: Group, past: Past, course: Course, services: Services, truths: Truths, ledger: Ledger
+) -> None:
     is_believing = course.is_adaptive or course.unit_limit < math.inf
     if is_believing:
         prepare(group)
@@ -131,7 +146,7 @@ def serve(
             entry = Entry(
                 ledger.steps[batch], ledger.units[batch], ledger.classes[batch], services.weights[number]
             )
-            service = _Service(world, truths, entry, key, factor, is_believing)
+            service = by_reference(_Service(world, truths, entry, key, factor, is_believing))
             _begin(service, group, past, services, services.starts[batch, number])
             is_visit = is_believing and open_step(group, course.rules, past)
             copy_logs(group, past.logs)
@@ -190,15 +205,22 @@ def _work(service: _Service, group: Group, course: Course, step: int, is_visit: 
             entry.steps[book.REPAIRS_COST, step] += entry.weight * price
             _replace(service, group, unit, step, False)
             repairs += 1
-        for kind in (book.LATE_FOR_CODE, book.LATE_FOR_INTERVAL):
-            if method_called_for(site, group.logs[unit], step, 0.0, kind == book.LATE_FOR_CODE) >= 0:
-                entry.steps[kind, step] += entry.weight
+    if min(site.longest_wait, site.code_interval) < math.inf:
+        _count_the_late(entry, group, step)
     if repairs and service.is_believing:
         refresh(group.belief)
     entry.steps[book.INSPECTIONS, step] += entry.weight * inspections
     entry.steps[book.REPAIRS, step] += entry.weight * repairs
     entry.steps[book.CAMPAIGNS, step] += entry.weight * (inspections + repairs > 0)
     return repairs
+
+
+@routine
+def _count_the_late(entry: Entry, group: Group, step: int) -> None:
+    for log in group.logs:
+        for kind in (book.LATE_FOR_CODE, book.LATE_FOR_INTERVAL):
+            if method_called_for(group.site, log, step, 0.0, kind == book.LATE_FOR_CODE) >= 0:
+                entry.steps[kind, step] += entry.weight
 
 
 @routine

@@ -40,7 +40,8 @@ class Traits(NamedTuple):
 def clock(process: Process, traits: Traits, age: float) -> float:
     """The unit's clock, tau, at an age."""
     time = max(age * process.step - traits.initiation, 0.0)
-    return time if process.time_exponent == 1 else time**process.time_exponent
+    # ldexp changes nothing. But without such a call, LLVM takes the slow power ahead of the test.
+    return time if process.time_exponent == 1 else math.ldexp(time, 0) ** process.time_exponent
 
 
 @inline

@@ -1,14 +1,10 @@
-"""The functions of `lanes` in LLVM's own vector types, which it splits where registers are narrower.
-
-They use private parts of numba, so only `jit` imports this file, and falls back if it fails.
-"""
+"""The functions of `lanes` in LLVM's own vector types, which it splits where registers are narrower."""
 
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from inspectopt.compiled import LANES
@@ -16,13 +12,6 @@ from inspectopt.compiled import LANES
 _FLOATS, _WORDS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(64), LANES)
 _PAIR = ir.VectorType(ir.DoubleType(), 2)
 _TWO_TO_52 = 0x4330_0000_0000_0000
-
-
-def type_of(name: str) -> Any:
-    """The numba type of an intrinsic of this file."""
-    # The file is first imported in the midst of a compilation, which has yet to hear of them.
-    cpu_target.typing_context.refresh()
-    return cpu_target.typing_context.resolve_value_type(globals()[name])
 
 
 @intrinsic  # type: ignore[untyped-decorator]
