@@ -16,7 +16,7 @@ class Series:
     x: Sequence[float]
     y: Sequence[float]
     """NaN breaks the line."""
-    style: Literal["line", "dashed", "faint", "points", "events", "marked", "highlight"] = "line"
+    style: Literal["line", "dashed", "faint", "points", "events", "marked", "highlight", "bars"] = "line"
     """`events` are bold points; `marked` is a line with points; `highlight` rings the answer."""
     error: Sequence[float] | None = None
     """Standard errors, drawn as 95 % intervals."""
@@ -32,6 +32,8 @@ class Chart:
     log_x: bool = False
     log_y: bool = False
     y_range: tuple[float, float] | None = None
+    x_is_year: bool = False
+    """A calendar year has no comma."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,10 @@ class Grid:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     caption: str = ""
+    shades: Sequence[Sequence[float]] = ()
+    """For a calendar: how dark each cell is, from 0 to 1."""
+    is_broad: bool = False
+    """Whether it takes the page's whole width, as one with long rows does anyway."""
 
 
 Exhibit = Chart | Bars | Tornado | Grid

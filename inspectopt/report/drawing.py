@@ -26,6 +26,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "points": {"linestyle": "", "marker": "o", "markersize": 3, "alpha": 0.75, "markeredgewidth": 0},
     "events": {"linestyle": "", "marker": "o", "markersize": 6, "markeredgecolor": "white", "zorder": 3},
     "marked": {"linewidth": 1.4, "marker": "o", "markersize": 4},
+    "bars": {"linewidth": 0},
     "highlight": {
         "linestyle": "",
         "marker": "o",
@@ -76,6 +77,8 @@ def _draw_chart(figure: Figure, axes: Axes, chart: Chart) -> None:
         (axes.yaxis, chart.log_y, [y for series in chart.series for y in series.y]),
     ):
         _scale(axes, axis, is_log, np.array(values, dtype=float))
+    if chart.x_is_year:
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     if chart.y_range:
         axes.set_ylim(*chart.y_range)
     axes.set(xlabel=_fit(chart.x_label, 54), ylabel=_fit(chart.y_label, 36))
@@ -90,6 +93,8 @@ def _draw_chart(figure: Figure, axes: Axes, chart: Chart) -> None:
 def _draw_series(axes: Axes, series: Series, style: dict[str, Any]) -> Any:
     kept = slice(None, None, 1 + len(series.x) // _MOST_POINTS if series.style != "faint" else 1)
     x, y = np.array(series.x, dtype=float)[kept], np.array(series.y, dtype=float)[kept]
+    if series.style == "bars":
+        return axes.bar(x, y, 0.8 * min(np.diff(x), default=1), **style)
     if series.error is not None:
         reach = 1.96 * np.array(series.error, dtype=float)[kept]
         if series.style in ("line", "dashed"):
