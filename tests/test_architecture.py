@@ -24,7 +24,7 @@ FRONT = {"__init__.py", "schema.py", "solve.py", "result.py", "present.py", "plo
 MOST_FILES_IN_ROOM = 12
 DEGRADATION_ROOMS = [
     *("unit", "problem", "policies", "inference", "accounting", "quadrature", "simulation", "search"),
-    *("planner", "register", "plant", "findings", "showing"),
+    *("planner", "register", "plant", "findings", "showing", "presenting"),
 ]
 """A room may import those before it."""
 
@@ -91,7 +91,7 @@ def test_a_circle_is_found_through_a_function_and_a_package(tmp_path):
 
 
 def test_the_rooms_of_degradation_import_in_order_and_never_the_scenario():
-    """`findings` alone may name the keys of the result."""
+    """But `findings` may name the keys of the result, and `presenting` words a result with its scenario."""
     order = {room: number for number, room in enumerate(DEGRADATION_ROOMS)}
     inside = [
         (own[2], other[2]) for own, other in imports() if own[1] == "degradation" and other[0] == "models"
@@ -99,7 +99,9 @@ def test_the_rooms_of_degradation_import_in_order_and_never_the_scenario():
     pairs = {(own, other) for own, other in inside if not own.endswith(".py")}
     assert {own for own, _ in pairs} == set(order)
     assert {(own, other) for own, other in pairs if order.get(other, len(order)) > order[own]} == {
-        ("findings", "result")
+        ("findings", "result"),
+        ("presenting", "result"),
+        ("presenting", "schema"),
     }
 
 
@@ -116,7 +118,7 @@ def test_the_models_folder_holds_the_table_and_the_models():
 
 @pytest.mark.parametrize("model", MODELS)
 def test_every_model_has_the_same_front(model):
-    assert files_in(PACKAGE / "models" / model) - {"advice.py", "whatif.py"} == FRONT
+    assert files_in(PACKAGE / "models" / model) - {"advice.py", "whatif.py", "plant_starter.yaml"} == FRONT
 
 
 def test_no_room_is_a_heap():

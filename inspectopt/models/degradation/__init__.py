@@ -1,6 +1,7 @@
 """A crack, a wall loss or a wear scar that grows to a critical size: when to inspect and to repair.
 
 Only the files here know the scenario. They parse it once into a `Problem`, and hand its parts to the rooms.
+The last room is the exception, since it words a stored result, which holds its scenario.
 A room imports only those above it in this list.
 
     unit        stochastic growth laws, observation models, a unit's state, and their importance sampling
@@ -16,4 +17,5 @@ A room imports only those above it in this list.
     plant       groups from new or from a register: their simulation, and the search for their plans
     findings    warnings and curves beside a result's figures
     showing     a register's advice as a summary, a table, a workbook and a report
+    presenting  a result as a summary, and as the exhibits of its report
 """

@@ -3,15 +3,17 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from inspectopt.modelkit.exhibits import Bars, Chart, Columns, Csvs, Exhibit, Grid, Series, floats
 from inspectopt.modelkit.wording import amount, labelled, plus_minus
 from inspectopt.models.degradation.accounting.performance import CostSplit
-from inspectopt.models.degradation.present import compared, cost_label, followed_rule
+from inspectopt.models.degradation.presenting.labels import cost_label
+from inspectopt.models.degradation.presenting.periods import Timeline
+from inspectopt.models.degradation.presenting.plans import compared, followed_rule, plan_names
+from inspectopt.models.degradation.presenting.plant_exhibits import groups_table, plant_exhibits
 from inspectopt.models.degradation.result import DegradationResult
 
-_PLANS = {"written": "As written", "periodic": "Periodic", "adaptive": "Adaptive"}
 _ENDS = {"repair": "Repair", "replace": "Replace later", "leave": "Leave in service"}
 _WAIT_CLASSES = 3
 """With the three ends, as many marks as a legend can tell apart."""
@@ -30,7 +32,7 @@ class _Row(NamedTuple):
 
 
 def exhibits(result: DegradationResult, csvs: Csvs) -> list[Exhibit]:
-    shown: list[Exhibit] = []
+    shown = list(plant_exhibits(result, csvs)) if result.scenario.is_plant else []
     if "lives" in csvs:
         columns = (floats(c) if n in ("age", "size", "wait") else c for n, c in csvs["lives"].items())
         rows = [_Row(*row) for row in zip(*columns, strict=True)]
@@ -39,7 +41,7 @@ def exhibits(result: DegradationResult, csvs: Csvs) -> list[Exhibit]:
         shown.append(_replacement(result, csvs["replacement"]))
     if "failure_rate" in csvs:
         shown.append(_failure_rate(result, csvs["failure_rate"]))
-    return [*shown, *_costs(result)]
+    return [*shown, *_costs(result), *groups_table(result)]
 
 
 def _plan(result: DegradationResult, visits: list[_Row]) -> Iterator[Chart]:
@@ -108,16 +110,23 @@ def _replacement(result: DegradationResult, table: Columns) -> Chart:
 
 def _failure_rate(result: DegradationResult, table: Columns) -> Chart:
     times, limit = floats(table["time"]), result.scenario.limits.failure_rate
-    rates = {label: floats(table[name]) for name, label in _PLANS.items() if name in table}
+    axis, caption, has_dates = labelled("Service time", result.units.time), "", False
+    if result.scenario.is_plant:
+        timeline = Timeline(result)
+        times, axis, has_dates = list(map(timeline.on_axis, times)), timeline.axis, timeline.has_dates
+        caption = "Of the worst group in each step." if len(result.figures.groups or ()) > 1 else ""
+    # A plant's rate drops out of range after each outage, and a line would not show a lone step.
+    style: Literal["line", "marked"] = "marked" if result.scenario.is_plant else "line"
+    rates = {label: floats(table[name]) for name, label in plan_names(result).items() if name in table}
     floor = min(limit or math.inf, *(max(line) for line in rates.values())) / _RATE_RANGE
     series = [
-        Series(label, times, [rate if rate > floor else math.nan for rate in line])
+        Series(label, times, [rate if rate > floor else math.nan for rate in line], style)
         for label, line in rates.items()
     ]
     if limit:
         series.append(Series("Limit", [times[0], times[-1]], [limit, limit], "dashed"))
-    axes = labelled("Service time", result.units.time), f"Failures per {result.units.time or 'unit of time'}"
-    return Chart("Failure rate", *axes, series, log_y=floor > 0)
+    axes = axis, f"Failures per {result.units.time or 'unit of time'}"
+    return Chart("Failure rate", *axes, series, caption, log_y=floor > 0, x_is_year=has_dates)
 
 
 def _costs(result: DegradationResult) -> Iterator[Exhibit]:
@@ -126,7 +135,11 @@ def _costs(result: DegradationResult) -> Iterator[Exhibit]:
         means = [plan.objective.mean for plan in plans.values()]
         yield Bars("The plans side by side", cost_label(result), list(plans), means)
     rows = [
-        [part.capitalize(), *(plus_minus(getattr(plan.cost_split, part)) for plan in plans.values())]
+        [
+            "Set-ups" if part == "setups" else part.capitalize(),
+            *(plus_minus(getattr(plan.cost_split, part)) for plan in plans.values()),
+        ]
         for part in CostSplit.model_fields
+        if getattr(result.figures.cost_split, part)
     ]
     yield Grid("Where the money goes", [cost_label(result), *plans], rows)

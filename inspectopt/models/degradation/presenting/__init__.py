@@ -1,0 +1,1 @@
+"""A result as a summary, and as the exhibits of its report."""
