@@ -15,6 +15,7 @@ from inspectopt.models.degradation.policies.keys import Policy, StoredPlan
 from inspectopt.models.degradation.policies.stored import read_plan
 from inspectopt.models.degradation.policies.thresholds import GroupPlan
 from inspectopt.models.degradation.present import assumed_in_advice, followed_plan, followed_rule, in_words
+from inspectopt.models.degradation.presenting.thresholds import rules_in_words
 from inspectopt.models.degradation.problem.calendar import is_by
 from inspectopt.models.degradation.problem.keys import CodeInterval
 from inspectopt.models.degradation.register import adviser
@@ -114,9 +115,14 @@ def _code(scenario: DegradationScenario) -> CodeInterval:
 
 
 def _plan_in_words(scenario: DegradationScenario, brief: Brief, *, has_walls: bool) -> str:
-    if isinstance(brief.plan, AdaptivePlan | GroupPlan):
-        return "The plan is the adaptive one, which goes by all that is known of each unit."
-    kind = "written" if brief.is_written else "best periodic"
+    """A sentence; and then a plan's numbered rules, each on its own line."""
+    adaptive = "The plan is the adaptive one, which goes by all that is known of each unit."
+    if isinstance(brief.plan, AdaptivePlan):
+        return adaptive
+    if isinstance(brief.plan, GroupPlan):
+        outages = [round(time / (scenario.step or 1)) for time in brief.problem.calendar.outages]
+        return "\n".join([adaptive, *rules_in_words(scenario, brief.plan, outages, brief.columns)])
+    kind = "written" if brief.is_written else "best" if scenario.is_plant else "best periodic"
     return f"The plan is the {kind} rule: {in_words(scenario, brief.plan, has_walls=has_walls)}."
 
 

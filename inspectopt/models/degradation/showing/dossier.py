@@ -14,6 +14,7 @@ from inspectopt.models.degradation.showing.sentences import (
     lead_of,
     outage_misses_of,
     plan_of,
+    rules_of,
 )
 from inspectopt.models.degradation.showing.workload import workload_of
 
@@ -59,6 +60,8 @@ def dossier_of(work: WorkList) -> Dossier:
                 listings.by_urgency(unlisted),
             )
         )
+    if rules := rules_of(work):
+        parts.append(Part("plan", "The plan's rules", rules))
     parts += [_doubts(work), _columns(work)]
     if work.assumptions:
         parts.append(Part("assumptions", "Assumptions", points=work.assumptions))

@@ -25,7 +25,7 @@ def lead_of(work: WorkList) -> str:
 
 def plan_of(work: WorkList) -> Iterator[str]:
     """What is followed, and when the plant next stands."""
-    yield work.plan
+    yield work.plan.partition("\n")[0]
     if not work.outages:
         return
     phrase = Times(work).phrase
@@ -37,6 +37,11 @@ def plan_of(work: WorkList) -> Iterator[str]:
     for start, time in coming[:1]:
         dated = f" Its work is dated by its step, from {phrase(max(start, work.at))}." if time > start else ""
         yield f"The next outage begins at {phrase(time)}.{dated}"
+
+
+def rules_of(work: WorkList) -> list[str]:
+    """Those of an adaptive plan for groups, numbered."""
+    return work.plan.split("\n")[1:]
 
 
 def key_of(work: WorkList, intervals: str = "Brackets hold") -> str:

@@ -14,7 +14,7 @@ from inspectopt.models.degradation.showing.figures import (
     shortened,
     spanned,
 )
-from inspectopt.models.degradation.showing.sentences import horizon_of, key_of, lead_of, plan_of
+from inspectopt.models.degradation.showing.sentences import horizon_of, key_of, lead_of, plan_of, rules_of
 from inspectopt.models.degradation.showing.times import Times
 
 _LISTED, _WIDTH = 15, 120
@@ -31,6 +31,8 @@ def summary_of(work: WorkList) -> str:
         lines += ["", *_table(work, shown), *_wrapped(list(_more(rest))), "", *_wrapped([key_of(work)])]
     if any(one.action == "wait" and one.due is not None and not one.method for one in shown):
         lines.append("A unit that waits with no method is to be replaced when it is due.")
+    if rules := rules_of(work):
+        lines += ["", "The plan's rules:", *_wrapped(rules), ""]
     return "\n".join([*lines, *_wrapped([*horizon_of(work), work.columns.describe()])])
 
 

@@ -11,7 +11,14 @@ from inspectopt.modelkit.outcome import Cell
 from inspectopt.modelkit.wording import labelled
 from inspectopt.models.degradation.register.records import IF_CLEAN, Action, Span, WorkList
 from inspectopt.models.degradation.showing.figures import ENDLESS, minimum_of, name_of_reading, rate_unit
-from inspectopt.models.degradation.showing.sentences import dangers_of, horizon_of, key_of, lead_of, plan_of
+from inspectopt.models.degradation.showing.sentences import (
+    dangers_of,
+    horizon_of,
+    key_of,
+    lead_of,
+    plan_of,
+    rules_of,
+)
 from inspectopt.models.degradation.showing.times import Times
 
 _PARTS = {"median": "", "low": ", low", "high": ", high"}
@@ -106,7 +113,7 @@ def _facts(work: WorkList) -> Iterator[tuple[str, Cell | date]]:
     yield "Scenario", work.name
     yield "Advice for", Times(work).day(work.at) or work.at
     yield "What to do", lead_of(work)
-    yield from (("Plan", sentence) for sentence in (*plan_of(work), *horizon_of(work)))
+    yield from (("Plan", sentence) for sentence in (*plan_of(work), *rules_of(work), *horizon_of(work)))
     yield "Key", key_of(work, intervals="Low and high bound")
     yield from (("Warning", warning) for warning in (*dangers_of(work), *work.warnings))
     yield from ((f"Column read as {role}", name) for role, name in work.columns.read.items())
