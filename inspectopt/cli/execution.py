@@ -2,9 +2,11 @@
 
 import json
 import logging
+import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +25,7 @@ from inspectopt.inputs.text import fold
 from inspectopt.modelkit.results import Result, Stored
 from inspectopt.report.page import discard_report, refuse_foreign_report, write_report
 from inspectopt.store.catalogue import entries
-from inspectopt.store.results import describe, front_of, headline, read_answer
+from inspectopt.store.results import RESULT, describe, front_of, headline, read_answer
 from inspectopt.store.summary import write_summary
 
 log = logging.getLogger(__name__)
@@ -87,8 +89,19 @@ def execute(command: str, studies: Sequence[Study], out: Path, flags: RunFlags) 
         if not flags.no_report:
             write_report(out)
         log.info("Results are in %s: %s.", out, tally)
+        if count <= _MOST_DESCRIBED_IN_FULL:
+            _point_to_work_lists(out)
     if statuses["failed"] or statuses["infeasible"]:
         raise click.exceptions.Exit(EXIT_FAILED)
+
+
+def _point_to_work_lists(out: Path) -> None:
+    """Where a register was planned."""
+    for entry in islice(entries(out, verify=False), _MOST_DESCRIBED_IN_FULL):
+        if entry.result and "work.csv" in entry.result["run"].get("files", ()):
+            log.info("In %s, work.csv has today's work, and outages.csv the repairs to expect.", entry.folder)
+            command = ["advise", str(entry.folder / RESULT), "--out", f"results/{entry.folder.name}-advice"]
+            log.info("For the work list to sign, run: inspectopt %s", shlex.join(command))
 
 
 def _print(result: Stored, count: int, as_json: bool) -> None:

@@ -42,13 +42,15 @@ def check(paths: tuple[Path, ...], **options: Any) -> None:
 def init(model: str) -> None:
     """Print a commented starter scenario.
 
-    MODEL is inspection, degradation, buffer, reliability_function, standby or adaptive_plan.
+    MODEL is inspection, degradation, buffer, reliability_function, standby or adaptive_plan; or plant, for
+    degradation with groups and outages.
     """
-    from inspectopt.models import MODELS
+    from inspectopt.models import starters
 
-    if model.lower() not in MODELS:
-        raise InputError(f"'{model}' is not a model. {suggest(model, MODELS)}")
-    click.echo(MODELS[model.lower()].starter, nl=False)
+    texts = starters()
+    if model.lower() not in texts:
+        raise InputError(f"'{model}' is not a model. {suggest(model, texts)}")
+    click.echo(texts[model.lower()], nl=False)
 
 
 @click.command(cls=Command)

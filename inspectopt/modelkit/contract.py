@@ -102,7 +102,10 @@ class Model:
 
     @property
     def starter(self) -> str:
-        return resources.files(self.package).joinpath("starter.yaml").read_text(encoding="utf-8")
+        return self.text_of("starter.yaml")
+
+    def text_of(self, file: str) -> str:
+        return resources.files(self.package).joinpath(file).read_text(encoding="utf-8")
 
     @property
     def solver(self) -> Solver:

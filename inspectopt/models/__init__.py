@@ -17,6 +17,12 @@ MODELS = {
 }
 
 
+def starters() -> dict[str, str]:
+    """What `init` prints, by name. A plant is no model, but has too many keys to share a starter."""
+    plant = MODELS["degradation"].text_of("plant_starter.yaml")
+    return {name: model.starter for name, model in MODELS.items()} | {"plant": plant}
+
+
 def parse_scenario(document: Node, command: str | None = None) -> Scenario:
     """Validate one case's document against the schema of the model that it names."""
     written = document.get("model")
