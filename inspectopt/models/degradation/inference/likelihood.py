@@ -41,6 +41,15 @@ def deviance(sensor: Sensor, size: float, reading: float) -> float:
 
 
 @inline
+def likelihood(sensor: Sensor, size: float, reading: float) -> float:
+    """exp(-deviance / 2), which for a hit or a miss needs no logarithm."""
+    if not abs(reading) >= HIT:
+        return math.exp(-deviance(sensor, size, reading) / 2)
+    missed = chance_at_most(sensor, size, sensor.scale)
+    return missed if reading < 0 else 1 - missed
+
+
+@inline
 def log_constant(sensor: Sensor, reading: float) -> float:
     """What makes the likelihood of a size a density, in the units of size. A hit or a miss needs none."""
     if not abs(reading) < HIT:

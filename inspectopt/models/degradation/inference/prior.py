@@ -5,7 +5,6 @@ laws are; and a prior that is conditional on something that a group shares is on
 """
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +33,8 @@ DANGER = (1, -1, 1, 1, -1)
 _REACH, _SCORES = 8.0, 4097
 """The tables run to a tail of 1e-15, where a uniform ends, at 256 points to a standard deviation."""
 SCORES = np.linspace(-_REACH, _REACH, _SCORES)
-_IN_THE_TAIL = 3.0
-"""The normal score at which traits are compared. Failures come from about there."""
+_IN_THE_TAIL, _TURNS = 2.5, 4
+"""The normal score about which failures come from; and the half steps that find the way there."""
 
 
 class Prior(NamedTuple):
@@ -79,17 +78,28 @@ def own_traits(usual: UnitModel, own: UnitModel) -> tuple[float, float]:
     return scale, critical**power / power if power else math.log(critical)
 
 
-def leading_trait(prior: Prior, among: Iterable[int] = range(TRAITS)) -> int:
-    """The random one whose tail shortens a life the most, or -1."""
+def way_to_failure(prior: Prior, spreads: Array) -> Array:
+    """The direction in which a life shortens fastest, out in the tail where failures come from.
 
-    def life(trait: int) -> float:
-        scores = [_IN_THE_TAIL * DANGER[one] * (one == trait) for one in range(TRAITS)]
+    `spreads` are the standard deviations of the traits' normal scores, with 0 for one that is to stay. A step
+    of the result along it is one standard deviation long. It is all zeros if no trait matters.
+    """
+
+    def log_life(scores: Array) -> float:
         initial, critical, rate, loading, initiation = map(np.interp, scores, [SCORES] * TRAITS, prior.tables)
-        with np.errstate(all="ignore"):
-            return float(initiation + (max(critical - initial, 0) / (rate * loading)) ** (1 / exponent))
+        growing = (max(critical - initial, 0) / max(rate * loading, 1e-30)) ** (
+            1 / prior.process.time_exponent
+        )
+        return math.log(min(prior.process.step + initiation + growing, 1e300))
 
-    exponent = prior.process.time_exponent
-    return min((trait for trait in among if trait in prior.random_traits()), key=life, default=-1)
+    way = np.zeros(TRAITS)
+    for _ in range(_TURNS):
+        point = _IN_THE_TAIL * way * spreads
+        with np.errstate(over="ignore"):
+            slopes = np.array([log_life(point - move) - log_life(point + move) for move in np.diag(spreads)])
+        way = way + slopes / (np.linalg.norm(slopes) or 1)
+        way /= np.linalg.norm(way) or 1
+    return way * spreads
 
 
 def with_scores(prior: Prior, trait: int, scores: Array) -> Prior:

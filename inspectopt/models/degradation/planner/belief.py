@@ -17,7 +17,7 @@ from scipy import special
 from inspectopt.compiled.jit import inline, routine
 from inspectopt.compiled.lookups import lookup, tabulate
 from inspectopt.inputs.laws import Array
-from inspectopt.models.degradation.inference.likelihood import deviance, on_damage_scale
+from inspectopt.models.degradation.inference.likelihood import likelihood, on_damage_scale
 from inspectopt.models.degradation.planner.mixture import (
     DELAY,
     DELAY_VARIANCE,
@@ -130,7 +130,8 @@ def observe(belief: Belief, unit: int, time: float, sensor: Sensor, reading: flo
     top = 0.0
     for k in range(state.shape[1]):
         if state[LIKELIHOOD, k] > 0:
-            state[LIKELIHOOD, k] *= math.exp((least - state[_SURPRISE, k]) / 2)
+            if error < math.inf:
+                state[LIKELIHOOD, k] *= math.exp((least - state[_SURPRISE, k]) / 2)
             top = max(top, state[LIKELIHOOD, k])
     for k in range(state.shape[1]):
         state[LIKELIHOOD, k] = state[LIKELIHOOD, k] / top if state[LIKELIHOOD, k] > _DEAD * top else 0.0
@@ -287,7 +288,7 @@ def _passage(belief: Belief, unit: int, k: int, time: float) -> float:
 @inline
 def _take_level(state: Array, k: int, level: float, error: float) -> None:
     variance, gap = state[LEVEL_VARIANCE, k] + error**2, level - state[LEVEL, k]
-    state[_SURPRISE, k] = gap**2 / variance + math.log(variance)
+    state[_SURPRISE, k], state[LIKELIHOOD, k] = gap**2 / variance, state[LIKELIHOOD, k] / math.sqrt(variance)
     _shift(state, k, gap / variance, 1 / variance)
 
 
@@ -297,13 +298,13 @@ def _take_outcome(
 ) -> None:
     """By Gauss and Hermite's rule of three points."""
     mean, variance = state[LEVEL, k], state[LEVEL_VARIANCE, k]
-    total, first, second = _TINY, 0.0, 0.0
+    total, first, second = _DEAD, 0.0, 0.0
     for side in range(-1, 2):
         gap = side * math.sqrt(3 * variance)
-        weight = math.exp(-deviance(sensor, size_at(process, min(mean + gap, critical)), reading) / 2)
+        weight = likelihood(sensor, size_at(process, min(mean + gap, critical)), reading)
         weight *= 1 / 6 if side else 2 / 3
         total, first, second = total + weight, first + weight * gap, second + weight * gap**2
-    state[_SURPRISE, k] = -2 * math.log(total)
+    state[LIKELIHOOD, k] *= total
     if variance > _TINY:
         kept = max((second / total - (first / total) ** 2) / variance, _LEAST_VARIANCE_KEPT)
         _shift(state, k, first / total / variance, (1 - kept) / variance)

@@ -12,16 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.prior import (
     DANGER,
     INITIATION,
+    LOADING,
+    RATE,
     SCORES,
     TRAIT_OF,
     TRAITS,
-    leading_trait,
+    Prior,
     prior_of,
+    way_to_failure,
 )
 from inspectopt.models.degradation.policies.thresholds import Assumed
 from inspectopt.models.degradation.unit.model import UnitModel
@@ -39,6 +43,10 @@ _SAFE_REACH, _DANGEROUS_REACH = 3.2, 6.4
 """Of the nodes, in their own standard deviations, less 4 s on the dangerous side, which a component spans."""
 _SECANT, _STRAIGHT = 1.5, 0.85
 """A component's spread is a slope over so many s. A law is normal if its two tails are so nearly alike."""
+_CORNER, _NEAR = 4.8, 1.0
+"""Components are left out where two traits are both far from their medians, and together beyond belief."""
+_THINNING = 32
+"""Of the priors' tables, to an eighth of a standard deviation."""
 _FACTORS = np.linspace(-5, 5, 40)
 """A quarter of a standard deviation apart, which is well under a unit's own spread."""
 
@@ -73,15 +81,18 @@ def assumed_unit(unit: UnitModel, assumes: Assumed | None) -> UnitModel:
 
 
 def mixture_of(unit: UnitModel, step: float) -> Mixture:
-    prior = prior_of(unit, step)
-    word, correlation = unit.correlation or ("", 0.0)
-    main = TRAIT_OF[word] if correlation else leading_trait(prior)
+    prior, (word, correlation) = prior_of(unit, step), unit.correlation or ("", 0.0)
+    if not (correlation and TRAIT_OF[word] in (RATE, LOADING)):
+        prior = _with_one_rate(prior)
+    main = TRAIT_OF[word] if correlation else int(abs(way_to_failure(prior, np.ones(TRAITS))).argmax())
     fine = min(max(math.sqrt((1 - correlation) / 2), _FINEST), _FINE)
     grids = [
         _grid(prior.tables[trait], trait, fine if trait == main else _spread(prior.tables[trait], trait))
         for trait in range(TRAITS)
     ]
     places = np.indices([len(grid.scores) for grid in grids]).reshape(TRAITS, -1)
+    squares = np.array([grid.scores[own] ** 2 for grid, own in zip(grids, places, strict=True)])
+    places = places[:, (squares.sum(axis=0) <= _CORNER**2) | ((squares > _NEAR**2).sum(axis=0) < 2)]
     initial, critical, rate, loading, initiation = (
         _Grid(*(column[own] for column in grid)) for grid, own in zip(grids, places, strict=True)
     )
@@ -103,6 +114,20 @@ def mixture_of(unit: UnitModel, step: float) -> Mixture:
     return Mixture(
         prior.process, np.array(components), nodes.astype(np.int64), by_node, by_node.T.copy(), factors
     )
+
+
+def _with_one_rate(prior: Prior) -> Prior:
+    """With the product of rate and loading as the rate, which saves a whole dimension of components."""
+    if not {RATE, LOADING} <= set(prior.random_traits()):
+        return prior
+    tables, scores = prior.tables.copy(), SCORES[::_THINNING]
+    products = np.outer(tables[RATE, ::_THINNING], tables[LOADING, ::_THINNING]).ravel()
+    order = products.argsort()
+    weights = np.outer(_bell(scores, 1.0), _bell(scores, 1.0)).ravel()[order]
+    below, above = np.cumsum(weights) - weights / 2, np.cumsum(weights[::-1])[::-1] - weights / 2
+    own = np.sign(above - below) * special.ndtri(np.minimum(below, above))
+    tables[RATE], tables[LOADING] = np.interp(SCORES, own, products[order]), 1.0
+    return prior._replace(tables=tables)
 
 
 def _spread(table: Array, trait: int) -> float:

@@ -17,8 +17,8 @@ from inspectopt.models.degradation.inference.prior import (
     RATE,
     TRAIT_OF,
     TRAITS,
-    leading_trait,
     prior_of,
+    way_to_failure,
 )
 from inspectopt.models.degradation.inference.sharing import MOST_CORRELATION
 from inspectopt.models.degradation.planner.site import Site, place_of, site_of
@@ -102,12 +102,16 @@ def plant_today(
 def _stage(problem: Problem, seed: int, most_correlation: float) -> Stage:
     site, prior = site_of(problem), prior_of(problem.unit, problem.calendar.step or 1)
     word, correlation = problem.unit.correlation or ("", 0.0)
+    correlation, shared = float(min(correlation, most_correlation)), TRAIT_OF[word] if correlation else -1
+    spreads = np.where(np.arange(TRAITS) == shared, (1 - correlation) ** 0.5, 1.0)
+    varied = np.isin(np.arange(TRAITS), range(TRAITS) if prior.process.noise == NO_NOISE else (RATE, LOADING))
     world = World(
         process=prior.process,
         tables=prior.tables,
-        leading=leading_trait(prior, range(TRAITS) if prior.process.noise == NO_NOISE else (RATE, LOADING)),
-        shared=TRAIT_OF[word] if correlation else -1,
-        correlation=float(min(correlation, most_correlation)),
+        shared=shared,
+        pull=correlation**0.5,
+        spreads=spreads,
+        way=way_to_failure(prior, spreads * varied),
         ages=np.arange(site.span + 1.0),
     )
     return Stage(problem, seed, site, world, Forecaster(problem.unit, problem.calendar.step))

@@ -1,10 +1,10 @@
 """A unit's chance of failure since it was last seen, which is counted in place of the failure itself.
 
-This is conditional Monte Carlo. Let z be the normal score of the unit's leading trait. Given everything else,
-and z only up to a multiple of a spacing h, the unit is one of a row of siblings, z + j h. The plan cannot tell
-them apart. Each has the weight
+This is conditional Monte Carlo. Let z be how far the normal scores of the unit's traits lie along the way to
+failure. Given everything else, and z only up to a multiple of a spacing h, the unit is one of a row of
+siblings, z + j h. The plan cannot tell them apart. Each has the weight
 
-    prior(z + j h | the group's factor) x likelihood(what the unit has shown | z + j h)
+    prior(z + j h) x likelihood(what the unit has shown | z + j h)
 
 and their weighted share that fails is the exact conditional chance of a failure. So its mean is that of the
 count, for any h that does not depend on z; and a failure in a million is seen without a million services.
@@ -18,27 +18,27 @@ import math
 from inspectopt.compiled.jit import inline, routine
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.likelihood import AGE, READ, deviance, on_damage_scale, sensor_of
-from inspectopt.models.degradation.inference.prior import CRITICAL, INITIATION
+from inspectopt.models.degradation.inference.prior import TRAITS
 from inspectopt.models.degradation.plant.truth import (
     ORIGIN,
-    SCORE,
     SINCE,
     SINCE_AGE,
     SINCE_DAMAGE,
     VISITS,
     World,
     fails_by,
-    prior_of_score,
+    mean_score,
+    traits_along,
     traits_of,
-    traits_with,
 )
 from inspectopt.models.degradation.unit.growth import Traits, clock, size_of
 from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE
 
-_SPACING, _NOISY_SPACING = 0.4, 1.0
+_SPACING, _NOISY_SPACING = 0.5, 1.0
 """The h above, in rough posterior standard deviations. With noise, a sibling's chance is smooth in z."""
-_NEGLIGIBLE = -23.0
-"""The logarithm of a weight of 1e-10, against the unit's own. The row of siblings ends there."""
+_NEGLIGIBLE = (-9.0, -23.0)
+"""The logarithms of the weights, against the unit's own, at which the row ends: 1e-4 on the safe side, where
+they only add to the total, and 1e-10 on the side that fails."""
 _SLIGHT = 1e-15
 """A weighted chance that is not worth following back through the steps."""
 _STRIDE, _MOST_SIBLINGS = 6, 2000
@@ -53,12 +53,15 @@ def fill_chances(
 
     Returns False, and sets nothing, where that is none.
     """
-    mean, spread = prior_of_score(world, world.leading, factor)
-    spacing = _spacing(world, place, truth, visits, mean, spread) if world.leading >= 0 else 0.0
+    own_z, length = 0.0, 0.0
+    for trait, spread in enumerate(world.spreads):
+        own_z += world.way[trait] * (truth[TRAITS + trait] - mean_score(world, trait, factor)) / spread**2
+        length += abs(world.way[trait])
+    spacing = _spacing(world, place, truth, visits, own_z) if length else 0.0
     if (
         spacing
         and world.process.noise == NO_NOISE
-        and _is_safe(world, place, truth, visits, factor, spacing, end)
+        and _is_safe(world, place, truth, visits, own_z, spacing, end)
     ):
         return False
     for step in range(int(truth[SINCE]), end + 1):
@@ -66,12 +69,11 @@ def fill_chances(
     _add(world, traits_of(truth), truth, 1.0, end, chances)
     total = 1.0
     if spacing:
-        own = _sibling(world, place, truth, visits, factor, truth[SCORE])[1]
+        own = _sibling(world, place, truth, visits, own_z, 0.0)[1]
         for side in (-1, 1):
             for number in range(1, _MOST_SIBLINGS):
-                score = truth[SCORE] + side * number * spacing
-                traits, log_weight = _sibling(world, place, truth, visits, factor, score)
-                if not log_weight - own > _NEGLIGIBLE:
+                traits, log_weight = _sibling(world, place, truth, visits, own_z, side * number * spacing)
+                if not log_weight - own > _NEGLIGIBLE[int(side > 0)]:
                     break
                 weight = math.exp(min(log_weight - own, 600.0))
                 _add(world, traits, truth, weight, end, chances)
@@ -92,28 +94,27 @@ def _add(world: World, traits: Traits, truth: Array, weight: float, end: int, ch
 
 @inline
 def _is_safe(
-    world: World, place: Array, truth: Array, visits: Array, factor: float, spacing: float, end: int
+    world: World, place: Array, truth: Array, visits: Array, own_z: float, spacing: float, end: int
 ) -> bool:
     """Whether no sibling with any weight fails by `end`. Most units are far from failing."""
     own, age = 0.0, world.ages[end] - truth[ORIGIN]
     for number in range(0, _MOST_SIBLINGS, _STRIDE):
-        traits, log_weight = _sibling(world, place, truth, visits, factor, truth[SCORE] + number * spacing)
+        traits, log_weight = _sibling(world, place, truth, visits, own_z, number * spacing)
         if fails_by(world.process, traits, truth, age):
             return False
         own = own if number else log_weight
-        if not log_weight - own > _NEGLIGIBLE:
+        if not log_weight - own > _NEGLIGIBLE[1]:
             break
     return True
 
 
-@inline
+@routine
 def _sibling(
-    world: World, place: Array, truth: Array, visits: Array, factor: float, score: float
+    world: World, place: Array, truth: Array, visits: Array, own_z: float, distance: float
 ) -> tuple[Traits, float]:
-    """Its traits, and the logarithm of its weight up to a constant."""
-    process, traits = world.process, traits_with(world, place, truth, score)
-    mean, spread = prior_of_score(world, world.leading, factor)
-    log_weight = -(((score - mean) / spread) ** 2) / 2
+    """The traits of the one so far from the unit, and the logarithm of its weight up to a constant."""
+    process, traits = world.process, traits_along(world, place, truth, distance)
+    log_weight = -((own_z + distance) ** 2) / 2
     time, damage, rate = clock(process, traits, truth[SINCE_AGE]), truth[SINCE_DAMAGE], traits.rate
     if process.noise == NO_NOISE:
         if fails_by(process, traits, truth, truth[SINCE_AGE]):
@@ -129,11 +130,11 @@ def _sibling(
 
 
 @inline
-def _spacing(world: World, place: Array, truth: Array, visits: Array, mean: float, spread: float) -> float:
-    """With the sign of the dangerous side. It comes from two fixed siblings, so it does not depend on z."""
-    process, side = world.process, -1 if world.leading in (CRITICAL, INITIATION) else 1
-    mild, harsh = traits_with(world, place, truth, mean), traits_with(world, place, truth, mean + 2 * side)
-    information, time = 1 / spread**2, clock(process, mild, truth[SINCE_AGE])
+def _spacing(world: World, place: Array, truth: Array, visits: Array, own_z: float) -> float:
+    """It comes from the siblings at z = 0 and z = 2, so it does not depend on the unit's own z."""
+    mild, harsh = traits_along(world, place, truth, -own_z), traits_along(world, place, truth, 2 - own_z)
+    process, information = world.process, 1.0
+    time = clock(process, mild, truth[SINCE_AGE])
     if process.noise == GAMMA:
         information += process.shape * time * math.log(harsh.rate / mild.rate) ** 2 / 4 if mild.rate else 0.0
     elif process.noise != NO_NOISE:
@@ -142,7 +143,7 @@ def _spacing(world: World, place: Array, truth: Array, visits: Array, mean: floa
         for visit in visits[: int(truth[VISITS])]:
             gap = _level(world, harsh, visit[AGE]) - _level(world, mild, visit[AGE])
             information += (gap / on_damage_scale(process, sensor_of(visit), visit[READ])[1]) ** 2 / 4
-    return side * (_SPACING if process.noise == NO_NOISE else _NOISY_SPACING) / math.sqrt(information)
+    return (_SPACING if process.noise == NO_NOISE else _NOISY_SPACING) / math.sqrt(information)
 
 
 @inline

@@ -64,7 +64,7 @@ def _from_today(
     forecaster, step = stage.forecaster, calendar.step or 1
     times = [life.history.seen if unit.hides_failure else 0.0 for life in members.lives]
     draws = [_draws(forecaster, life, time, turn) for life, time in zip(members.lives, times, strict=True)]
-    sharing, factors = _sharing(stage.world.correlation), np.zeros(shares.size)
+    sharing, factors = _sharing(stage.world.pull**2), np.zeros(shares.size)
     column = max(shared, 0)  # With no correlation, any trait serves to put the draws in order.
     if shared >= 0:
         ended = [*members.gone, *(life for life in members.lives if life.history.ends_in_failure)]

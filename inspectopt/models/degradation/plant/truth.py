@@ -20,12 +20,12 @@ from inspectopt.models.degradation.planner.site import OWN_CRITICAL, SCALE
 from inspectopt.models.degradation.unit.growth import TRAIT, Traits, clock, failure_chance, grow
 from inspectopt.models.degradation.unit.process import NO_NOISE, Process
 
-# A unit's row begins with the value of each trait.
-SCORE, ORIGIN, DAMAGE, FAILED_IN, GENERATION, VISITS, SINCE, SINCE_AGE, SINCE_DAMAGE, TRUTH_FIELDS = range(
-    TRAITS, TRAITS + 10
+ORIGIN, DAMAGE, FAILED_IN, GENERATION, VISITS, SINCE, SINCE_AGE, SINCE_DAMAGE, TRUTH_FIELDS = range(
+    2 * TRAITS, 2 * TRAITS + 9
 )
-"""SCORE is that of its leading trait. Its age is `World.ages` less ORIGIN. FAILED_IN is a step, or infinite.
-Its failures are counted up to the step SINCE, when it was last seen to be sound."""
+"""A unit's row begins with the value of each trait, and then the normal score of each. Its age is `World.ages`
+less ORIGIN. FAILED_IN is a step, or infinite. Its failures are counted up to the step SINCE. It was last seen
+to be sound at SINCE_AGE."""
 
 _ROUNDING = 1e-9
 """A life of whole steps ends in the last of them."""
@@ -37,10 +37,13 @@ class World(NamedTuple):
     process: Process
     tables: Array
     """As in `Prior`."""
-    leading: int
-    """The trait that `hazard` varies, or -1."""
     shared: int
-    correlation: float
+    pull: float
+    """The trait that a group shares, or -1; and the mean of its score, over the group's factor."""
+    spreads: Array
+    """By trait, the standard deviation of its score, given that factor."""
+    way: Array
+    """In which `hazard` moves the scores."""
     ages: Array
     """By step: how far a unit has aged since time 0. It is the step itself, unless growth is to speed up."""
 
@@ -57,25 +60,21 @@ def draw_new(world: World, place: Array, truth: Array, key: Key, factor: float, 
     for trait in range(TRAITS):
         score = 0.0
         if world.tables[trait, 0] < world.tables[trait, -1]:
-            mean, spread = prior_of_score(world, trait, factor)
-            score = mean + spread * normal(world.process.normals, uniform(key, TRAIT, 0, trait))
+            own = normal(world.process.normals, uniform(key, TRAIT, 0, trait))
+            score = mean_score(world, trait, factor) + world.spreads[trait] * own
         set_trait(world, place, truth, trait, score)
     truth[ORIGIN], truth[DAMAGE], truth[FAILED_IN], truth[VISITS] = world.ages[step], 0.0, math.inf, 0.0
     truth[SINCE], truth[SINCE_AGE], truth[SINCE_DAMAGE] = step, 0.0, 0.0
 
 
 @inline
-def prior_of_score(world: World, trait: int, factor: float) -> tuple[float, float]:
-    """The mean and the standard deviation of a trait's normal score, given its group's factor."""
-    share = world.correlation if trait == world.shared else 0.0
-    return math.sqrt(share) * factor, math.sqrt(1 - share)
+def mean_score(world: World, trait: int, factor: float) -> float:
+    return world.pull * factor if trait == world.shared else 0.0
 
 
 @inline
 def set_trait(world: World, place: Array, truth: Array, trait: int, score: float) -> None:
-    truth[trait] = _value(world, place, trait, score)
-    if trait == world.leading:
-        truth[SCORE] = score
+    truth[trait], truth[TRAITS + trait] = _value(world, place, trait, score), score
 
 
 @inline
@@ -85,13 +84,16 @@ def traits_of(truth: Array) -> Traits:
 
 
 @inline
-def traits_with(world: World, place: Array, truth: Array, score: float) -> Traits:
-    """Those that the unit would have, had its leading trait this score."""
-    own = truth[world.leading]
-    truth[world.leading] = _value(world, place, world.leading, score)
-    traits = traits_of(truth)
-    truth[world.leading] = own
-    return traits
+def traits_along(world: World, place: Array, truth: Array, distance: float) -> Traits:
+    """Those that the unit would have, were its scores so much further along `World.way`."""
+    initial, critical = (
+        _moved(world, place, truth, INITIAL, distance),
+        _moved(world, place, truth, CRITICAL, distance),
+    )
+    rate = _moved(world, place, truth, RATE, distance) * _moved(world, place, truth, LOADING, distance)
+    return Traits(
+        initial, max(critical - initial, 0.0), rate, _moved(world, place, truth, INITIATION, distance)
+    )
 
 
 @inline
@@ -120,6 +122,13 @@ def fails_by(process: Process, traits: Traits, truth: Array, age: float) -> floa
     if not duration > 0:
         return 1.0 if age > truth[SINCE_AGE] and truth[SINCE_DAMAGE] >= traits.margin else 0.0
     return failure_chance(process, traits, truth[SINCE_DAMAGE], duration)
+
+
+@inline
+def _moved(world: World, place: Array, truth: Array, trait: int, distance: float) -> float:
+    if not world.way[trait]:
+        return truth[trait]
+    return _value(world, place, trait, truth[TRAITS + trait] + distance * world.way[trait])
 
 
 @inline

@@ -27,7 +27,7 @@ _TIME = 16e6
 _GENERATIONS, _PAIRS = 20, 6
 _WIDEST, _NARROWEST = 0.7, 0.35
 """The first and the last generation's moves, in the logarithms."""
-_PACE = 0.8
+_PACE = 0.5
 _FIRST_CEILING = 0.8
 """Of a limit. A plan that keeps every forecast under it keeps the limit, if its forecasts are about right."""
 _CALIBRATIONS, _MOST_LOOSENING, _MOST_TIGHTENING, _HELPS = 4, 3.0, 5.0, 0.9

@@ -9,9 +9,18 @@ from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.plant.groups import Stage
 from inspectopt.models.degradation.policies.thresholds import Assumed, Ceilings, GroupPlan, Thresholds
 
-_LEAST_CHANCE, _MOST_UNSEEN = 1e-9, 0.9999
+_LEAST_CHANCE, _MOST_UNSEEN = 1e-9, 0.99
 _USUAL_RATIO = 100
 """Of a failure's cost to a repair's, for where a failure costs nothing and only a limit minds it."""
+_AHEAD_PARTS = (30, 12, 5)
+"""With no outages, the guesses look these parts of the horizon ahead."""
+_WARINESS, _CURIOSITY = (0.3, 1, 3), (0.25, 1, 4)
+"""By which the guesses divide the thresholds for a repair or a visit, and those for an inspection."""
+_READING_PAYS, _VISIT_PAYS = 5, 1.2
+"""An inspection or a visit averts only a part of the risk, so the risk must be so many times its price."""
+
+_Values = dict[tuple[str, ...], float]
+"""By mode and key, and for `inspect` the method. A time is one more than its steps, to have a logarithm."""
 
 
 class Space:
@@ -24,21 +33,19 @@ class Space:
 
     def guesses(self) -> Iterator[Array]:
         """From the prices alone. They differ in how far they look ahead, how wary they are, and the method."""
-        span = self.stage.site.span
-        aheads = (
-            [1.0] if self.stage.site.has_outages else sorted({max(span // part, 1) for part in (30, 12, 5)})
-        )
-        spared: list[str | None] = [None, *self._methods] if len(self._methods) > 1 else [None]
-        for ahead, wariness, curiosity, only in product(aheads, (0.3, 1, 3), (0.25, 1, 4), spared):
-            guess = self._guess(ahead, wariness, curiosity)
-            yield np.log(
-                [1.0 if only and key[1] == "inspect" and key[2] != only else guess[key] for key in self._keys]
-            )
+        site = self.stage.site
+        gaps = sorted({max(site.span // part, 1) for part in _AHEAD_PARTS})
+        if site.has_outages:
+            gaps = [round(site.span / max(site.is_outage.sum(), 1))]
+        methods: list[str | None] = [None, *self._methods] if len(self._methods) > 1 else [None]
+        for gap, wariness, curiosity, only in product(gaps, _WARINESS, _CURIOSITY, methods):
+            guess = self._guess(gap, wariness, curiosity)
+            unused = {key: 1.0 for key in guess if only and key[1] == "inspect" and key[2] != only}
+            yield np.log(list((guess | unused).values()))
 
     def plan(self, point: Array, ceilings: Ceilings) -> GroupPlan:
         """Its numbers have two digits, as a procedure would write them."""
-        values = dict(zip(self._keys, np.exp(point).tolist(), strict=True))
-        unit = self.stage.problem.unit
+        values, unit = dict(zip(self._keys, np.exp(point).tolist(), strict=True)), self.stage.problem.unit
         assumes = Assumed(
             growth=unit.growth,
             size=unit.size,
@@ -50,67 +57,55 @@ class Space:
             running=modes["running"], outage=modes.get("outage"), ceilings=ceilings, assumes=assumes
         )
 
-    def _thresholds(self, mode: str, values: dict[tuple[str, ...], float]) -> Thresholds:
+    def _thresholds(self, mode: str, values: _Values) -> Thresholds:
+        site, step = self.stage.site, self.stage.problem.calendar.step or 1
+
         def chance(*key: str) -> float:
-            return float(f"{min(max(values[mode, *key], _LEAST_CHANCE), 1):.2g}")
+            return _two_digits(min(max(values[mode, *key], _LEAST_CHANCE), 1))
 
         def time(key: str, least: int) -> float:
-            """A point holds one more than the steps, so that it has a logarithm."""
-            steps = min(max(round(values.get((mode, key), 1) - 1), least), self.stage.site.span)
-            return float(f"{steps * (self.stage.problem.calendar.step or 1):.12g}")
+            steps = min(max(round(values.get((mode, key), 1) - 1), least), site.span)
+            return float(f"{steps * step:.12g}")
 
-        unseen = min(float(f"{1 / (1 + 1 / values[mode, 'unseen']):.2g}"), _MOST_UNSEEN)
+        odds, inspect = values[mode, "unseen"], {name: chance("inspect", name) for name in self._methods}
         return Thresholds(
-            visit_above=float(f"{values[mode, 'visit']:.2g}"),
+            visit_above=_two_digits(values.get((mode, "visit"), 0)),
             repair_above=chance("repair"),
             repair_ahead=time("repair_ahead", 1),
             last_repair_above=chance("last_repair"),
-            unseen_above=unseen if self.may_repair_unseen else None,
-            inspect_above={
-                name: chance("inspect", name) for name in self._methods if chance("inspect", name) < 1
-            },
+            unseen_above=min(_two_digits(odds / (1 + odds)), _MOST_UNSEEN)
+            if self.may_repair_unseen
+            else None,
+            inspect_above={name: threshold for name, threshold in inspect.items() if threshold < 1},
             inspect_ahead=time("inspect_ahead", 0),
             due_ahead=time("due_ahead", 0),
         )
 
-    def _guess(self, ahead: float, wariness: float, curiosity: float) -> dict[tuple[str, ...], float]:
+    def _guess(self, gap: float, wariness: float, curiosity: float) -> _Values:
+        """Each risk is set against what acting on it costs. `gap` is the steps between two usual visits."""
         (unit, economics, calendar), site = self.stage.problem, self.stage.site
-        gap = (
-            float(
-                np.mean(
-                    np.minimum(site.next_outage, site.span)[site.is_outage] - np.flatnonzero(site.is_outage)
-                )
-            )
-            if site.has_outages and site.is_outage.any()
-            else ahead
-        )
-        repair = max(economics.repair_cost, 1e-9)
-        stake = (
-            economics.failure_cost + economics.downtime_rate * (calendar.step or 1) * gap
-            or _USUAL_RATIO * repair
-        )
-        share = min((economics.force_of_interest * (calendar.step or 1) + 0.5 / site.span) * gap, 1.0)
-        guess: dict[tuple[str, ...], float] = {}
+        step, repair = calendar.step or 1, max(economics.repair_cost, _LEAST_CHANCE)
+        stake = economics.failure_cost + economics.downtime_rate * step * gap or _USUAL_RATIO * repair
+        # What putting a repair off saves: the interest, and some chance never to need it, or its successor.
+        share = min((economics.force_of_interest * step + 1 / site.span) * gap, 1.0)
+        guess: _Values = {}
         for mode in self._modes:
             is_between = site.has_outages and mode == "running"
             price = (economics.repair_cost_between_outages or repair) if is_between else repair
-            saving = max(price - (1 - share) * repair, share * repair)
-            own: dict[tuple[str, ...], float] = {
-                ("visit",): (2.5 if is_between else 0.7 if site.has_outages else 1.5 / gap)
-                * economics.setup_cost
-                / stake
-                / wariness,
-                ("repair",): saving / stake / wariness,
-                ("last_repair",): price / stake,
-                ("unseen",): 10.0,
-                ("repair_ahead",): 1 + (1 if mode == "outage" else gap),
-                ("inspect_ahead",): 1 + (0.4 if is_between else 1) * gap,
-            }
+            guess[mode, "repair"] = max(price - (1 - share) * repair, share * repair) / stake / wariness
+            guess[mode, "last_repair"], guess[mode, "unseen"] = price / stake, 9
+            guess[mode, "repair_ahead"] = 1 + (1 if mode == "outage" else gap)
+            guess[mode, "inspect_ahead"] = 1 + gap
+            if economics.setup_cost:
+                visit = _VISIT_PAYS * economics.setup_cost / stake / wariness
+                guess[mode, "visit"] = visit if site.has_outages else visit / gap
             for name in self._methods:
-                own["inspect", name] = (
-                    5 * economics.inspection_costs[unit.number_of(name)] / stake / curiosity
-                )
+                cost = economics.inspection_costs[unit.number_of(name)]
+                guess[mode, "inspect", name] = _READING_PAYS * cost / stake / curiosity
             if economics.limits.code or calendar.longest_wait:
-                own["due_ahead",] = 1 + 0.6 * min(site.code_interval, site.longest_wait, site.span)
-            guess |= {(mode, *key): max(value, _LEAST_CHANCE) for key, value in own.items()}
-        return guess
+                guess[mode, "due_ahead"] = 1 + min(site.code_interval, site.longest_wait, site.span)
+        return {key: max(value, _LEAST_CHANCE) for key, value in guess.items()}
+
+
+def _two_digits(value: float) -> float:
+    return float(f"{value:.2g}")
