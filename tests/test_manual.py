@@ -17,6 +17,10 @@ QUICK = "--set optimizer.budget=30000 --set simulation.samples=20000"
 SCRIPT = r"^python -m (scripts\.[\w.]+).*"
 # What is too long, or needs more than this machine, in a form that is neither.
 QUICK_FORMS = {
+    # The worked example runs the same estimate and the same search, so the README need not.
+    r"^scripts/run estimate growth configs/circuits.csv.*": "",
+    r"^scripts/run optimize (configs/circuits.yaml)": r"inspectopt simulate \1 --samples 64 --no-report",
+    r"^inspectopt optimize circuits.yaml": r"\g<0> --set optimizer.budget=5000 --set simulation.samples=128",
     r"^scripts/run ": "inspectopt ",
     r"^(scripts/test|scripts/checks/install|\.ci/run).*": rf"test -x {ROOT}/\1 && bash -n {ROOT}/\1",
     SCRIPT: "",  # test_a_script_that_a_page_runs_can_be_imported
@@ -29,8 +33,8 @@ QUICK_FORMS = {
 }
 # Output that a page quotes, and that neither sampling nor a quick form changes.
 QUOTED = {
-    "worked_example.md": ("The steady law", "0.2019", "18.57 years", "gauge: {sd: 0.143}"),
-    "plant.md": ("0.05683", "gauge: {sd: 0.122}"),
+    "one_unit.md": ("The steady law", "0.2019", "18.57 years", "gauge: {sd: 0.143}"),
+    "worked_example.md": ("0.05683", "gauge: {sd: 0.122}"),
     "estimation.md": ("Replace at age 7537 hours",),
     "degradation.md": ("Inspect by proof_test every 2.013 years", "0.004983"),
     "sensitivity.md": ("0.00447 to 0.00295", "The decision does not stand: measure growth.life.scale first."),
@@ -68,7 +72,7 @@ def test_a_pages_commands_run(page, tmp_path):
     for quoted in QUOTED.get(page.name, ()):
         assert quoted in ran.stdout
         assert quoted in text_of(page)
-    if page.name == "worked_example.md":
+    if page.name == "one_unit.md":
         assert "ultrasound" in text_of(tmp_path / "results/plant/report.html")
 
 
