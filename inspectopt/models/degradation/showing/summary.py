@@ -66,6 +66,7 @@ def _more(rest: Sequence[Advice]) -> Iterator[str]:
 
 
 def _wrapped(sentences: Sequence[str]) -> list[str]:
-    return [
-        line for one in sentences for line in textwrap.wrap(printable(one), _WIDTH, break_on_hyphens=False)
-    ]
+    # No printable text has a NUL, so one can hold a percent sign to its number.
+    held = (printable(one).replace(" %", "\0%") for one in sentences)
+    lines = (line for one in held for line in textwrap.wrap(one, _WIDTH, break_on_hyphens=False))
+    return [line.replace("\0", " ") for line in lines]
