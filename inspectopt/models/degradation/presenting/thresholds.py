@@ -18,10 +18,12 @@ def rules_in_words(
     scenario: DegradationScenario, plan: GroupPlan, outages: Collection[int], columns: Columns | None
 ) -> list[str]:
     """`outages` are the numbers of their steps. `columns` are the register's."""
+    units = (scenario.group and scenario.group.units) or 1
+    has_groups = "group" in columns.read if columns else units > 1
     modes = [_Mode(scenario, plan.running, outages, is_outage=False)]
     if scenario.outages:
         modes.insert(0, _Mode(scenario, plan.outage or plan.running, outages, is_outage=True))
-    rules = [rule for mode in modes if mode.steps for rule in mode.rules()]
+    rules = [rule for mode in modes if mode.steps for rule in mode.rules(has_groups=has_groups)]
     rules += [*_spent(scenario), *_intervals(scenario, modes), *_ceilings(scenario, plan.ceilings)]
     if columns and {"costs.failure", "costs.repair"} & columns.read.keys():
         rules.append(_OWN_COSTS)
@@ -41,7 +43,7 @@ class _Mode:
         self.is_between = bool(scenario.outages) and not is_outage
         self.name = "in an outage" if is_outage else "between outages" if self.is_between else "in each step"
 
-    def rules(self) -> Iterator[str]:
+    def rules(self, *, has_groups: bool) -> Iterator[str]:
         scenario, own = self.scenario, self.own
         may_repair = not self.is_between or scenario.costs.repair_between_outages is not None
         is_called = bool(scenario.limits.code or scenario.limits.interval)
@@ -57,18 +59,18 @@ class _Mode:
         if not (may_repair and jobs):
             yield f"{start}, {'visit only to keep the limits below' if is_called else 'do nothing'}."
         elif own.visit_above:
-            yield f"{start}, {self._visiting()}."
+            yield f"{start}, {self._visiting(has_groups=has_groups)}."
         else:
             yield from (f"{start}, {job}." for job in jobs)
             return
         yield from (f"On such a visit, {job}." for job in jobs)
 
-    def _visiting(self) -> str:
-        scenario, chance = self.scenario, _percent(self.own.visit_above)
+    def _visiting(self, *, has_groups: bool) -> str:
+        chance = _percent(self.own.visit_above)
         when = "before the next outage" if self.is_outage else f"within {self._time(1)}"
-        if scenario.register or (scenario.group and (scenario.group.units or 1) > 1):
+        if has_groups:
             return f"visit a group if its units' chances of failing {when} add up to over {chance}"
-        return f"visit the unit if its chance of failing {when} is over {chance}"
+        return f"visit a unit if its chance of failing {when} is over {chance}"
 
     def _inspecting(self, methods: dict[str, float]) -> str:
         further, when = self._steps_in(self.own.inspect_ahead), self._repair_window()
