@@ -30,7 +30,7 @@ class Cluster:
         self._relay = Relay(scheduler.client)
 
     def run(self, tasks: Iterator[Task], count: int, progress: Progress) -> Iterator[tuple[Task, Finished]]:
-        """Each task with its result. Draws, and a few cases that can be, are cut into blocks; the rest goes whole."""
+        """Each task with its result. Draws and a few divisible cases are cut into blocks; others go whole."""
         scheduler = self._scheduler
         pending: Pending = {}
         for task in tasks:

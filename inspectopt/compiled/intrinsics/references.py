@@ -3,6 +3,7 @@
 from typing import Any
 
 from numba.core import cgutils, types
+from numba.core.types.containers import BaseNamedTuple
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
@@ -15,7 +16,7 @@ class Reference(types.Type):  # type: ignore[misc]
     def field(self, name: str) -> Any:
         """A named tuple within it stays a reference."""
         kind = self.target[self.target.fields.index(name)]
-        return Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
+        return Reference(kind) if isinstance(kind, BaseNamedTuple) else kind
 
 
 @register_model(Reference)
@@ -36,7 +37,7 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 def _read_field(_context: Any, builder: Any, kind: Reference, pointer: Any, name: str) -> Any:
     place = kind.target.fields.index(name)
     address = cgutils.gep_inbounds(builder, pointer, 0, place)
-    return address if isinstance(kind.target[place], types.BaseNamedTuple) else builder.load(address)
+    return address if isinstance(kind.target[place], BaseNamedTuple) else builder.load(address)
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -57,7 +57,9 @@ def work_list(
         span = Simulator(scenario.parsed(), scenario.seed, scenario.longest_named_time).span
     is_rate_limited = bool(scenario.limits.unit_failure_rate or scenario.limits.failure_rate)
     forecaster = Forecaster(problem.unit, scenario.step, span, is_rate_limited=is_rate_limited)
-    brief = Brief(problem, plan, is_written, _code(scenario), forecaster, words, register.columns, at)
+    brief = Brief(
+        problem, plan, is_written, _code(scenario), forecaster, words, register.columns, at, scenario.is_plant
+    )
     advice, doubts, may_miss_outage, bands = adviser.advise(brief, entries, runtime)
 
     calendar, end = problem.calendar, scenario.horizon or math.inf

@@ -6,7 +6,7 @@ from inspectopt.inputs.tables import Columns
 from inspectopt.modelkit.outcome import Estimate, Record
 from inspectopt.modelkit.results import Result
 from inspectopt.models.degradation.accounting.performance import Performance
-from inspectopt.models.degradation.plant.records import GroupFigures, Risk, Step, Visit
+from inspectopt.models.degradation.plant.records import Alternative, GroupFigures, Risk, Step, Visit
 from inspectopt.models.degradation.policies.keys import AnyPlan, Policy
 from inspectopt.models.degradation.schema import DegradationScenario
 
@@ -48,7 +48,8 @@ class Figures(Performance):
     plan: AnyPlan | None = None
     """The adaptive plan, where it is recommended."""
     code_limit_cost: Estimate | None = None
-    """What `limits.code` adds to the adaptive plan's cost. This key and the rest are for groups alone."""
+    without_code_limit: Alternative | None = None
+    """What `limits.code` adds to the cost, and the plan that need not keep it. From here on, for groups."""
     today: list[Visit] | None = None
     columns: Columns | None = None
     """Both with a register: the work that is due now, and how its table was read."""

@@ -57,7 +57,8 @@ class Optimizer(Spec):
 
 class Simulation(Spec):
     samples: SampleCount | None = None
-    """The lives behind the figures. Default: about a million, and more where failures are rare."""
+    """The lives behind the figures; for groups, the services of each. Default: about a million lives, or
+    some seconds of services, and more where failures are rare."""
 
 
 class DegradationScenario(Scenario):

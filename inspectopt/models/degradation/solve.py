@@ -116,7 +116,8 @@ def _optimize_plant(scenario: DegradationScenario, runtime: Runtime) -> Outcome[
     if name == "adaptive":
         extras["plan"] = plans["adaptive"].plan
     if unbound:
-        extras["code_limit_cost"] = unbound.saving_on(found["adaptive"])
+        extras["code_limit_cost"] = unbound.saving_on(found[name])
+        extras["without_code_limit"] = unbound.in_brief
     outcome = _plant_outcome(scenario, plant, today, plans[name], found, name, extras, runtime)
     rounds = {"periodic": [Score(len(found["periodic"].broken), found["periodic"].cost)]}
     rounds["adaptive"] = [Score(len(found["adaptive"].broken), cost) for cost in costs]

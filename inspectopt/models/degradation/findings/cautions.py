@@ -40,7 +40,7 @@ def on_scenario(simulator: Simulator, written: Policy | None) -> Iterator[str]:
             "Set costs.downtime_rate or limits.unavailability."
         )
     if unit.correlation:
-        yield "group.correlation is not used here, where each new unit is drawn afresh. Add group.units, or a register."
+        yield "group.correlation is not used here, where each new unit is drawn afresh. See group.units."
     yield from _on_policy(calendar, written or Policy())
     if unit.is_sudden:
         yield from _on_sudden_law(simulator.problem)

@@ -1,4 +1,4 @@
-"""What a plant's result holds beside its plan's totals: each group, each step, the risk, and the warnings."""
+"""What a plant's result holds beside its totals: each group, each step, the risk, and the warnings."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -11,8 +11,9 @@ from inspectopt.modelkit.wording import amount, plus_minus
 from inspectopt.models.degradation.plant import ledger as book
 from inspectopt.models.degradation.plant.figures import Outturn
 from inspectopt.models.degradation.plant.groups import Plant
-from inspectopt.models.degradation.plant.records import Alternative, GroupFigures, Risk, Step, Visit
+from inspectopt.models.degradation.plant.records import GroupFigures, Risk, Step, Visit
 from inspectopt.models.degradation.plant.tallies import COST
+from inspectopt.models.degradation.problem.limits import Risks
 from inspectopt.models.degradation.register.records import Advice
 from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.search.brief import Name
@@ -50,39 +51,36 @@ class Findings:
 
     def warnings(self, subject: str) -> Iterator[str]:
         """`subject` begins a sentence on the limits."""
-        figures = self.found.performance
-        if not figures.failures.mean:
+        failures, samples = self.found.performance.failures, self.found.performance.samples
+        if not failures.mean:
             yield (
-                f"No chance of a failure was seen in {figures.samples:,} services. The errors of the failure "
-                "figures are what one failure would add."
+                f"No chance of a failure was seen in {samples:,} services. The errors of the failure figures "
+                "are what one failure would add."
             )
-        elif figures.failures.stderr > _ROUGH * figures.failures.mean:
-            yield f"The number of failures, {plus_minus(figures.failures)}, is rough. Raise simulation.samples."
-        caps, over = (
-            self.plant.stage.problem.economics.limits.caps._asdict(),
-            self.found.over_limits()._asdict(),
-        )
+        elif failures.stderr > _ROUGH * failures.mean:
+            yield f"The number of failures, {plus_minus(failures)}, is rough. Raise simulation.samples."
         for key in self.found.broken:
-            names = [
-                label for label, one in zip(self._labels, self._groups, strict=True) if key in one.broken
-            ]
-            more = f" and {len(names) - _NAMED:,} more" if names[_NAMED:] else ""
-            where = f" in {', '.join(names[:_NAMED])}{more}" if names and len(self._groups) > 1 else ""
-            if key not in caps:
-                yield f"{subject} does not meet limits.{key}{where}."
-            elif over[key] > 1:
-                yield f"{subject} does not meet limits.{key}, {amount(caps[key])}{where}: it reaches {amount(over[key] * caps[key], digits=2)}."
-            else:
-                yield f"{subject} is not shown to meet limits.{key}{where}: the errors are too wide. Raise simulation.samples."
+            yield f"{subject} {self._on_limit(key)}."
+
+    def _on_limit(self, key: str) -> str:
+        names = [label for label, one in zip(self._labels, self._groups, strict=True) if key in one.broken]
+        more = f" and {len(names) - _NAMED:,} more" if names[_NAMED:] else ""
+        where = f" in {', '.join(names[:_NAMED])}{more}" if names and len(self._groups) > 1 else ""
+        if key not in Risks._fields:
+            return f"does not meet limits.{key}{where}"
+        cap = getattr(self.plant.stage.problem.economics.limits.caps, key)
+        if (over := getattr(self.found.over_limits(), key)) > 1:
+            return (
+                f"does not meet limits.{key}, {amount(cap)}{where}: it reaches {amount(over * cap, digits=2)}"
+            )
+        return f"is not shown to meet limits.{key}{where}: the errors are too wide. Raise simulation.samples"
 
     def _each_group(self, others: Mapping[str, Outturn]) -> Iterator[tuple[str, GroupFigures]]:
         for number, (label, own) in enumerate(zip(self._labels, self._groups, strict=True)):
             figures: dict[str, Any] = own.performance.given() | {
                 "units": len(self.plant.groups[number].lives)
             }
-            for key, other in others.items():
-                beside = other.of_group(number).performance
-                figures[key] = Alternative(objective=beside.objective, failures=beside.failures)
+            figures |= {key: other.of_group(number).in_brief for key, other in others.items()}
             yield label, GroupFigures(**figures)
 
     def _steps(self) -> Iterator[Step]:

@@ -1,11 +1,11 @@
-"""What the plan believes of a group: a Gaussian-sum filter for each unit, and their shared factor F on a grid.
+"""What the plan believes of a group: a Gaussian-sum filter for each unit, and their factor F on a grid.
 
 Each component of `mixture` carries a normal law of the unit's level, which is its size on the damage scale,
 and of its rate. A size that is read updates it as a Kalman filter does; a hit, a miss or a bound by matching
 moments. Given F the units are independent, so a reading changes one unit and its likelihood of F.
 
-It is some thousand times quicker than the particle filter, and it is approximate. So it only decides: the
-figures of a plan never rest on it. Times are in steps.
+It is far quicker than the particle filter, but it is approximate. So it only decides: the figures of a plan
+never rest on it. Times are in steps.
 """
 
 import math
@@ -69,7 +69,7 @@ class Belief(NamedTuple):
     by_node: Array
     """Room for a sum."""
     curves: Array
-    """[unit, step]: its chance to have failed by then, with no credit for survival; NaN until it is needed."""
+    """[unit, step]: what `chance_without_credit` has worked out so far, and otherwise NaN."""
 
 
 def belief_for(mixture: Mixture, units: int, span: int) -> Belief:
@@ -141,7 +141,7 @@ def observe(belief: Belief, unit: int, time: float, sensor: Sensor, reading: flo
 
 @routine
 def retire(belief: Belief, unit: int, sound_at: float, failed_by: float) -> None:
-    """Keep what the unit showed of F. It was sound at the first time, and had failed by the second, if ever."""
+    """Keep what the unit showed of F. `failed_by` is infinite if it was not seen to fail."""
     _weigh_factors(belief, unit, sound_at, failed_by)
     _multiply(belief.factors[_RETIRED], belief.evidence[unit])
 
@@ -195,7 +195,7 @@ def chance_by(belief: Belief, unit: int, now: int, until: int, is_sound_now: boo
 
 @inline
 def chance_without_credit(belief: Belief, unit: int, step: int) -> float:
-    """That the unit has failed by the start of this step, with none for survival. It bounds `chance_by`."""
+    """As `chance_by`, but with no credit for having lasted, so it is never the smaller."""
     if math.isnan(belief.curves[unit, step]):
         belief.curves[unit, step] = _failed_by(belief, unit, float(step))
     return belief.curves[unit, step]

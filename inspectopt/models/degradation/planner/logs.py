@@ -21,7 +21,7 @@ from inspectopt.models.degradation.unit.observation import MISS
 BORN, SEEN, READING, IS_FOUND_FAILED, FIRST_TIME, FIRST_SIZE, LAST_TIME, LAST_SIZE, LIFE, LOG_FIELDS = range(
     10
 )
-"""SEEN and READING are of the last inspection. The rest are of gauges; FIRST_TIME is NaN until one is used."""
+"""SEEN and READING are of the last inspection. The rest are of gauges. FIRST_TIME is NaN before any."""
 
 
 @inline

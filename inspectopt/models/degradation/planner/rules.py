@@ -29,6 +29,7 @@ BY_CHANCE, HAS_FAILED, PAST_LIMIT, FOR_CODE, FOR_INTERVAL, FOR_UNIT_RATE, FOR_RA
 """The reasons."""
 
 _BOUND_AHEAD = 4
+"""Steps, where there are no outages. Further ahead the bound would seldom be low enough to help."""
 _WORSE_THAN_NEW = 1.1
 """A ceiling has a unit repaired only if its failure rate is so many times a new unit's, or more."""
 
@@ -78,7 +79,7 @@ def rules_of(plan: GroupPlan, methods: Iterable[str], step: float) -> Rules:
 
 @routine
 def choose_jobs(group: Group, rules: Rules, step: int) -> bool:
-    """Fill the jobs with this step's inspections, and the repairs that need none. Returns whether to visit."""
+    """Fill the jobs with this step's inspections, and the repairs that need none. Returns if it visits."""
     site, jobs, thresholds = group.site, group.jobs, rules.thresholds[_mode(group.site, step)]
     has_interval_limits, is_called_for = min(site.longest_wait, site.code_interval) < math.inf, False
     for unit in range(len(jobs)):

@@ -14,6 +14,7 @@ from inspectopt.models.degradation.accounting.evaluation import is_within, large
 from inspectopt.models.degradation.accounting.performance import CostSplit, Performance
 from inspectopt.models.degradation.plant import ledger as book
 from inspectopt.models.degradation.plant.groups import Stage
+from inspectopt.models.degradation.plant.records import Alternative
 from inspectopt.models.degradation.plant.tallies import COUNTS, OBJECTIVE, Tally
 from inspectopt.models.degradation.problem.limits import Risks
 
@@ -44,6 +45,10 @@ class Outturn:
     @property
     def cost(self) -> float:
         return float(self._totals[0][:, OBJECTIVE].sum())
+
+    @property
+    def in_brief(self) -> Alternative:
+        return Alternative(objective=self.performance.objective, failures=self.performance.failures)
 
     def saving_on(self, other: "Outturn") -> Estimate:
         """The two must come from the same tallies."""

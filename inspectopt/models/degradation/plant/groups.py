@@ -1,4 +1,4 @@
-"""A plant as its simulation takes it: what all its groups have in common, and each group as it stands today."""
+"""A plant as its simulation takes it: what its groups have in common, and each as it stands today."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,15 +21,14 @@ from inspectopt.models.degradation.inference.prior import (
     way_to_failure,
 )
 from inspectopt.models.degradation.inference.sharing import MOST_CORRELATION
-from inspectopt.models.degradation.planner.site import Site, place_of, site_of
+from inspectopt.models.degradation.planner.site import Site, site_of
 from inspectopt.models.degradation.planner.steps import Past
 from inspectopt.models.degradation.plant.truth import World
 from inspectopt.models.degradation.problem.parts import Problem
 from inspectopt.models.degradation.register.adviser import parts_of
 from inspectopt.models.degradation.register.groups import believed, groups_of
 from inspectopt.models.degradation.register.log.histories import Entry, Life
-from inspectopt.models.degradation.register.plans.past import past_of
-from inspectopt.models.degradation.register.setting import own_economics
+from inspectopt.models.degradation.register.plans.past import past_of, places_of
 from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.unit.process import NO_NOISE
 
@@ -130,9 +129,8 @@ def _groups_in(problem: Problem, words: Words, entries: list[Entry]) -> list[Mem
 
 
 def _members(problem: Problem, entries: Sequence[Entry], lives: list[list[Life]]) -> Members:
-    places = [place_of(problem, entry.model, own_economics(problem.economics, entry)) for entry in entries]
     return Members(
-        places=np.array(places, dtype=float),
+        places=places_of(problem, entries),
         past=past_of(problem, entries, lives, 0.0),
         lives=[own[-1] for own in lives],
         gone=[life for own in lives for life in own[:-1]],

@@ -5,7 +5,7 @@ from inspectopt.models.degradation.accounting.performance import Performance
 
 
 class Alternative(Record):
-    """What one group would have under another plan."""
+    """What there would be under another plan."""
 
     objective: Estimate
     failures: Estimate

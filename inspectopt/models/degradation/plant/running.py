@@ -21,7 +21,7 @@ from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE
 
 _NO_RULES = Rules(np.full((2, 32), math.inf), math.inf, math.inf, math.inf)
 _TRUTH, _NOISE, _COMPONENT, _GAMMA_COMPONENT = 0.25, 0.7, 0.03, 0.08
-"""Microseconds for one unit and step, as measured. They size the work, so that no number depends on a clock."""
+"""Microseconds for one unit and step, as measured. They size the work, so no number depends on a clock."""
 
 
 class Followed(NamedTuple):

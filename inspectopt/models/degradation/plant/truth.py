@@ -23,9 +23,9 @@ from inspectopt.models.degradation.unit.process import NO_NOISE, Process
 ORIGIN, DAMAGE, FAILED_IN, GENERATION, VISITS, SINCE, SINCE_AGE, SINCE_DAMAGE, TRUTH_FIELDS = range(
     2 * TRAITS, 2 * TRAITS + 9
 )
-"""A unit's row begins with the value of each trait, and then the normal score of each. Its age is `World.ages`
-less ORIGIN. FAILED_IN is a step, or infinite. Its failures are counted up to the step SINCE. It was last seen
-to be sound at SINCE_AGE."""
+"""A unit's row begins with the value of each trait, and then the normal score of each. Its age is
+`World.ages` less ORIGIN. FAILED_IN is a step, or infinite. Its failures are counted up to the step SINCE. It
+was last seen to be sound at SINCE_AGE."""
 
 _ROUNDING = 1e-9
 """A life of whole steps ends in the last of them."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from inspectopt.modelkit.outcome import Estimate
-from inspectopt.modelkit.wording import amount, plus_minus
+from inspectopt.modelkit.wording import amount, plus_minus, roughly
 from inspectopt.models.degradation.policies.thresholds import GroupPlan
 from inspectopt.models.degradation.presenting import work
 from inspectopt.models.degradation.presenting.comparison import comparison, cost_and_saving
@@ -86,7 +86,9 @@ def _notes(result: DegradationResult) -> Iterator[str]:
         yield "No adaptive plan was found that is worth its trouble."
     if (price := figures.code_limit_cost) and result.status != "infeasible":
         if price.mean > _SIGNIFICANT * price.stderr:
-            yield f"Keeping limits.code adds {plus_minus(price, money)} to the adaptive plan's cost."
+            free = figures.without_code_limit
+            failing = f" Without it, expect {roughly(free.failures)} failures." if free else ""
+            yield f"Keeping limits.code adds {plus_minus(price, money)} to the plan's cost.{failing}"
         else:
             yield "Keeping limits.code adds no cost that shows: no cheaper plan was found without it."
     if figures.as_written and _change(figures.failures, figures.as_written.failures) > 0:

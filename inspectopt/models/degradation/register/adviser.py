@@ -19,7 +19,7 @@ from inspectopt.models.degradation.problem.keys import CodeInterval
 from inspectopt.models.degradation.problem.parts import Problem
 from inspectopt.models.degradation.register import outlook, verdicts
 from inspectopt.models.degradation.register.danger import Danger, NewUnit
-from inspectopt.models.degradation.register.groups import Neighbours, believed, groups_of
+from inspectopt.models.degradation.register.groups import Neighbours, groups_of
 from inspectopt.models.degradation.register.log.histories import Entry
 from inspectopt.models.degradation.register.plans.code_rule import ByCode
 from inspectopt.models.degradation.register.plans.decisions import ByPlan, ByRule, is_usual
@@ -28,7 +28,7 @@ from inspectopt.models.degradation.register.plans.outages import Schedule
 from inspectopt.models.degradation.register.recording import record_of
 from inspectopt.models.degradation.register.records import IF_CLEAN, Advice, Band, Doubt, governing_of
 from inspectopt.models.degradation.register.rules import Case
-from inspectopt.models.degradation.register.setting import Setting, own_economics
+from inspectopt.models.degradation.register.setting import Setting
 from inspectopt.models.degradation.register.words import Words
 
 _URGENCY = ("repair", "inspect", "wait")
@@ -49,6 +49,8 @@ class Brief(NamedTuple):
     words: Words
     columns: Columns
     at: float
+    is_plant: bool = False
+    """Whether its scenario is of groups, which a written interval then inspects whole."""
 
 
 class Findings(NamedTuple):
@@ -137,34 +139,36 @@ class Adviser:
         return outlook.band_of(Case(rough, self.entries[number].history, self.brief.at))
 
     def _plan_of_each(self) -> Iterator[tuple[int, ByRule | ByPlan | ByCode | ByGroupPlan]]:
-        (unit, _, calendar), plan, is_written, _, _, words, _, at = self.brief
-        numbers = range(len(self.entries))
+        (unit, _, calendar), plan, words = self.brief.problem, self.brief.plan, self.brief.words
         if isinstance(plan, AdaptivePlan):
             plans = [ByPlan(calendar, words, plan, is_planned_for=is_so) for is_so in (False, True)]
             for number, entry in enumerate(self.entries):
                 yield number, plans[is_usual(entry.model, unit) and not self._neighbours.tell_of(number)]
-        elif isinstance(plan, GroupPlan):
-            foresight = Foresight(self.brief.problem, plan, words, at)
-            for group in self._groups:
-                entries = [self.entries[number] for number in group]
-                lives = [
-                    [believed(self.brief.forecaster, life, words) for life in one.lives] for one in entries
-                ]
-                costs = [own_economics(self.brief.problem.economics, one) for one in entries]
-                yield from dict.fromkeys(group, foresight.of(entries, lives, costs)).items()
-        elif plan.code:
-            for group in self._groups:
-                units = [(self.entries[number].history, self.entries[number].model) for number in group]
-                yield from dict.fromkeys(group, ByCode(plan, calendar, words, at, units)).items()
-        else:
-            yield from dict.fromkeys(
-                numbers, ByRule(unit, calendar, words, plan, is_written=is_written)
-            ).items()
+            return
+        follow = self._by_rule(plan) if isinstance(plan, Policy) else self._by_group_plan(plan)
+        for group in self._groups:
+            yield from dict.fromkeys(group, follow([self.entries[number] for number in group])).items()
+
+    def _by_rule(self, policy: Policy) -> Callable[[list[Entry]], ByRule | ByCode]:
+        (unit, _, calendar), words, at = self.brief.problem, self.brief.words, self.brief.at
+        rule = ByRule(unit, calendar, words, policy, is_written=self.brief.is_written)
+
+        def follow(group: list[Entry]) -> ByRule | ByCode:
+            units = [(entry.history, entry.model) for entry in group]
+            if policy.code:
+                return ByCode(policy, calendar, words, at, units)
+            return rule.for_group(units, at) if self.brief.is_plant and len(units) > 1 else rule
+
+        return follow
+
+    def _by_group_plan(self, plan: GroupPlan) -> Callable[[list[Entry]], ByGroupPlan]:
+        brief = self.brief
+        return Foresight(brief.problem, plan, brief.forecaster, brief.words, brief.at).of
 
     def _setting(self, number: int) -> Setting:
         brief, entry, plan = self.brief, self.entries[number], self._plans[number]
         usual, economics, calendar = brief.problem
-        problem = Problem(entry.model, own_economics(economics, entry), calendar)
+        problem = Problem(entry.model, entry.costs(economics), calendar)
         forecaster, alone = self._neighbours.forecasters(number)
         share = entry.model.median_critical / usual.median_critical
         is_thinner = usual.has_limit and share < 1 and not is_usual(entry.model, usual)

@@ -1,12 +1,10 @@
 """What one unit is judged by: its own wall, costs and forecaster, under the plan that all follow."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from inspectopt.models.degradation.inference.forecasts import Forecaster
-from inspectopt.models.degradation.problem.economics import Economics
 from inspectopt.models.degradation.problem.parts import Problem
 from inspectopt.models.degradation.register.danger import Danger
-from inspectopt.models.degradation.register.log.histories import Entry
 from inspectopt.models.degradation.register.plans.code_rule import ByCode
 from inspectopt.models.degradation.register.plans.decisions import ByPlan, ByRule
 from inspectopt.models.degradation.register.plans.group_plan import ByGroupPlan
@@ -29,15 +27,3 @@ class Setting:
     """The forecaster, were the unit in no group."""
     danger: Danger
     schedule: Schedule
-
-
-def own_economics(economics: Economics, entry: Entry) -> Economics:
-    """A unit's price between outages changes in proportion to its price in one."""
-    if entry.failure_cost is not None:
-        economics = replace(economics, failure_cost=entry.failure_cost)
-    if entry.repair_cost is None:
-        return economics
-    usual, between = economics.repair_cost, economics.repair_cost_between_outages
-    if between is not None:
-        between = between * entry.repair_cost / usual if usual else between + entry.repair_cost
-    return replace(economics, repair_cost=entry.repair_cost, repair_cost_between_outages=between)

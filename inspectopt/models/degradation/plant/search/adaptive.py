@@ -1,10 +1,12 @@
 """The search for a plant's adaptive plan.
 
 A race picks the best of some guesses. An evolution strategy then moves all its thresholds at once: each
-generation tries pairs of opposite moves on the same services, and steps toward the better ones by their ranks.
-A plan's cost is a staircase in its thresholds, and ranks need no slope. The answer is the mean of the last steps.
+generation tries pairs of opposite moves on the same services, and steps toward the better ones by their
+ranks. A plan's cost is a staircase in its thresholds, and ranks need no slope. The answer is the mean of the
+last steps.
 
-Limits on risk are kept by ceilings on the plan's forecasts, which are moved until the true risks sit just inside.
+Limits on risk are kept by ceilings on the plan's forecasts. They are moved until the true risks lie just
+inside the limits.
 """
 
 import math
@@ -28,6 +30,7 @@ _GENERATIONS, _PAIRS = 20, 6
 _WIDEST, _NARROWEST = 0.7, 0.35
 """The first and the last generation's moves, in the logarithms."""
 _PACE = 0.5
+"""Of a step, over the usual move. A larger one lets the thresholds that matter little wander."""
 _FIRST_CEILING = 0.8
 """Of a limit. A plan that keeps every forecast under it keeps the limit, if its forecasts are about right."""
 _CALIBRATIONS, _MOST_LOOSENING, _MOST_TIGHTENING, _HELPS = 4, 3.0, 5.0, 0.9

@@ -15,9 +15,8 @@ WITHIN_LIMIT = 0.9
 """The share of a limit on risk at which a search aims, so that its plan still meets it on fresh services."""
 
 _KEPT = 1 / 3
-_PENALTY = 3
-"""A risk that is e times too high counts as a cost that is e to this power higher. The last heat allows none."""
-_LAST_PENALTY = 300
+_PENALTY, _LAST_PENALTY = 3, 300
+"""A risk that is twice too high multiplies the cost by 2 to this power. So the last heat allows none."""
 
 
 class Race(NamedTuple):
@@ -51,7 +50,7 @@ def _scores(
         return rehearsal.costs(stage, plans, turn, batches)
     found = rehearsal.outturns(stage, plans, turn, batches)
     excess = (
-        np.array([max(*one.over_limits(0 if is_last else 1), WITHIN_LIMIT) for one in found]) / WITHIN_LIMIT
+        np.array([max(*one.over_limits(-1 if is_last else 0), WITHIN_LIMIT) for one in found]) / WITHIN_LIMIT
     )
     costs = np.array([one.cost for one in found])
     return np.log(costs + 1e-9 * costs.max() + 1e-300) + (_LAST_PENALTY if is_last else _PENALTY) * np.log(

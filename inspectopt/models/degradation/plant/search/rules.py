@@ -1,7 +1,7 @@
-"""The best rule that a plant could follow by hand: the codes', or without a gauge an interval and a threshold.
+"""The best rule that a plant could follow by hand: the codes', or else an interval and a threshold.
 
-A race on a coarse grid finds the right region, since an interval does well only in step with the outages. Races
-among each winner's neighbours then refine it.
+A race on a coarse grid finds the right region, since an interval does well only in step with the outages.
+Races among each winner's neighbours then refine it.
 """
 
 import math
@@ -20,7 +20,8 @@ from inspectopt.models.degradation.search.brief import Brief
 
 _TIME = 5e6
 """Microseconds at the usual budget."""
-_REFINEMENTS = 3
+_REFINEMENTS, _TURNS = 3, 100
+"""There are twice as many under a limit on risk, along which the rule must move. Each has its own turns."""
 _LIFE_SHARES = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0)
 _THRESHOLDS = (0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 """Shares of the way from a new unit's size to the critical one."""
@@ -34,22 +35,24 @@ _Choice = dict[str, Any]
 
 def best_rule(rehearsal: Rehearsal, brief: Brief) -> Policy:
     stage, time = rehearsal.stage, _TIME * brief.effort * rehearsal.scale
-    gauges = [name for name in _methods(stage, brief) if _is_gauge(stage, name)]
-    is_code = bool(gauges) and (stage.problem.economics.limits.code or not _asks_for_plain_rule(brief))
-    grids = {
-        name: _grid(stage, brief, name, is_code=bool(is_code))
-        for name in (gauges if is_code else _methods(stage, brief))
-    }
-    if not (is_code or brief.bounds.needs_inspection):
-        grids[""] = _grid(stage, brief, "", is_code=False)
+    grids, usual = _grids(stage, brief), followed(stage, Policy())
     choices = [choice for name, grid in grids.items() for choice in _coarse(stage, name, grid)]
-    for refinement in range(_REFINEMENTS + 1):
-        plan = followed(stage, Policy())
-        plans = [plan._replace(plan=_policy(choice)) for choice in choices]
-        race = Race("searching rules", 100 * refinement, time / 2 / (_REFINEMENTS if refinement else 1))
+    for refinement in range(1 + _REFINEMENTS * (2 if stage.problem.economics.limits.any else 1)):
+        plans = [usual._replace(plan=_policy(choice)) for choice in choices]
+        race = Race("searching rules", _TURNS * refinement, time / 2 / (_REFINEMENTS if refinement else 1))
         best = choices[winner(rehearsal, stage, plans, race)]
         choices = list(_around(best, grids[best["inspection"]]))
     return _policy(best)
+
+
+def _grids(stage: Stage, brief: Brief) -> dict[str, dict[str, list[Any]]]:
+    """By method. That with no name is for rules that never inspect."""
+    methods = _methods(stage, brief)
+    gauges = [name for name in methods if _is_gauge(stage, name)]
+    if gauges and (stage.problem.economics.limits.code or not _asks_for_plain_rule(brief)):
+        return {name: _grid(stage, brief, name, is_code=True) for name in gauges}
+    names = [*methods, *([] if brief.bounds.needs_inspection else [""])]
+    return {name: _grid(stage, brief, name, is_code=False) for name in names}
 
 
 def _methods(stage: Stage, brief: Brief) -> Sequence[str]:
@@ -68,7 +71,7 @@ def _asks_for_plain_rule(brief: Brief) -> bool:
 
 
 def _grid(stage: Stage, brief: Brief, method: str, *, is_code: bool) -> dict[str, list[Any]]:
-    """Each key's values in order, for rules by this method; or for those that never inspect. None is never."""
+    """Each key's values in order, for rules by this method. None is never."""
     (unit, economics, calendar), bounds = stage.problem, brief.bounds
     code, longest, times = economics.limits.code, calendar.longest_wait or math.inf, _times(stage)
     interval = _within(

@@ -32,7 +32,7 @@ class Space:
         self._keys = list(self._guess(1.0, 1.0, 1.0))
 
     def guesses(self) -> Iterator[Array]:
-        """From the prices alone. They differ in how far they look ahead, how wary they are, and the method."""
+        """From the prices alone. They differ in how far they look, how wary they are, and the method."""
         site = self.stage.site
         gaps = sorted({max(site.span // part, 1) for part in _AHEAD_PARTS})
         if site.has_outages:

@@ -14,6 +14,7 @@ from inspectopt.inputs.register import Register
 from inspectopt.inputs.tables.grid import name_rows
 from inspectopt.models.degradation.inference.history import History, Visit, precision, sensors_for
 from inspectopt.models.degradation.problem.calendar import is_by
+from inspectopt.models.degradation.problem.economics import Economics
 from inspectopt.models.degradation.register.log.limits import limits_of
 from inspectopt.models.degradation.unit.model import Limit, UnitModel
 from inspectopt.models.degradation.unit.observation import HIT, MISS, Sensor
@@ -40,6 +41,17 @@ class Entry(NamedTuple):
     """Its own, if it has them."""
     lives: list[Life]
     """All that were lived there, its own last."""
+
+    def costs(self, economics: Economics) -> Economics:
+        """The scenario's, with its own in their place. Its price between outages changes in proportion."""
+        if self.failure_cost is not None:
+            economics = replace(economics, failure_cost=self.failure_cost)
+        if self.repair_cost is None:
+            return economics
+        usual, between = economics.repair_cost, economics.repair_cost_between_outages
+        if between is not None:
+            between = between * self.repair_cost / usual if usual else between + self.repair_cost
+        return replace(economics, repair_cost=self.repair_cost, repair_cost_between_outages=between)
 
 
 def entries_of(

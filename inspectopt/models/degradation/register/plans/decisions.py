@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from functools import cache
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from inspectopt.models.degradation.inference.features import MIDDLE, TAIL
 from inspectopt.models.degradation.inference.history import History, Visit
 from inspectopt.models.degradation.policies.controller import FOR_EVER, LEAVE, REPAIR, REPLACE, AdaptivePlan
 from inspectopt.models.degradation.policies.keys import Policy
-from inspectopt.models.degradation.problem.calendar import ROUNDING, Calendar
+from inspectopt.models.degradation.problem.calendar import ROUNDING, Calendar, is_by
 from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.unit.model import SAME_SIZE, UnitModel
 from inspectopt.models.degradation.unit.observation import HIT, MISS
@@ -102,6 +103,8 @@ class ByRule:
             is_written,
         )
         self.method = usual.number_of(rule.inspection)
+        self._visit: tuple[float, str] | None = None
+        """The time of its group's next, and the label of the unit that calls for it."""
 
     def jobs(self, unit: UnitModel, history: History, _features: Array | None = None) -> list[Job]:
         """What the rule has in store for a unit with this history."""
@@ -123,12 +126,31 @@ class ByRule:
         if rule.interval:
             wait = min(rule.interval, self._shared_wait(unit, age, worst.at_least if worst else MISS))
             why = f"The rule inspects {words.duration(wait)} after {_since(unit, words, history)}."
-            return [*jobs, Job(self.method, born + age + wait, why)]
+            return [*jobs, Job(self.method, born + age + wait, why), *self._with_its_group(history)]
         for later in [one for one in rule.ages or () if one > age * (1 + ROUNDING)][:1]:
             jobs.append(
                 Job(self.method, born + later, f"The rule inspects {_at_age(words, later, history)}.")
             )
         return jobs
+
+    def for_group(self, group: Sequence[tuple[History, UnitModel]], at: float) -> "ByRule":
+        """For units that are all inspected in a step in which any of them is due."""
+        dues = [
+            (job.due, history.name.label)
+            for history, unit in group
+            for job in self.jobs(unit, history)
+            if self.rule.interval and job.action != REPLACE and not history.has_failed
+        ]
+        together = copy(self)
+        together._visit = min(((max(due, at), label) for due, label in dues), default=None)
+        return together
+
+    def _with_its_group(self, history: History) -> list[Job]:
+        if not self._visit or is_by(self.calendar.step_before(self._visit[0]), history.seen):
+            return []
+        time, label = self._visit
+        why = f"Its group is inspected together, and its unit {label} is due {self.words.at(time)}."
+        return [Job(self.method, time, why)]
 
     def threshold(self, unit: UnitModel) -> float:
         return own_threshold(self.rule, self.usual, unit, is_written=self.is_written)

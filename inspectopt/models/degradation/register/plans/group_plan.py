@@ -7,19 +7,20 @@ import numpy as np
 from inspectopt.inputs.laws import Array
 from inspectopt.inputs.register import Name
 from inspectopt.modelkit.wording import percent
+from inspectopt.models.degradation.inference.forecasts import Forecaster
 from inspectopt.models.degradation.inference.history import History
 from inspectopt.models.degradation.planner import rules
 from inspectopt.models.degradation.planner.mixture import assumed_unit, mixture_of
 from inspectopt.models.degradation.planner.rules import ACTION, JOB_FIELDS, rules_of
-from inspectopt.models.degradation.planner.site import place_of, site_of
+from inspectopt.models.degradation.planner.site import site_of
 from inspectopt.models.degradation.planner.steps import foresee, group_for
 from inspectopt.models.degradation.policies.controller import LEAVE, REPLACE
 from inspectopt.models.degradation.policies.thresholds import GroupPlan
-from inspectopt.models.degradation.problem.economics import Economics
 from inspectopt.models.degradation.problem.parts import Problem
-from inspectopt.models.degradation.register.log.histories import Entry, Life
+from inspectopt.models.degradation.register.groups import believed
+from inspectopt.models.degradation.register.log.histories import Entry
 from inspectopt.models.degradation.register.plans.decisions import Job
-from inspectopt.models.degradation.register.plans.past import past_of
+from inspectopt.models.degradation.register.plans.past import past_of, places_of
 from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.unit.model import UnitModel
 
@@ -49,19 +50,21 @@ class ByGroupPlan:
 class Foresight:
     """The plan, run forward from today."""
 
-    def __init__(self, problem: Problem, plan: GroupPlan, words: Words, at: float) -> None:
-        self.problem, self.words, self.at, self.step = problem, words, at, problem.calendar.step or 1
+    def __init__(
+        self, problem: Problem, plan: GroupPlan, forecaster: Forecaster, words: Words, at: float
+    ) -> None:
+        """The `forecaster` says which readings to believe."""
+        self.problem, self.forecaster, self.words, self.at = problem, forecaster, words, at
+        self.step = problem.calendar.step or 1
         self._site, self._rules = site_of(problem), rules_of(plan, problem.unit.methods, self.step)
         self._mixture = mixture_of(assumed_unit(problem.unit, plan.assumes), self.step)
 
-    def of(
-        self, entries: Sequence[Entry], believed: Sequence[Sequence[Life]], costs: Sequence[Economics]
-    ) -> ByGroupPlan:
-        """One group's jobs. Each entry comes with its lives as they are believed, and its own costs."""
-        places = [place_of(self.problem, one.model, own) for one, own in zip(entries, costs, strict=True)]
-        group = group_for(self._site, self._mixture, np.array(places, dtype=float))
+    def of(self, entries: Sequence[Entry]) -> ByGroupPlan:
+        """One group's jobs."""
+        lives = [[believed(self.forecaster, life, self.words) for life in one.lives] for one in entries]
+        group = group_for(self._site, self._mixture, places_of(self.problem, entries))
         inspections, repairs = np.full((2, self._site.span, len(entries), JOB_FIELDS), float(LEAVE))
-        foresee(group, self._rules, past_of(self.problem, entries, believed, self.at), inspections, repairs)
+        foresee(group, self._rules, past_of(self.problem, entries, lives, self.at), inspections, repairs)
         jobs = {
             entry.history.name: self._jobs(inspections[:, number], repairs[:, number])
             for number, entry in enumerate(entries)
@@ -88,7 +91,8 @@ class Foresight:
             why = f"The plan {verb} it {self.words.at(due)}, to keep {_LIMITS[int(reason)]}."
         else:
             why = (
-                f"The plan {verb} it {self.words.at(due)}: its chance of failing by the time the step "
-                f"{self.words.at(until * self.step)} begins is {percent(chance)}, over the plan's {percent(threshold)}."
+                f"The plan {verb} it {self.words.at(due)}: its chance of failing within "
+                f"{self.words.duration((until - step) * self.step)} is then {percent(chance)}, over "
+                f"the plan's {percent(threshold)}."
             )
         return Job(int(action), due, why, is_dated=True)

@@ -1,4 +1,4 @@
-"""A group's lives in the register, as the events and the logs that its planner takes. Times become steps."""
+"""A group in the register, as the places, events and logs that its planner takes. Times become steps."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,6 +10,7 @@ from inspectopt.models.degradation.inference.history import History, Visit
 from inspectopt.models.degradation.inference.likelihood import FAILURE, VISIT_FIELDS
 from inspectopt.models.degradation.inference.prior import own_traits
 from inspectopt.models.degradation.planner import logs
+from inspectopt.models.degradation.planner.site import place_of
 from inspectopt.models.degradation.planner.steps import EVENT_FIELDS, INSPECTED, INSTALLED, RETIRED, Past
 from inspectopt.models.degradation.problem.calendar import ROUNDING, Calendar
 from inspectopt.models.degradation.problem.parts import Problem
@@ -36,6 +37,10 @@ def past_of(
         earlier_logs=_table([_log_before(calendar, entry, start) for entry in entries], logs.LOG_FIELDS),
         logs=_table([_log(calendar, one.history, one.model) for one in entries], logs.LOG_FIELDS),
     )
+
+
+def places_of(problem: Problem, entries: Sequence[Entry]) -> Array:
+    return np.array([place_of(problem, one.model, one.costs(problem.economics)) for one in entries], float)
 
 
 def _table(rows: list[list[float]], fields: int) -> Array:
