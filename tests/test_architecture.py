@@ -24,7 +24,7 @@ FRONT = {"__init__.py", "schema.py", "solve.py", "result.py", "present.py", "plo
 MOST_FILES_IN_ROOM = 12
 DEGRADATION_ROOMS = [
     *("unit", "problem", "policies", "inference", "accounting", "quadrature", "simulation", "search"),
-    *("planner", "register", "plant", "findings", "showing", "presenting"),
+    *("planner", "register", "plant", "sensitivity", "findings", "showing", "presenting"),
 ]
 """A room may import those before it."""
 

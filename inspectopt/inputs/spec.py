@@ -127,6 +127,10 @@ class Scenario(Spec):
     def require(self, command: str) -> None:
         """Raise KeyedError if `command`, optimize or simulate, needs a key that is absent."""
 
+    def require_keys(self, command: str) -> None:
+        """As `require`, but it need not read the files that the scenario names."""
+        self.require(command)
+
     def spreads(self, command: str) -> bool:
         """Whether one case is made of blocks that are worth spreading over a cluster."""
         return command == "simulate"

@@ -68,9 +68,16 @@ class WhatIf(ABC):
     is_exact: bool = False
     """Whether `judge` has no noise, so that small steps can be told apart."""
     recommended: Recommended | None = None
+    warnings: tuple[str, ...] = ()
+    """What the user should know of how the draws are judged."""
 
     @abstractmethod
     def __init__(self, scenario: Any, figures: Any) -> None: ...
+
+    @classmethod
+    def chosen(cls, scenario: Any) -> tuple[str, ...]:
+        """CHOSEN, with any keys that this scenario adds."""
+        return cls.CHOSEN
 
     @staticmethod
     def usual_draws(scenario: Any) -> int:
@@ -78,7 +85,10 @@ class WhatIf(ABC):
 
     @abstractmethod
     def judge(self, scenario: Any, decisions: Array, stream: int, effort: int) -> Array:
-        """[decision, COST or RISK], without bias. An `effort` of 1 takes about 0.5 ms a decision."""
+        """[decision, COST or RISK], without bias. An `effort` of 1 takes about 0.5 ms a decision.
+
+        A model that needs longer has fewer `usual_draws`.
+        """
 
     @abstractmethod
     def optimum(self, scenario: Any, start: Array) -> Array:

@@ -50,10 +50,11 @@ class BaseCase:
     def with_values(self, values: Values) -> Scenario:
         return self.schema.model_validate(self._changed(values))
 
-    def why_invalid(self, values: Values) -> str | None:
+    def why_invalid(self, values: Values, *, with_files: bool = True) -> str | None:
         """Why these values make the scenario invalid, if they do."""
         try:
-            self.with_values(values).require("optimize")
+            scenario = self.with_values(values)
+            (scenario.require if with_files else scenario.require_keys)("optimize")
         except ValueError:
             try:
                 validate(from_plain(self._changed(values), Origin("")), self.schema, "optimize")

@@ -57,13 +57,16 @@ def check(scenario: Scenario, model: Model, *, every_draw: bool) -> None:
     if model.what_if is None:
         raise KeyedError("model", f"{scenario.model} chooses no policy or design, so it has no sensitivity.")
     if not every_draw:
-        read_groups(scenario.uncertain or {}, base_case_of(scenario), model.what_if.CHOSEN)
+        read_groups(scenario.uncertain or {}, base_case_of(scenario), model.what_if.chosen(scenario))
         return
     scenario.require("optimize")
     draws = draws_of(scenario, model.what_if)
     ends = [end for pair in draws.ends.values() for end in pair]
-    for values in (*ends, *draws.rows(draws.values), *draws.rows(draws.held_out)):
-        if draws.base_case.why_invalid(values):
+    drawn = np.vstack([draws.values, draws.held_out])
+    # A file may take a second to read. If any draw contradicts it, one with an input at its extreme will.
+    extremes = {*drawn.argmin(axis=0), *drawn.argmax(axis=0)} if len(drawn) else set()
+    for number, values in enumerate((*ends, *draws.rows(drawn)), start=-len(ends)):
+        if draws.base_case.why_invalid(values, with_files=number in extremes):
             raise _error_for(draws, values)
 
 
@@ -71,9 +74,9 @@ def draws_of(scenario: Scenario, what_if: type[WhatIf]) -> Draws:
     """All values that the analysis will try. They depend on the scenario and its seed alone."""
     base_case = base_case_of(scenario)
     if not scenario.uncertain:
-        ends = dict(_swings(base_case, what_if.CHOSEN + what_if.STEADY))
+        ends = dict(_swings(base_case, what_if.chosen(scenario) + what_if.STEADY))
         return Draws(base_case, ends, [], np.empty((0, len(ends))), np.empty((0, len(ends))))
-    groups = read_groups(scenario.uncertain, base_case, what_if.CHOSEN)
+    groups = read_groups(scenario.uncertain, base_case, what_if.chosen(scenario))
     ends = {key: pair for group in groups for key, pair in _percentiles(group)}
     fewest = _LEAST_DRAWS_PER_INPUT * len(ends)
     requested = scenario.sensitivity.draws if scenario.sensitivity else None

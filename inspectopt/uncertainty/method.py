@@ -79,7 +79,12 @@ def analyse(
     return Outcome(
         nominal.status if nominal.status in ("infeasible", "budget") else "done",
         figures.model_copy(update={"evidence": evidence.data}) if evidence else figures,
-        [*(evidence.warnings if evidence else ()), *nominal.warnings, *findings.warnings_on(figures)],
+        [
+            *(evidence.warnings if evidence else ()),
+            *nominal.warnings,
+            *what_if.warnings,
+            *findings.warnings_on(figures),
+        ],
         {"draws": findings.table_of(what_if, draws, sample)} if sample else {},
     )
 

@@ -15,6 +15,7 @@ A room imports only those above it in this list.
     planner     the adaptive plan for a group: what it believes, and what it decides
     register    advice for each unit of a register
     plant       groups from new or from a register: their simulation, and the search for their plans
+    sensitivity a rule's neighbours, and a plant's plans under other inputs
     findings    warnings and curves beside a result's figures
     showing     a register's advice as a summary, a table, a workbook and a report
     presenting  a result as a summary, and as the exhibits of its report

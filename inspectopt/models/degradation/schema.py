@@ -212,10 +212,13 @@ class DegradationScenario(Scenario):
         return self._table
 
     def require(self, command: str) -> None:
-        for key, cause in self._faults_of_a_run(command):
-            raise KeyedError(key, cause)
+        self.require_keys(command)
         if self.register:
             self.today(Question(), 0.0)
+
+    def require_keys(self, command: str) -> None:
+        for key, cause in self._faults_of_a_run(command):
+            raise KeyedError(key, cause)
 
     def _faults_of_a_run(self, command: str) -> Iterator[tuple[str, str]]:
         if self.wall and not (self.register or (self.wall.nominal and (self.wall.minimum or self.size))):
