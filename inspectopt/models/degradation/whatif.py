@@ -124,8 +124,8 @@ class _Plant:
         self.warnings: tuple[str, ...] = ()
         if self._draws.is_sampled:
             self.warnings = (
-                f"Each draw is judged on a seeded sample of the {len(figures.groups):,} groups, of "
-                f"{UNITS} units or more, and scaled to the whole plant.",
+                f"Each draw is judged on seeded samples of the {len(figures.groups):,} groups, of about "
+                f"{UNITS} units or more, and scaled to the plant.",
             )
 
     def judge(self, rules: list[Policy], scenario: DegradationScenario, stream: int, effort: int) -> Array:

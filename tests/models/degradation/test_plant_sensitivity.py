@@ -8,7 +8,7 @@ import pytest
 
 import inspectopt
 from inspectopt.modelkit.runtime import Runtime
-from inspectopt.models.degradation.sensitivity import plant
+from inspectopt.models.degradation.sensitivity import plant, sample
 from inspectopt.models.degradation.solve import optimize
 from inspectopt.models.degradation.whatif import Rules
 
@@ -36,6 +36,7 @@ def test_a_rule_and_a_plan_cost_under_a_draw_what_simulate_says_also_from_a_samp
     assert np.array_equal(kept, filled)
 
     monkeypatch.setattr(plant, "UNITS", 20)
+    monkeypatch.setattr(sample, "WHOLE", 0)
     sampled = Rules(scenario, figures)
     costs = [sampled.judge(faster, rules.nominal[None], stream, 1)[0, 0] for stream in range(16)]
     assert np.mean(costs) == pytest.approx(by_rule, abs=4 * np.std(costs) / len(costs) ** 0.5)

@@ -6,6 +6,9 @@ import numpy as np
 
 from inspectopt.models.degradation.plant.records import GroupFigures
 
+WHOLE = 100
+"""A plant of no more units is taken whole: a sample would save little, and add its own noise."""
+
 
 def sample_of(
     groups: Sequence[GroupFigures], units: int, generator: np.random.Generator, *, with_riskiest: bool
@@ -15,11 +18,11 @@ def sample_of(
     Every group is as likely to be drawn, so totals have no bias. They are drawn evenly from the cheapest to
     the dearest, which steadies those totals. A limit binds in the riskiest, which few samples would hold.
     """
-    count = max(units * len(groups) // sum(one.units for one in groups), 1)
-    order = sorted(range(len(groups)), key=lambda number: groups[number].objective.mean)
-    if count >= len(groups):
+    total = sum(one.units for one in groups)
+    count = max(units * len(groups) // total, 1)
+    if total <= WHOLE or count >= len(groups):
         return dict.fromkeys(range(len(groups)), 1.0)
-    sample = {}
+    order, sample = sorted(range(len(groups)), key=lambda number: groups[number].objective.mean), {}
     if with_riskiest:
         riskiest = max(order, key=lambda number: (groups[number].periodic or groups[number]).failures.mean)
         order.remove(riskiest)
