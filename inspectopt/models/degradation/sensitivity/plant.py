@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -97,9 +98,9 @@ class PlantDraws:
 
 def _only(register: Register, units: list[int]) -> Register:
     """With the lives of these units alone."""
-    lives, facts, is_kept = register.lives, register.facts, np.isin(register.lives.unit, units)
-    return replace(
-        register,
-        lives=type(lives)(*(column[is_kept] for column in lives)),
-        facts=type(facts)(*(column[is_kept] for column in facts)),
-    )
+    is_kept = np.isin(register.lives.unit, units)
+
+    def kept(columns: Any) -> Any:
+        return columns._make(column[is_kept] for column in columns)
+
+    return replace(register, lives=kept(register.lives), facts=kept(register.facts))
