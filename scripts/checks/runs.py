@@ -20,16 +20,29 @@ UNCERTAIN = {
     "buffer": "{loss: [40, 90]}",
     "standby": "{failure_rate: [4.0e-4, 6.0e-4]}",
 }
+# One case, so that several workers share its groups and its searches.
+PLANT = f"""
+extends: {ROOT / "configs" / "circuits.yaml"}
+optimizer: {{budget: 100000}}
+simulation: {{samples: 4096}}
+uncertain: {{growth.rate.median: [0.04, 0.08]}}
+sensitivity: {{draws: 16}}
+"""
 
 
 def starter_jobs() -> Iterator[list[str]]:
-    """Each batch command on each model's starter, as a study of two seeds that is written to this folder."""
+    """Each batch command on each model's starter, as a study of two seeds that is written to this folder.
+
+    Then each on a plant with a register.
+    """
     for name, model in MODELS.items():
         Path(f"{name}.yaml").write_text(model.starter + "\nsweep: {seed: [1, 2]}\n", encoding="utf-8")
         yield ["optimize", f"{name}.yaml"]
         yield ["simulate", f"{name}.yaml"]
         if model.what_if:
             yield ["sensitivity", f"{name}.yaml", "--set", f"uncertain={UNCERTAIN[name]}", "--draws", "16"]
+    Path("plant.yaml").write_text(PLANT, encoding="utf-8")
+    yield from ([command, "plant.yaml"] for command in ("optimize", "simulate", "sensitivity"))
     yield ["fit", str(ROOT / "configs" / "capacitors.csv"), "--target", "fit_rate"]
 
 
