@@ -11,6 +11,12 @@ import inspectopt
 FOLDER = Path(__file__).parent / "plant"
 PLANT = FOLDER / "plant.yaml"
 FORECAST = json.loads((FOLDER / "forecast.json").read_text())
+CIRCUIT = FOLDER / "circuit.yaml"
+_RUNNING = {"visit_above": 0.006, "repair_above": 0.05, "repair_ahead": 5, "last_repair_above": 0.06}
+_RUNNING |= {"unseen_above": 0.95, "inspect_above": {"ultrasound": 0.001}, "inspect_ahead": 5}
+_OUTAGE = {"visit_above": 0.005, "repair_above": 0.008, "repair_ahead": 1, "last_repair_above": 0.02}
+BY_PLAN = {"policy": None, "plan": {"running": _RUNNING, "outage": _RUNNING | _OUTAGE}}
+"""Keys that put a good adaptive plan in place of either reference scenario's policy."""
 
 
 def plant(keys=None):
@@ -37,3 +43,8 @@ def advised(scenario, *units, at=None):
 
 def job(advice):
     return advice["action"], advice["due"]
+
+
+def simulated(scenario, samples, keys=None, workers=1):
+    loaded = inspectopt.load(scenario, {"simulation.samples": samples} | (keys or {}))
+    return inspectopt.simulate(loaded, workers=workers)

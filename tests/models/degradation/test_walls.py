@@ -363,7 +363,6 @@ def test_keys_that_contradict_are_refused(keys, words):
         plant(keys)
 
 
-def test_simulate_refuses_what_it_cannot_follow(cli):
-    assert "line 7: register: serves only advise" in cli.refusal("simulate", PLANT)
+def test_a_wall_with_no_minimum_is_refused():
     with pytest.raises(inspectopt.InputError, match="row 2, column 'minimum': is empty"):
         advised(plant(), wall("1", {2020: 7}), wall("2", {2020: 7}, minimum=""))

@@ -29,7 +29,7 @@ from inspectopt.models.degradation.problem.parts import Problem
 
 FAR_INSIDE = 5
 """Standard errors. A figure so far under its limit meets it, however wide its error."""
-_BEYOND_DOUBT = 3
+BEYOND_DOUBT = 3
 """Standard errors. Of the many steps that sit on a limit, some pass it by fewer through noise alone."""
 _LIMIT_OVER_ERROR = 10
 """Nearer to its limit, a figure's error must be this many times smaller than the limit."""
@@ -111,7 +111,7 @@ def evaluation_of(
             unit_rates = np.append(unit_rates[0], rates), np.append(unit_rates[1], errors)
             meets &= is_within(rates, errors, caps.unit_failure_rate)
         worst = extras["largest_unit_failure_rate"] = largest_beyond_doubt(*unit_rates, unseen_rate)
-        meets &= worst.mean - _BEYOND_DOUBT * worst.stderr <= caps.unit_failure_rate * (1 + TOLERANCE)
+        meets &= worst.mean - BEYOND_DOUBT * worst.stderr <= caps.unit_failure_rate * (1 + TOLERANCE)
     if unit.hides_failure:
         down = _estimate(_ratio(totals[:, DOWNTIME, None], base)[:, 0], unseen)
         extras["unavailability"] = Estimate(mean=min(down.mean, 1), stderr=down.stderr)
@@ -141,7 +141,7 @@ def evaluation_of(
 def is_within(figures: Array | float, errors: Array | float, limit: float) -> bool:
     """No figure passes the limit beyond doubt, and no error that matters is too wide to tell."""
     is_sharp = np.less(errors, limit / _LIMIT_OVER_ERROR) | np.less(figures + FAR_INSIDE * errors, limit)
-    is_under = np.less_equal(figures - _BEYOND_DOUBT * errors, limit * (1 + TOLERANCE))
+    is_under = np.less_equal(figures - BEYOND_DOUBT * errors, limit * (1 + TOLERANCE))
     return bool(np.all(is_under & is_sharp))
 
 
@@ -163,7 +163,7 @@ def largest_beyond_doubt(rates: Array, errors: Array, least_error: float) -> Est
     """Of very many rates, the highest as sampled is the luckiest. This is the one of highest lower bound."""
     if not rates.any():
         return Estimate(mean=0, stderr=least_error)
-    worst = int(np.argmax(np.where(rates > 0, rates - _BEYOND_DOUBT * errors, -np.inf)))
+    worst = int(np.argmax(np.where(rates > 0, rates - BEYOND_DOUBT * errors, -np.inf)))
     return Estimate(mean=rates[worst], stderr=errors[worst])
 
 

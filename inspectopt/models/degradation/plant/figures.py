@@ -10,7 +10,7 @@ import numpy as np
 from inspectopt.inputs.laws import Array
 from inspectopt.modelkit.montecarlo import stderr
 from inspectopt.modelkit.outcome import Estimate, Unsolvable
-from inspectopt.models.degradation.accounting.evaluation import is_within, largest_beyond_doubt
+from inspectopt.models.degradation.accounting.evaluation import BEYOND_DOUBT, is_within, largest_beyond_doubt
 from inspectopt.models.degradation.accounting.performance import CostSplit, Performance
 from inspectopt.models.degradation.plant import ledger as book
 from inspectopt.models.degradation.plant.groups import Stage
@@ -29,8 +29,11 @@ _FEW_EXPOSED = 5
 class Outturn:
     """What one plan does in some groups."""
 
-    def __init__(self, stage: Stage, tallies: Sequence[Tally], plan: int, size: int) -> None:
-        """`size` is that of a batch."""
+    def __init__(
+        self, stage: Stage, tallies: Sequence[Tally], plan: int, size: int, *, is_part: bool = False
+    ) -> None:
+        """`size` is that of a batch. `is_part` says that the plant has other groups too."""
+        self.is_part = is_part
         self.stage, self.tallies, self.plan, self.size = stage, tallies, plan, size
         self._step = stage.problem.calendar.step or 1
         self._units = np.array([one["units"]["mean"].shape[1] for one in tallies])
@@ -40,7 +43,9 @@ class Outturn:
             raise Unsolvable("A figure overflowed. Check the scenario's magnitudes and units.")
 
     def of_group(self, group: int) -> "Outturn":
-        return Outturn(self.stage, self.tallies[group : group + 1], self.plan, self.size)
+        return Outturn(
+            self.stage, self.tallies[group : group + 1], self.plan, self.size, is_part=len(self.tallies) > 1
+        )
 
     @property
     def cost(self) -> float:
@@ -113,8 +118,11 @@ class Outturn:
         """The keys of the limits that it is not shown to meet."""
         caps, late = self.stage.problem.economics.limits.caps, self._totals[0].sum(axis=0)[COUNTS:]
         risks = zip(Risks._fields, self._risks, caps, strict=True)
+        doubted = [key for key, risk, cap in risks if cap < math.inf and not is_within(*risk, cap)]
+        # Classes of units are pooled over the plant, so a group alone can only be seen to break that limit.
+        is_pooled = self.is_part and self.over_limits(BEYOND_DOUBT).unit_failure_rate <= 1
         return [
-            *(key for key, risk, cap in risks if cap < math.inf and not is_within(*risk, cap)),
+            *(key for key in doubted if not (is_pooled and key == "unit_failure_rate")),
             *["code"] * bool(late[book.LATE_FOR_CODE]),
             *["interval"] * bool(late[book.LATE_FOR_INTERVAL]),
         ]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from inspectopt.modelkit.runtime import Runtime
+from inspectopt.models.degradation.accounting.evaluation import BEYOND_DOUBT
 from inspectopt.models.degradation.plant.figures import Outturn
 from inspectopt.models.degradation.plant.groups import Plant
 from inspectopt.models.degradation.plant.running import Followed, microseconds
@@ -33,11 +34,8 @@ def judge(
     todo = Round("simulating", _ROUNDS_APART * attempt, dict.fromkeys(range(len(times)), count), size)
     tallies = tally(plant, plans, todo, runtime)
     for _ in range(0 if samples or not plant.stage.problem.economics.limits.any else _ROUNDS):
-        more = {
-            group: _MORE * one["totals"]["count"]
-            for group, one in enumerate(tallies)
-            if any(_is_in_doubt(Outturn(plant.stage, [one], plan, size)) for plan in range(len(plans)))
-        }
+        found = [Outturn(plant.stage, tallies, plan, size) for plan in range(len(plans))]
+        more = {group: _MORE * tallies[group]["totals"]["count"] for one in found for group in _in_doubt(one)}
         if not 0 < sum(more[group] * times[group] for group in more) <= _MOST_IN_ALL * count * sum(times):
             break
         todo = todo._replace(number=todo.number + 1, batches=more)
@@ -45,8 +43,14 @@ def judge(
     return [Outturn(plant.stage, tallies, plan, size) for plan in range(len(plans))]
 
 
-def _is_in_doubt(found: Outturn) -> bool:
-    """Whether a limit on risk is neither shown to hold, nor plainly broken."""
-    return (
-        bool(found.broken) and not {"code", "interval"} & set(found.broken) and max(found.over_limits(2)) < 1
-    )
+def _in_doubt(found: Outturn) -> list[int]:
+    """The groups to simulate further, for a plan that is neither shown to meet its limits nor to break them."""
+    if (
+        not found.broken
+        or {"code", "interval"} & set(found.broken)
+        or max(found.over_limits(BEYOND_DOUBT)) > 1
+    ):
+        return []
+    groups = range(len(found.tallies))
+    is_pooled = "unit_failure_rate" in found.broken
+    return [group for group in groups if is_pooled or found.of_group(group).broken]

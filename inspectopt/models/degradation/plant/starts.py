@@ -1,6 +1,6 @@
 """Draws of a group's state today from its posterior: first its shared factor, and then each unit given that.
 
-A batch has one service in each stratum of the factor. The strata are narrow in the tails, where rare failures
+A batch has one service in each stratum of the factor. The strata are narrow in the tail that rare failures
 come from, and each service is weighted by the chance of its stratum. So batches are independent and alike.
 """
 
@@ -23,8 +23,8 @@ from inspectopt.models.degradation.register.log.histories import Life
 BATCH = 32
 """The services in a usual batch."""
 
-_STRETCH = 1.5
-"""Of the strata's edges, as normal scores. The last of 32 then holds the worst 0.3 % of groups."""
+_SAFE_STRETCH, _STRETCH = 1.2, 2.1
+"""Of the strata's edges, as normal scores, on each side. The last of 32 holds the worst group in 20,000."""
 _FIELDS = [*(RATE_SCORE if trait == RATE else trait for trait in range(TRAITS)), DAMAGE]
 """Those of a particle that make a start."""
 _EDGE = 1e-15
@@ -36,7 +36,8 @@ def services_of(stage: Stage, members: Members, stream: tuple[int, ...], batches
     generator, world = np.random.default_rng([stage.seed, *stream]), stage.world
     edges = np.linspace(0, 1, size + 1)
     if world.shared >= 0:
-        edges = special.ndtr(_STRETCH * special.ndtri(edges))
+        scores = special.ndtri(edges)
+        edges = special.ndtr(scores * np.where(DANGER[world.shared] * scores > 0, _STRETCH, _SAFE_STRETCH))
     shares = (edges[:-1] + np.diff(edges) * generator.random((batches, size))).clip(_EDGE, 1 - _EDGE)
     services = Services(
         seed=int(generator.integers(2**62)),
