@@ -44,7 +44,7 @@ def judge(
 
 
 def _in_doubt(found: Outturn) -> list[int]:
-    """The groups to simulate further, for a plan that is neither shown to meet its limits nor to break them."""
+    """The groups to simulate further, unless the plan plainly meets its limits or plainly breaks one."""
     if (
         not found.broken
         or {"code", "interval"} & set(found.broken)
