@@ -18,6 +18,10 @@ from inspectopt.models.degradation.plant.tallies import tally_of
 
 _MOST_GROUPS, _BATCHES, _FEWEST_BATCHES = 256, 256, 2
 """That are drawn once, in all and for each group. Each turn gives them new readings and new successors."""
+_FEWEST_GROUPS = 4
+"""In a turn. Groups differ, so a plan must not drop out on one of them alone."""
+_WORK_IN_BATCH, _FEWEST_SERVICES = 64_000, 4
+"""Units times steps. A large group has fewer services in a batch, since each says more."""
 _STREAM = 2**20
 """Apart from those of any judgement."""
 _SERVICES_IN_TURN = 2**24
@@ -32,7 +36,9 @@ class Rehearsal:
         self.stage, self.runtime, count = plant.stage, runtime, len(plant.groups)
         chosen = np.random.default_rng([plant.stage.seed, _STREAM]).permutation(count)[:_MOST_GROUPS].tolist()
         self._groups, self._count = [plant.groups[number] for number in chosen], count
-        draw = partial(_draw, plant.stage, max(_BATCHES // len(chosen), _FEWEST_BATCHES))
+        work = plant.stage.site.span * fmean(len(members.lives) for members in self._groups)
+        self._size = min(max(round(_WORK_IN_BATCH / work), _FEWEST_SERVICES), BATCH)
+        draw = partial(_draw, plant.stage, self._size, max(_BATCHES // len(chosen), _FEWEST_BATCHES))
         self._pools = list(runtime.map(draw, zip(chosen, self._groups, strict=True)))
         self.is_whole = len(chosen) == count
         self.scale = min(math.sqrt(1 + (count - 1) / 8), _LARGE_PLANT)
@@ -40,9 +46,8 @@ class Rehearsal:
 
     def batches_in(self, time: float, plan: Followed) -> int:
         """How many take about so many microseconds, under such a plan."""
-        return max(
-            round(time / BATCH / fmean(microseconds(self.stage, one, plan) for one in self._groups)), 1
-        )
+        each = self._size * fmean(microseconds(self.stage, one, plan) for one in self._groups)
+        return max(round(time / each), 1)
 
     def costs(self, stage: Stage, plans: Sequence[Followed], turn: int, batches: int) -> Array:
         """Of the whole plant under each plan, from about so many batches. `stage` may have other limits."""
@@ -56,7 +61,7 @@ class Rehearsal:
         )
 
     def groups_met(self, batches: int, fewest: int = _FEWEST_BATCHES) -> int:
-        return min(max(batches // fewest, 1), len(self._groups))
+        return min(max(batches // fewest, _FEWEST_GROUPS), len(self._groups))
 
     def _share(self, turn: int, batches: int, fewest: int) -> _Share:
         count = self.groups_met(batches, fewest)
@@ -72,8 +77,8 @@ class Rehearsal:
         return share
 
 
-def _draw(stage: Stage, batches: int, group: tuple[int, Members]) -> Services:
-    return services_of(stage, group[1], (_STREAM, group[0], 0), batches, BATCH)
+def _draw(stage: Stage, size: int, batches: int, group: tuple[int, Members]) -> Services:
+    return services_of(stage, group[1], (_STREAM, group[0], 0), batches, size)
 
 
 def _cost(stage: Stage, share: _Share, plan: Followed) -> float:
@@ -83,6 +88,5 @@ def _cost(stage: Stage, share: _Share, plan: Followed) -> float:
 
 
 def _outturn(stage: Stage, share: _Share, plan: Followed) -> Outturn:
-    return Outturn(
-        stage, [tally_of(stage, [run(stage, members, plan, own)]) for members, own in share], 0, BATCH
-    )
+    tallies = [tally_of(stage, [run(stage, members, plan, own)]) for members, own in share]
+    return Outturn(stage, tallies, 0, len(share[0][1].weights))

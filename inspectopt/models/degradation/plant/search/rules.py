@@ -1,7 +1,7 @@
 """The best rule that a plant could follow by hand: the codes', or else an interval and a threshold.
 
 A race on a coarse grid finds the right region, since an interval does well only in step with the outages.
-Races among each winner's neighbours then refine it.
+The cost jumps as a date moves past an outage, so later races try every value of each key in turn.
 """
 
 import math
@@ -18,7 +18,7 @@ from inspectopt.models.degradation.plant.search.rehearsal import Rehearsal
 from inspectopt.models.degradation.policies.keys import CodeRule, Policy
 from inspectopt.models.degradation.search.brief import Brief
 
-_TIME = 5e6
+_TIME = 6e6
 """Microseconds at the usual budget."""
 _REFINEMENTS, _TURNS = 3, 100
 """There are twice as many under a limit on risk, along which the rule must move. Each has its own turns."""
@@ -27,7 +27,9 @@ _THRESHOLDS = (0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.
 """Shares of the way from a new unit's size to the critical one."""
 _TIMES_TO_DOUBLE, _MOST_TIMES = 4, 32
 """Times on the fine grid. The first few whole steps are all among them."""
-_COARSE = {"life_share": 3, "interval": 6, "margin": 4, "repair_above": 4, "replace_at": 4}
+_HALF_STEPS = 8
+"""A margin need not be whole steps, and a short one matters to the half."""
+_COARSE = {"life_share": 4, "interval": 6, "margin": 6, "repair_above": 4, "replace_at": 4}
 """The values of each key in the first race."""
 
 _Choice = dict[str, Any]
@@ -79,7 +81,8 @@ def _grid(stage: Stage, brief: Brief, method: str, *, is_code: bool) -> dict[str
     )
     if is_code:
         shares = _within(_LIFE_SHARES, bounds.life_share, code.life_share if code else 1.0)
-        margins = [0.0, *(time for time in times if time <= (calendar.horizon or 0) / 2)]
+        halves = (number / 2 * (calendar.step or 1) for number in range(_HALF_STEPS))
+        margins = _within([*halves, *times], (0, (calendar.horizon or 0) / 2), math.inf)
         return {"life_share": shares, "interval": interval, "margin": margins}
     ages: list[Any] = [None]
     if isinstance(bounds.replace_at, tuple) or (not method and longest < math.inf):
@@ -139,11 +142,10 @@ def _coarse(stage: Stage, method: str, grid: dict[str, list[Any]]) -> Iterator[_
 
 
 def _around(best: _Choice, grid: dict[str, list[Any]]) -> Iterator[_Choice]:
-    """It comes first, so that it wins a tie."""
+    """With any one key changed. It comes first itself, so that it wins a tie."""
     yield best
     for key, values in grid.items():
-        place = values.index(best[key])
-        yield from (best | {key: one} for one in values[max(place - 2, 0) : place + 3] if one != best[key])
+        yield from (best | {key: one} for one in values if one != best[key])
 
 
 def _policy(choice: _Choice) -> Policy:
