@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from inspectopt.inputs.caps import Cap
-from inspectopt.inputs.date_columns import YEAR, is_calendar_year
+from inspectopt.inputs.date_columns import YEAR
 from inspectopt.inputs.dates import days_in
 from inspectopt.inputs.errors import InputError, excerpt, suggest
 from inspectopt.inputs.register import ROLES, Clock, Expected, read_register
@@ -25,10 +25,12 @@ from inspectopt.inputs.spec import (
 )
 from inspectopt.inputs.tables import Given, Table, read_table, wanted_by
 from inspectopt.modelkit.advice import Question
+from inspectopt.models.degradation.policies.faults import group_plan_faults
 from inspectopt.models.degradation.policies.keys import AnyPlan, Bounds, Policy, StoredPlan
 from inspectopt.models.degradation.policies.thresholds import GroupPlan
-from inspectopt.models.degradation.problem.calendar import SHARED_STEPS, STEPS, Calendar, is_by
+from inspectopt.models.degradation.problem.calendar import SHARED_STEPS, STEPS, Calendar
 from inspectopt.models.degradation.problem.economics import Economics
+from inspectopt.models.degradation.problem.faults import faults_without_a_register, outage_faults
 from inspectopt.models.degradation.problem.keys import Costs, Group, Limits, Outages, RegisterFile
 from inspectopt.models.degradation.problem.limits import RiskLimits
 from inspectopt.models.degradation.unit.faults import correlation_faults, size_faults
@@ -199,12 +201,14 @@ class DegradationScenario(Scenario):
             is_wall=self.wall is not None,
             money_unit=self.units.money,
         )
+        if at is None:
+            self._table = None
         register = read_register(self._own_table(flagged) if question.log is None else question.log, expected)
         day = question.at if at is None else at
         return today_of(self.parsed(), register, self.units, self.register, self.outages, day)
 
     def _own_table(self, flagged: Given = ()) -> Table:
-        """It is kept, so that a case takes its rows along to a worker."""
+        """It is kept for the length of a run, so that a case takes its rows along to a worker."""
         assert self.register is not None and self.register.file is not None
         if self._table is None:
             wanted = wanted_by(ROLES, [*self.register.columns.items(), *flagged])
@@ -214,6 +218,7 @@ class DegradationScenario(Scenario):
     def require(self, command: str) -> None:
         self.require_keys(command)
         if self.register:
+            self._table = None  # The file may have changed since this scenario was last run.
             self.today(Question(), 0.0)
 
     def require_keys(self, command: str) -> None:
@@ -226,33 +231,17 @@ class DegradationScenario(Scenario):
             yield key, f"is missing, and {command} has no register to take it from. Add it."
         if not self.is_plant:
             return
-        needs = f"{command} needs one for groups, outages or the codes' rule"
-        for key in ("step", "horizon"):
-            if not getattr(self, key):
-                yield key, f"is missing, and {needs}. Add it."
+        plant = "groups, outages or the codes' rule"
+        for key in (key for key in ("step", "horizon") if not getattr(self, key)):
+            yield key, f"is missing, and {command} needs one for {plant}. Add it."
         if self.after_failure == "end":
-            yield (
-                "after_failure",
-                "cannot be end for groups, outages or the codes' rule. Use renew or hidden.",
-            )
+            yield "after_failure", f"cannot be end for {plant}. Use renew or hidden."
         if isinstance(self.plan, StoredPlan):
-            yield (
-                "plan",
-                "was made for one unit that can be repaired in any step. Optimize this scenario afresh.",
-            )
+            yield "plan", f"was made for one unit, not for {plant}. Optimize this scenario afresh."
         if self.register and not self.register.file:
             yield "register.file", f"is missing, and {command} plans from it. Name the table."
-        if self.outages and self.outages.at and not self.register:
-            if any(
-                isinstance(one, str) or (is_calendar_year(one) and one > 2 * (self.horizon or 0))
-                for one in self.outages.at
-            ):
-                yield "outages.at", "has a date or a year, but no register says when time 0 is. Count from 0."
-            elif not is_by(self.horizon or 0, max(map(float, self.outages.at))):
-                yield (
-                    "outages.at",
-                    "ends before the horizon. List them as far as that, or shorten the horizon.",
-                )
+        if self.outages and not self.register:
+            yield from faults_without_a_register(self.outages, self.horizon or 0)
 
     def ignored_keys(self) -> Iterator[tuple[str, str]]:
         if self.is_sudden:
@@ -368,14 +357,8 @@ class DegradationScenario(Scenario):
                 yield "horizon", "is missing, and a group or a register needs one. Say how far to plan."
             if self.after_failure == "end":
                 yield "after_failure", "cannot be end for a group or a register. Use renew or hidden."
-        if self.outages and not self.step:
-            yield "step", "is missing, and outages need one. Say how often anything can be done."
-        if self.outages and self.outages.at and not self.horizon:
-            yield "horizon", "is missing, and a list of outages ends. Add one, or use outages.every."
-        if self.outages and self.outages.every and self.outages.every < (self.step or 0):
-            yield "outages.every", f"is shorter than step, {self.step:g}."
-        if self.outages and self.outages.every and register and register.at is None:
-            yield "register.at", "is missing, and outages.next counts from it. Give that day."
+        if self.outages:
+            yield from outage_faults(self.outages, self.step, self.horizon, register)
         gauges = [name for name, method in self.inspections.items() if method.gauge and not self.is_sudden]
         if policy.code and self.method_of(policy) not in gauges:
             yield "policy.code", "needs a size that is read by a gauge. Name such a method under inspection."
@@ -393,7 +376,9 @@ class DegradationScenario(Scenario):
         if self.policy:
             yield "plan", "cannot stand beside policy. Keep one of the two; null removes a key."
         if isinstance(self.plan, GroupPlan):
-            yield from self._group_plan_faults(self.plan)
+            for key in (key for key in ("step", "horizon") if not getattr(self, key)):
+                yield key, "is missing, and a plan for groups needs one. Add it."
+            yield from group_plan_faults(self.plan, self.inspections, self.growth, self.wall)
             return
         for key in ("step", "horizon"):
             if (made := getattr(self.plan, key)) != getattr(self, key):
@@ -405,31 +390,6 @@ class DegradationScenario(Scenario):
             read_plan(self.plan, tuple(self.inspections))
         except ValueError as error:
             yield "plan", str(error)
-
-    def _group_plan_faults(self, plan: GroupPlan) -> Iterator[tuple[str, str]]:
-        for key in ("step", "horizon"):
-            if not getattr(self, key):
-                yield key, "is missing, and a plan for groups needs one. Add it."
-        for mode, thresholds in (("running", plan.running), ("outage", plan.outage or plan.running)):
-            for name in thresholds.inspect_above.keys() - self.inspections.keys():
-                yield (
-                    f"plan.{mode}.inspect_above",
-                    f"uses the method {excerpt(name)}, which this scenario lacks.",
-                )
-        if assumes := plan.assumes:
-            wall = self.wall and self.wall.model_copy(update={"as_built": assumes.as_built})
-            faults = [*size_faults(assumes.growth, assumes.size, wall)]
-            for word in () if faults else assumes.correlation or ():
-                faults += correlation_faults(word, assumes.growth, assumes.size, wall)
-            if (
-                faults
-                or assumes.growth.law != self.growth.law
-                or assumes.growth.exponent != self.growth.exponent
-            ):
-                yield (
-                    "plan.assumes",
-                    "is of another kind of unit than the scenario's. Optimize this scenario afresh.",
-                )
 
 
 SCENARIO = DegradationScenario

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 from inspectopt.inputs.register import Clock
 from inspectopt.modelkit.advice import Question
@@ -11,6 +11,7 @@ from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.degradation.accounting.evaluation import Evaluation
 from inspectopt.models.degradation.advice import work_list
 from inspectopt.models.degradation.findings import cautions
+from inspectopt.models.degradation.findings.comparison import compared
 from inspectopt.models.degradation.findings.csvs import csvs_of, history
 from inspectopt.models.degradation.findings.opening import opening_of
 from inspectopt.models.degradation.findings.plant_outcome import Advised, outcome_of
@@ -23,7 +24,6 @@ from inspectopt.models.degradation.policies.keys import Policy, StoredPlan
 from inspectopt.models.degradation.policies.rules import Plan
 from inspectopt.models.degradation.policies.stored import read_plan, write_plan
 from inspectopt.models.degradation.policies.thresholds import GroupPlan
-from inspectopt.models.degradation.problem.limits import RiskLimits
 from inspectopt.models.degradation.problem.parts import Problem
 from inspectopt.models.degradation.register.log.times import with_outages
 from inspectopt.models.degradation.register.log.today import Today
@@ -39,13 +39,6 @@ from inspectopt.models.degradation.showing.sentences import warnings_of
 from inspectopt.models.degradation.showing.table import table_of
 from inspectopt.models.degradation.simulation.batches import evaluate
 from inspectopt.models.degradation.simulation.simulator import Simulator
-
-_Found = TypeVar("_Found", Evaluation, Outturn)
-
-_WORTHWHILE = {"periodic": 1e-9, "adaptive": 1e-3}
-"""The share of the cost that a plan must save: beyond rounding, or worth a stored plan's trouble."""
-_SIGNIFICANT = 2
-"""Standard errors of the saving."""
 
 
 def simulate(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures]:
@@ -78,9 +71,8 @@ def optimize(scenario: DegradationScenario, runtime: Runtime) -> Outcome[Figures
 
     evaluations = evaluate(simulator, list(plans.values()), runtime, scenario.simulation.samples)
     found = dict(zip(plans, evaluations, strict=True))
-    extras: dict[str, Any] = {"policy": periodic.rule}
-    name = _compare(scenario, problem, found, extras)
-    best, plan = found[name], plans[name]
+    name, found, extras = compared(problem.economics.limits, found, may_stay=_may_stay(scenario, problem))
+    best, plan, extras["policy"] = found[name], plans[name], periodic.rule
     if adaptive:
         extras |= lower_bound(simulator, brief, runtime).columns("lower_bound")
     if adaptive and name == "adaptive":
@@ -111,8 +103,9 @@ def _optimize_plant(scenario: DegradationScenario, runtime: Runtime) -> Outcome[
     plans, found, unbound, costs = contest(
         plant, brief, written, runtime, scenario.simulation.samples, may_adapt=may_adapt
     )
-    extras: dict[str, Any] = {"policy": plans["periodic"].plan}
-    name = _compare(scenario, plant.stage.problem, found, extras)
+    problem = plant.stage.problem
+    name, found, extras = compared(problem.economics.limits, found, may_stay=_may_stay(scenario, problem))
+    extras["policy"] = plans["periodic"].plan
     if name == "adaptive":
         extras["plan"] = plans["adaptive"].plan
     if unbound:
@@ -186,36 +179,5 @@ def _warnings(
     ]
 
 
-def _compare(
-    scenario: DegradationScenario, problem: Problem, found: dict[Name, _Found], extras: dict[str, Any]
-) -> Name:
-    """The plan to recommend. The figures of all go into `extras`."""
-    limits, policy = problem.economics.limits, scenario.policy
-    if "adaptive" in found and _rank(limits, found["adaptive"]) > _rank(limits, found["periodic"]):
-        found["adaptive"] = found["periodic"]  # The rule is an adaptive plan too.
-    may_stay = not policy or is_within_bounds(problem.unit, scenario.bounds, policy)
-    name = _recommend(limits, {n: one for n, one in found.items() if n != "written" or may_stay})
-    extras |= {"recommended": name, "periodic": found["periodic"].performance}
-    if written := found.get("written"):
-        extras |= {"as_written": written.performance, "saving": found[name].saving_on(written)}
-    if adaptive := found.get("adaptive"):
-        extras |= {"adaptive": adaptive.performance, "adaptive_gain": adaptive.saving_on(found["periodic"])}
-    return name
-
-
-def _rank(limits: RiskLimits, found: Evaluation | Outturn) -> tuple[float, float]:
-    over = found.over_limits(limits) if isinstance(found, Evaluation) else found.over_limits(1)
-    return 0 if found.performance.meets_limits else 1 + max(over), found.cost
-
-
-def _recommend(limits: RiskLimits, found: dict[Name, _Found]) -> Name:
-    """The plainest plan, unless another beats it beyond noise; or the safest, if none meets the limits."""
-    if not (allowed := [name for name in found if found[name].performance.meets_limits]):
-        searched: list[Name] = [name for name in found if name != "written"]
-        return min(searched, key=lambda name: _rank(limits, found[name]))
-    best = allowed[0]
-    for name in allowed[1:]:
-        gain = found[name].saving_on(found[best])
-        if gain.mean > max(_SIGNIFICANT * gain.stderr, found[best].cost * _WORTHWHILE[name]):
-            best = name
-    return best
+def _may_stay(scenario: DegradationScenario, problem: Problem) -> bool:
+    return not scenario.policy or is_within_bounds(problem.unit, scenario.bounds, scenario.policy)

@@ -8,9 +8,9 @@ import numpy as np
 from inspectopt.modelkit.montecarlo import stderr
 from inspectopt.modelkit.outcome import Cell, Csv, Estimate
 from inspectopt.modelkit.wording import amount, plus_minus
-from inspectopt.models.degradation.plant import ledger as book
 from inspectopt.models.degradation.plant.figures import Outturn
 from inspectopt.models.degradation.plant.groups import Plant
+from inspectopt.models.degradation.plant.kernel import ledger as book
 from inspectopt.models.degradation.plant.records import GroupFigures, Risk, Step, Visit
 from inspectopt.models.degradation.plant.tallies import COST
 from inspectopt.models.degradation.problem.limits import Risks

@@ -13,9 +13,11 @@ from inspectopt.models.degradation.planner.site import (
     Site,
     is_before,
     is_gauge,
+    is_repair_due,
     may_inspect,
     next_chance,
 )
+from inspectopt.models.degradation.policies.controller import LEAVE, REPLACE
 from inspectopt.models.degradation.unit.observation import MISS
 
 BORN, SEEN, READING, IS_FOUND_FAILED, FIRST_TIME, FIRST_SIZE, LAST_TIME, LAST_SIZE, LIFE, LOG_FIELDS = range(
@@ -60,19 +62,22 @@ def code_due(log: Array, life_share: float, interval: float) -> float:
 
 
 @inline
-def method_called_for(site: Site, log: Array, step: int, ahead: float, is_for_code: bool) -> int:
-    """The cheapest by which to keep `limits.code`, or else `limits.interval`, now; or -1 if that can wait.
+def job_called_for(site: Site, log: Array, step: int, ahead: float, is_for_code: bool) -> int:
+    """The cheapest method by which to keep `limits.code`, or else `limits.interval`, now; or LEAVE.
 
-    It cannot wait if it falls due within `ahead` steps, or before the next chance to inspect.
+    It cannot wait if it falls due within `ahead` steps, or before the next chance to inspect. With no method
+    at all, only a new unit keeps the interval.
     """
     if (site.code_interval if is_for_code else site.longest_wait) == math.inf or is_fresh(log, step):
-        return -1
+        return LEAVE
     due = code_due(log, site.code_share, site.code_interval) if is_for_code else log[SEEN] + site.longest_wait
-    cheapest, later = -1, math.inf
+    if not len(site.sensors):
+        return REPLACE if is_repair_due(site, step, due) and is_before(due, site.span) else LEAVE
+    cheapest, later = LEAVE, math.inf
     for method in range(len(site.sensors)):
         if is_gauge(site, method) or not is_for_code:
             later = min(later, next_chance(site, method, step))
             is_cheaper = cheapest < 0 or site.inspection_costs[method] < site.inspection_costs[cheapest]
             if is_cheaper and may_inspect(site, method, step):
                 cheapest = method
-    return cheapest if is_before(due, min(max(later, step + ahead), site.span)) else -1
+    return cheapest if is_before(due, min(max(later, step + ahead), site.span)) else LEAVE

@@ -101,6 +101,18 @@ def may_repair(site: Site, step: int) -> bool:
 
 
 @inline
+def is_repair_due(site: Site, step: int, time: float) -> bool:
+    """Whether one that must be made by this time is made now. It goes in the outage before, if it can."""
+    return may_repair(site, step) and is_before(time, usual_wait_end(site, step))
+
+
+@inline
+def usual_wait_end(site: Site, step: int) -> int:
+    """The next step that is as good a chance for a repair as this one. It may lie past the horizon."""
+    return site.next_outage[step] if site.is_outage[step] else step + 1
+
+
+@inline
 def may_inspect(site: Site, method: int, step: int) -> bool:
     return site.is_outage[step] or not site.needs_outage[method]
 

@@ -9,8 +9,6 @@ from inspectopt.compiled.jit import by_reference, inline, kernel, routine
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.likelihood import AGE, READ, VISIT_FIELDS, sensor_of
 from inspectopt.models.degradation.planner.belief import (
-    UPDATED,
-    belief_for,
     chance_by,
     expected_size,
     forget,
@@ -19,6 +17,8 @@ from inspectopt.models.degradation.planner.belief import (
     renew,
     retire,
 )
+from inspectopt.models.degradation.planner.components import UPDATED, belief_for
+from inspectopt.models.degradation.planner.jobs import ACTION, JOB_FIELDS, Group, Rules
 from inspectopt.models.degradation.planner.logs import (
     BORN,
     IS_FOUND_FAILED,
@@ -29,14 +29,7 @@ from inspectopt.models.degradation.planner.logs import (
     start_log,
 )
 from inspectopt.models.degradation.planner.mixture import Mixture
-from inspectopt.models.degradation.planner.rules import (
-    ACTION,
-    JOB_FIELDS,
-    Group,
-    Rules,
-    choose_jobs,
-    choose_repairs,
-)
+from inspectopt.models.degradation.planner.rules import choose_jobs, choose_repairs
 from inspectopt.models.degradation.planner.site import OWN_CRITICAL, SCALE, Site, is_gauge
 from inspectopt.models.degradation.policies.controller import LEAVE, REPLACE
 from inspectopt.models.degradation.unit.observation import GAUGE, MISS, SIGNAL

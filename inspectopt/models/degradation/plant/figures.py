@@ -12,8 +12,8 @@ from inspectopt.modelkit.montecarlo import stderr
 from inspectopt.modelkit.outcome import Estimate, Unsolvable
 from inspectopt.models.degradation.accounting.evaluation import BEYOND_DOUBT, is_within, largest_beyond_doubt
 from inspectopt.models.degradation.accounting.performance import CostSplit, Performance
-from inspectopt.models.degradation.plant import ledger as book
 from inspectopt.models.degradation.plant.groups import Stage
+from inspectopt.models.degradation.plant.kernel import ledger as book
 from inspectopt.models.degradation.plant.records import Alternative
 from inspectopt.models.degradation.plant.tallies import COUNTS, OBJECTIVE, Tally
 from inspectopt.models.degradation.problem.limits import Risks
@@ -131,6 +131,18 @@ class Outturn:
         """Each largest risk, less so many standard errors, over its limit. Without a limit, 0."""
         pairs = zip(self._risks, self.stage.problem.economics.limits.caps, strict=True)
         return Risks(*(float((means - errors * own).max(initial=0)) / cap for (means, own), cap in pairs))
+
+    def excess(self, errors: float, share: float = 1.0) -> float:
+        """How far it is from keeping this share of its limits, with each risk less so many standard errors.
+
+        It adds a logarithm for each group and step. So a risk that no plan can avert hides no other.
+        """
+        caps, total = self.stage.problem.economics.limits.caps, len({"code", "interval"} & set(self.broken))
+        pairs = zip(self._risks, caps, strict=True)
+        return total + sum(
+            float(np.log(np.maximum((means - errors * own) / (share * cap), 1)).sum())
+            for (means, own), cap in pairs
+        )
 
     @property
     def _risks(self) -> tuple[tuple[Array, Array], ...]:

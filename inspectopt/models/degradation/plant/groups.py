@@ -23,7 +23,7 @@ from inspectopt.models.degradation.inference.prior import (
 from inspectopt.models.degradation.inference.sharing import MOST_CORRELATION
 from inspectopt.models.degradation.planner.site import Site, site_of
 from inspectopt.models.degradation.planner.steps import Past
-from inspectopt.models.degradation.plant.truth import World
+from inspectopt.models.degradation.plant.kernel.truth import World
 from inspectopt.models.degradation.problem.parts import Problem
 from inspectopt.models.degradation.register.adviser import parts_of
 from inspectopt.models.degradation.register.groups import believed, groups_of

@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from inspectopt.inputs.laws import Array
+from inspectopt.models.degradation.planner.jobs import Rules, rules_of
 from inspectopt.models.degradation.planner.mixture import Mixture, assumed_unit, mixture_of
-from inspectopt.models.degradation.planner.rules import Rules, rules_of
 from inspectopt.models.degradation.planner.site import Site
 from inspectopt.models.degradation.planner.steps import group_for
-from inspectopt.models.degradation.plant import ledger as book
 from inspectopt.models.degradation.plant.groups import Members, Stage
-from inspectopt.models.degradation.plant.ledger import Ledger, ledger_for
-from inspectopt.models.degradation.plant.service import Course, Services, serve, truths_for
-from inspectopt.models.degradation.plant.written import written_of
+from inspectopt.models.degradation.plant.kernel import ledger as book
+from inspectopt.models.degradation.plant.kernel.ledger import Ledger, ledger_for
+from inspectopt.models.degradation.plant.kernel.service import serve
+from inspectopt.models.degradation.plant.kernel.state import Course, Services, truths_for
+from inspectopt.models.degradation.plant.kernel.written import written_of
 from inspectopt.models.degradation.policies.keys import Policy
 from inspectopt.models.degradation.policies.thresholds import GroupPlan
 from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE

@@ -17,7 +17,7 @@ from inspectopt.models.degradation.inference.particles import DAMAGE, RATE_SCORE
 from inspectopt.models.degradation.inference.prior import DANGER, RATE, SCORES, TRAITS
 from inspectopt.models.degradation.inference.sharing import Sharing
 from inspectopt.models.degradation.plant.groups import Members, Stage
-from inspectopt.models.degradation.plant.service import START_DAMAGE, START_FIELDS, Services
+from inspectopt.models.degradation.plant.kernel.state import START_DAMAGE, START_FIELDS, Services
 from inspectopt.models.degradation.register.log.histories import Life
 
 BATCH = 32

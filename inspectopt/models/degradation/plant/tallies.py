@@ -10,9 +10,9 @@ import numpy as np
 from inspectopt.inputs.laws import Array
 from inspectopt.modelkit.montecarlo import Moments, combine, moments_of
 from inspectopt.modelkit.runtime import Runtime
-from inspectopt.models.degradation.plant import ledger as book
 from inspectopt.models.degradation.plant.groups import Members, Plant, Stage
-from inspectopt.models.degradation.plant.ledger import CLASS_TOPS, Ledger
+from inspectopt.models.degradation.plant.kernel import ledger as book
+from inspectopt.models.degradation.plant.kernel.ledger import CLASS_TOPS, Ledger
 from inspectopt.models.degradation.plant.running import Followed, costs_of, microseconds, run
 from inspectopt.models.degradation.plant.starts import BATCH, services_of
 

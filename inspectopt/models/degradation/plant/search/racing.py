@@ -49,10 +49,7 @@ def _scores(
     if not stage.problem.economics.limits.any:
         return rehearsal.costs(stage, plans, turn, batches)
     found = rehearsal.outturns(stage, plans, turn, batches)
-    excess = (
-        np.array([max(*one.over_limits(-1 if is_last else 0), WITHIN_LIMIT) for one in found]) / WITHIN_LIMIT
-    )
+    excess = np.array([one.excess(-1 if is_last else 0, WITHIN_LIMIT) for one in found])
     costs = np.array([one.cost for one in found])
-    return np.log(costs + 1e-9 * costs.max() + 1e-300) + (_LAST_PENALTY if is_last else _PENALTY) * np.log(
-        excess
-    )
+    log_costs = np.log(np.maximum(costs, 1e-300))
+    return log_costs + (_LAST_PENALTY if is_last else _PENALTY) * excess

@@ -11,8 +11,8 @@ from inspectopt.inputs.laws import Array
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.degradation.plant.figures import Outturn
 from inspectopt.models.degradation.plant.groups import Members, Plant, Stage
+from inspectopt.models.degradation.plant.kernel.state import Services
 from inspectopt.models.degradation.plant.running import Followed, costs_of, microseconds, run
-from inspectopt.models.degradation.plant.service import Services
 from inspectopt.models.degradation.plant.starts import BATCH, services_of
 from inspectopt.models.degradation.plant.tallies import tally_of
 

@@ -9,9 +9,9 @@ from inspectopt.inputs.register import Name
 from inspectopt.modelkit.wording import percent
 from inspectopt.models.degradation.inference.forecasts import Forecaster
 from inspectopt.models.degradation.inference.history import History
-from inspectopt.models.degradation.planner import rules
+from inspectopt.models.degradation.planner import jobs as reasons
+from inspectopt.models.degradation.planner.jobs import ACTION, JOB_FIELDS, rules_of
 from inspectopt.models.degradation.planner.mixture import assumed_unit, mixture_of
-from inspectopt.models.degradation.planner.rules import ACTION, JOB_FIELDS, rules_of
 from inspectopt.models.degradation.planner.site import site_of
 from inspectopt.models.degradation.planner.steps import foresee, group_for
 from inspectopt.models.degradation.policies.controller import LEAVE, REPLACE
@@ -25,11 +25,11 @@ from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.unit.model import UnitModel
 
 _LIMITS = {
-    rules.FOR_CODE: "limits.code",
-    rules.FOR_INTERVAL: "limits.interval",
-    rules.FOR_UNIT_RATE: "limits.unit_failure_rate",
-    rules.FOR_RATE: "its group within limits.failure_rate",
-    rules.FOR_UNAVAILABILITY: "its group within its limit on unavailability",
+    reasons.FOR_CODE: "limits.code",
+    reasons.FOR_INTERVAL: "limits.interval",
+    reasons.FOR_UNIT_RATE: "limits.unit_failure_rate",
+    reasons.FOR_RATE: "its group within limits.failure_rate",
+    reasons.FOR_UNAVAILABILITY: "its group within its limit on unavailability",
 }
 
 
@@ -83,9 +83,9 @@ class Foresight:
     def _job(self, step: int, row: Array) -> Job:
         action, reason, chance, threshold, until = row.tolist()
         due, verb = max(step * self.step, self.at), "repairs" if action == REPLACE else "inspects"
-        if reason == rules.HAS_FAILED:
+        if reason == reasons.HAS_FAILED:
             why = "It has failed."
-        elif reason == rules.PAST_LIMIT:
+        elif reason == reasons.PAST_LIMIT:
             why = "It reads at or past its limit."
         elif reason in _LIMITS:
             why = f"The plan {verb} it {self.words.at(due)}, to keep {_LIMITS[int(reason)]}."

@@ -19,7 +19,7 @@ from inspectopt.compiled.jit import inline, routine
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.likelihood import AGE, READ, deviance, on_damage_scale, sensor_of
 from inspectopt.models.degradation.inference.prior import TRAITS
-from inspectopt.models.degradation.plant.truth import (
+from inspectopt.models.degradation.plant.kernel.truth import (
     ORIGIN,
     SINCE,
     SINCE_AGE,

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inspectopt.compiled.jit import inline, routine
+from inspectopt.compiled.jit import inline
 from inspectopt.inputs.laws import Array
-from inspectopt.models.degradation.planner.site import FAILURE_COST
 
 (
     FAILURES, FAILURES_COST, FIRST_FAILURES, DOWN_AT_START, DOWN,
@@ -57,33 +56,3 @@ def class_of(share_of_limit: float) -> int:
     while share_of_limit > CLASS_TOPS[number]:
         number += 1
     return number
-
-
-@routine
-def count_failures(
-    entry: Entry,
-    place: Array,
-    unit: int,
-    chances: Array,
-    classes: Array,
-    steps: tuple[int, int],
-    first_until: float,
-    is_hidden: bool,
-) -> None:
-    """From the chances of `hazard`, over these steps. Before the step `first_until` no other unit had failed.
-
-    `classes` are the unit's, by step.
-    """
-    for step in range(steps[0], steps[1]):
-        before, after = chances[step], chances[step + 1]
-        # A failure that shows ends the count, so each later step is counted only if the unit reached it.
-        failing = entry.weight * (after - before if is_hidden else (after - before) / max(1 - before, 1e-300))
-        entry.steps[FAILURES, step] += failing
-        entry.steps[FAILURES_COST, step] += failing * place[FAILURE_COST]
-        entry.steps[FIRST_FAILURES, step] += failing if step < first_until else 0.0
-        entry.units[unit] += failing
-        entry.classes[FAILING, int(classes[step])] += failing
-        if is_hidden:
-            entry.steps[DOWN_AT_START, step] += entry.weight * before
-            entry.steps[DOWN, step] += entry.weight * (before + after) / 2
-            entry.classes[EXPOSED, int(classes[step])] -= entry.weight * before

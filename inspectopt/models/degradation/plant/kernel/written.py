@@ -11,6 +11,7 @@ import numpy as np
 
 from inspectopt.compiled.jit import inline, routine
 from inspectopt.inputs.laws import Array
+from inspectopt.models.degradation.planner.jobs import ACTION, Group
 from inspectopt.models.degradation.planner.logs import (
     BORN,
     IS_FOUND_FAILED,
@@ -21,8 +22,12 @@ from inspectopt.models.degradation.planner.logs import (
     code_due,
     is_fresh,
 )
-from inspectopt.models.degradation.planner.rules import ACTION, Group
-from inspectopt.models.degradation.planner.site import is_before, may_inspect, may_repair, next_chance
+from inspectopt.models.degradation.planner.site import (
+    is_before,
+    is_repair_due,
+    may_inspect,
+    next_chance,
+)
 from inspectopt.models.degradation.policies.controller import LEAVE, REPLACE
 from inspectopt.models.degradation.policies.keys import Policy
 from inspectopt.models.degradation.problem.calendar import ROUNDING
@@ -74,7 +79,7 @@ def choose_written_jobs(group: Group, rule: Written, step: int) -> None:
     later = next_chance(site, rule.method, step) if is_at_hand else step
     for unit, log in enumerate(group.logs):
         group.jobs[unit, ACTION] = LEAVE
-        if _is_repair_due(group, step, _step_of(log[BORN]) + rule.replace_at):
+        if is_repair_due(group.site, step, _step_of(log[BORN]) + rule.replace_at):
             group.jobs[unit, ACTION] = REPLACE
         elif is_at_hand and not is_fresh(log, step) and is_before(_due(rule, unit, log), later):
             group.jobs[unit, ACTION], is_any_due = rule.method, True
@@ -93,16 +98,8 @@ def choose_written_repairs(group: Group, rule: Written, step: int) -> None:
             retires = log[LAST_TIME] + log[LIFE] - rule.margin
         elif rule.method >= 0 and log[READING] > rule.thresholds[unit]:
             retires = -math.inf
-        if _is_repair_due(group, step, -math.inf if log[IS_FOUND_FAILED] else retires):
+        if is_repair_due(group.site, step, -math.inf if log[IS_FOUND_FAILED] else retires):
             group.jobs[unit, ACTION] = REPLACE
-
-
-@inline
-def _is_repair_due(group: Group, step: int, time: float) -> bool:
-    site = group.site
-    return may_repair(site, step) and is_before(
-        time, site.next_outage[step] if site.is_outage[step] else step + 1
-    )
 
 
 @inline

@@ -1,0 +1,1 @@
+"""The compiled simulation of one group: its true units, what is done to them, and what is counted."""
