@@ -53,6 +53,8 @@ def work_list(
     """`is_written` says whether the plan is the user's own rule."""
     problem, register, at, entries, words, warnings = today
     span = 0
+    if isinstance(plan, GroupPlan) and problem.calendar.steps(at) < 0:
+        raise InputError(f"--at: is before the plan begins, {words.at(0.0)}. Give that day or a later one.")
     if isinstance(plan, AdaptivePlan):
         span = Simulator(scenario.parsed(), scenario.seed, scenario.longest_named_time).span
     is_rate_limited = bool(scenario.limits.unit_failure_rate or scenario.limits.failure_rate)

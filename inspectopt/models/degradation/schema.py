@@ -25,7 +25,7 @@ from inspectopt.inputs.spec import (
 )
 from inspectopt.inputs.tables import Given, Table, read_table, wanted_by
 from inspectopt.modelkit.advice import Question
-from inspectopt.models.degradation.policies.faults import group_plan_faults
+from inspectopt.models.degradation.policies.faults import bounds_faults, group_plan_faults
 from inspectopt.models.degradation.policies.keys import AnyPlan, Bounds, Policy, StoredPlan
 from inspectopt.models.degradation.policies.thresholds import GroupPlan
 from inspectopt.models.degradation.problem.calendar import SHARED_STEPS, STEPS, Calendar
@@ -364,6 +364,8 @@ class DegradationScenario(Scenario):
             yield "policy.code", "needs a size that is read by a gauge. Name such a method under inspection."
         if self.limits.code and not gauges:
             yield "limits.code", "needs a size that is read by a gauge. Add such a method."
+        if self.limits.code:
+            yield from bounds_faults(self.bounds, self.limits.code, gauges)
         for key, code in (("policy", policy.code), ("limits", self.limits.code)):
             if code and not self.steps(code.interval):
                 yield f"{key}.code.interval", f"is shorter than step, {self.step:g}."

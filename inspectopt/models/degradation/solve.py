@@ -131,9 +131,9 @@ def _plant_outcome(
     work = today and work_list(scenario, today, plan.plan, runtime, is_written=plan.is_own)
     advised = Advised(work, table_of(work), warnings_of(work)) if work else None
     outcome = outcome_of(plant, words, found, name, advised, extras)
-    return replace(
-        outcome, warnings=[*cautions.on_plant(plant.stage.problem, scenario.plan), *outcome.warnings]
-    )
+    problem = plant.stage.problem
+    own = [*cautions.on_plant(problem, scenario.plan), *cautions.on_late_outages(problem.calendar, words)]
+    return replace(outcome, warnings=[*own, *outcome.warnings])
 
 
 def plant_of(scenario: DegradationScenario, runtime: Runtime) -> tuple[Plant, Today | None]:

@@ -17,6 +17,7 @@ from inspectopt.models.degradation.problem.limits import TOLERANCE, Risks
 from inspectopt.models.degradation.problem.parts import Problem
 from inspectopt.models.degradation.quadrature.horizon import SETTLED
 from inspectopt.models.degradation.quadrature.policy import life_beyond
+from inspectopt.models.degradation.register.words import Words
 from inspectopt.models.degradation.simulation.simulator import Simulator
 from inspectopt.models.degradation.unit.model import UnitModel
 
@@ -63,6 +64,19 @@ def on_plant(problem: Problem, plan: StoredPlan | GroupPlan | None) -> Iterator[
         yield (
             "The plan forecasts by plan.assumes, which differs from the scenario. For a plan that knows "
             "better, optimize afresh."
+        )
+
+
+def on_late_outages(calendar: Calendar, words: Words) -> Iterator[str]:
+    """A simulation makes an outage's repairs as its step begins."""
+    pairs = zip(calendar.outages, calendar.outage_times, strict=True)
+    waits = [(time - start, time) for start, time in pairs if start < (calendar.horizon or 0) and time > 0]
+    wait, time = max(waits, key=lambda pair: round(pair[0], 2), default=(0.0, 0.0))
+    if wait > calendar.short_while:
+        yield (
+            f"The outage {words.at(time)} comes {words.duration(wait)} after its step begins, but its repairs "
+            "count as made then. So the failures are too low, and a limit may be broken unseen. Shorten "
+            "step, until each outage falls near the start of one."
         )
 
 

@@ -198,15 +198,22 @@ class Forecaster:
         age = (history.seen - history.born) / step
         return Posterior(found.kept, age, step, float(found.figures[LOG_EVIDENCE]))
 
-    def sound_particles(self, history: History, time: float, turn: int) -> Array:
-        """At this time, given that the unit was sound then. Each `turn` takes another stretch of points."""
-        sound = copy(self)
+    def sound_particles(self, history: History, time: float, until: float, turn: int, seed: int) -> Array:
+        """At this time, given that the unit is sound `until` then or later.
+
+        Each `turn` takes another stretch of the points, and each `seed` other noise.
+        """
+        sound, step = copy(self), self._prior.process.step
         sound._prior = self._prior._replace(is_failure_seen=True)
         if time > history.seen:
             history = history._replace(visits=[*history.visits, Visit(time, 0, math.nan, _NO_SENSOR, 0)])
         count = _SHARPER * _PARTICLES
         first = turn % (_SHARPEST // count) * count
-        return sound._filter(self._points[first : first + count], history, time).kept
+        particles = sound._filter(self._points[first : first + count], history, time, seed).kept
+        if until > time:
+            ages = ((one - history.born) / step for one in (time, until))
+            remaining_life.weigh_by_survival(sound._prior, particles, *ages)
+        return particles
 
     def spent(self, forecast: Forecast) -> Forecast:
         """The forecast with the figures of a unit that has no life left."""
@@ -267,8 +274,8 @@ class Forecaster:
         freedom = len(self._traits) + len(history.visits) * _FREEDOM_OF_A_VISIT[self._prior.process.noise]
         return _chi_squared_quantile(max(freedom, 1), share)
 
-    def _filter(self, points: Array, history: History, time: float) -> _Filtered:
-        prior, step, work = self._prior, self._prior.process.step, workspace_for(points)
+    def _filter(self, points: Array, history: History, time: float, seed: int = 0) -> _Filtered:
+        prior, step, work = self._prior, self._prior.process.step, workspace_for(points, seed)
         rows = [((at.time - history.born) / step, at.reading, *at.sensor) for at in history.visits]
         visits, age = (
             np.array(rows, dtype=float).reshape(-1, VISIT_FIELDS),

@@ -67,13 +67,15 @@ class Workspace(NamedTuple):
     spares: Array
     proposal: Array
     moments: Array
+    seed: int
+    """Of the last run's noise. The pilots take 1 and up."""
 
 
-def workspace_for(points: Array) -> Workspace:
+def workspace_for(points: Array, seed: int = 0) -> Workspace:
     """The arrays in which one thread runs the filter."""
     particles, spares = np.empty((2, len(points), FIELDS))
     proposal, moments = np.empty((2, TRAITS + 1, TRAITS))
-    return Workspace(points, particles, spares, proposal, moments)
+    return Workspace(points, particles, spares, proposal, moments, seed)
 
 
 @routine
@@ -83,7 +85,7 @@ def infer(prior: Prior, visits: Array, sound_until: float, work: Workspace) -> t
     Returns whether any particle can explain that, and the logarithm of the evidence.
     """
     _fit_proposal(prior, visits, sound_until, work)
-    log_evidence = _filter(prior, visits, sound_until, work, work.particles, 0)
+    log_evidence = _filter(prior, visits, sound_until, work, work.particles, work.seed)
     is_possible = normalize(work.particles, 1.0) > 0
     log_evidence += log_mean_weight(work.particles) + log_scale(prior, work.proposal)
     for visit in visits:

@@ -106,6 +106,14 @@ def chance_of_failure(prior: Prior, particles: Array, age: float, until: float) 
 
 
 @kernel
+def weigh_by_survival(prior: Prior, particles: Array, age: float, until: float) -> None:
+    """Multiply each weight by the chance to last from `age` to `until`."""
+    for row in particles:
+        if row[WEIGHT] > 0:
+            row[WEIGHT] *= 1 - _chance(prior, traits_of(row), age, until, row[DAMAGE])
+
+
+@kernel
 def draw_sizes(prior: Prior, particles: Array, age: float, ages: Array, sizes: Array) -> None:
     """Fill sizes[age, particle], with no repair. Only growth without noise goes back from `age`."""
     for number, row in enumerate(particles):
@@ -144,7 +152,7 @@ def _predict(
     prior: Prior, particles: Array, age: float, today: float, may_have_failed: bool, draws: Array
 ) -> tuple[float, float]:
     """Fill the draws. Returns the chance to have lasted from `age` until today, and the risk."""
-    process, survival, risk = prior.process, 0.0, 0.0
+    process, survival, risk, at_risk = prior.process, 0.0, 0.0, 0.0
     for number, row in enumerate(particles):
         traits, key, weight = traits_of(row), life_key(-1, number), row[WEIGHT]
         draws[WEIGHTS, number] = draws[SIZES, number] = draws[LIVES, number] = draws[RATES, number] = 0
@@ -160,9 +168,14 @@ def _predict(
             survival += weight
         if may_have_failed:
             risk += weight * _chance(prior, traits, age, today + 1, row[DAMAGE])
+        elif process.noise != NO_NOISE:  # Few draws of today's damage would lie in the tail that fails.
+            before = _chance(prior, traits, age, today, row[DAMAGE])
+            risk += weight * (_chance(prior, traits, age, today + 1, row[DAMAGE]) - before)
+            at_risk += weight * (1 - before)
         elif is_sound:
             risk += weight * _chance(prior, traits, today, today + 1, damage)
-    return survival, risk if may_have_failed else risk / survival
+            at_risk += weight
+    return survival, risk if may_have_failed else risk / at_risk
 
 
 @inline

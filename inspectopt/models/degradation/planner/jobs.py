@@ -16,6 +16,7 @@ from inspectopt.models.degradation.planner.site import (
     may_inspect,
 )
 from inspectopt.models.degradation.policies.thresholds import GroupPlan, Thresholds
+from inspectopt.models.degradation.problem.calendar import STEPS
 
 VISIT, REPAIR, LAST_REPAIR, UNSEEN, REPAIR_AHEAD, INSPECT_AHEAD, DUE_AHEAD, INSPECT = range(8)
 """A row of thresholds, which ends with one for each method. Times are in steps."""
@@ -53,13 +54,12 @@ def rules_of(plan: GroupPlan, methods: Iterable[str], step: float) -> Rules:
 
     def row(own: Thresholds) -> Array:
         unseen = math.inf if own.unseen_above is None else own.unseen_above
-        waits = [
-            max(round(own.repair_ahead / step), 1),
-            round(own.inspect_ahead / step),
-            own.due_ahead / step,
-        ]
-        inspect = [own.inspect_above.get(name, math.inf) for name in names]
-        return np.array([own.visit_above, own.repair_above, own.last_repair_above, unseen, *waits, *inspect])
+        repair, inspect, due = (
+            np.minimum([own.repair_ahead, own.inspect_ahead, own.due_ahead], STEPS.most * step) / step
+        )
+        waits = [max(round(repair), 1), round(inspect), due]
+        methods = [own.inspect_above.get(name, math.inf) for name in names]
+        return np.array([own.visit_above, own.repair_above, own.last_repair_above, unseen, *waits, *methods])
 
     return Rules(
         thresholds=np.array([row(plan.running), row(plan.outage or plan.running)]),

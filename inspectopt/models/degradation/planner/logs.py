@@ -68,9 +68,10 @@ def job_called_for(site: Site, log: Array, step: int, ahead: float, is_for_code:
     It cannot wait if it falls due within `ahead` steps, or before the next chance to inspect. With no method
     at all, only a new unit keeps the interval.
     """
-    if (site.code_interval if is_for_code else site.longest_wait) == math.inf or is_fresh(log, step):
+    longest, last = (site.code_interval, log[LAST_TIME]) if is_for_code else (site.longest_wait, log[SEEN])
+    if longest == math.inf or not is_before(last, step):
         return LEAVE
-    due = code_due(log, site.code_share, site.code_interval) if is_for_code else log[SEEN] + site.longest_wait
+    due = code_due(log, site.code_share, site.code_interval) if is_for_code else last + longest
     if not len(site.sensors):
         return REPLACE if is_repair_due(site, step, due) and is_before(due, site.span) else LEAVE
     cheapest, later = LEAVE, math.inf

@@ -35,8 +35,11 @@ SHARE, START, START_VARIANCE, END, END_VARIANCE, PACE, PACE_VARIANCE, DELAY, DEL
 """A component's fields: its weight among those of its node; then the mean and the variance of its initial and
 critical size on the damage scale, of its rate, and of its initiation."""
 
-_FINE, _FINEST, _COARSE = 0.3, 0.15, 0.5
-"""The s above: for the trait that matters most, for that under a close correlation, and for the others."""
+_FINE, _FINEST, _COARSE = 0.3, 0.15, (0.5, 0.65, 0.75)
+"""The s above: for the trait that matters most, for that under a close correlation, and for one, two or
+more others, whose nodes multiply."""
+_SLIGHT_EFFECT = 0.1
+"""Along the way to failure. Such a trait has a hundredth of the variance of a life."""
 _SPACING = 1.7
 """Of the nodes, over s. The mixture's density then ripples by a quarter of a percent."""
 _SAFE_REACH, _DANGEROUS_REACH = 3.2, 6.4
@@ -84,12 +87,14 @@ def mixture_of(unit: UnitModel, step: float) -> Mixture:
     prior, (word, correlation) = prior_of(unit, step), unit.correlation or ("", 0.0)
     if not (correlation and TRAIT_OF[word] in (RATE, LOADING)):
         prior = _with_one_rate(prior)
-    main = TRAIT_OF[word] if correlation else int(abs(way_to_failure(prior, np.ones(TRAITS))).argmax())
+    way = abs(way_to_failure(prior, np.ones(TRAITS)))
+    main = TRAIT_OF[word] if correlation else int(way.argmax())
     fine = min(max(math.sqrt((1 - correlation) / 2), _FINEST), _FINE)
-    grids = [
-        _grid(prior.tables[trait], trait, fine if trait == main else _spread(prior.tables[trait], trait))
-        for trait in range(TRAITS)
+    others = [
+        trait for trait in prior.random_traits() if trait != main and _needs_grid(prior, trait, way[trait])
     ]
+    spreads = dict.fromkeys(others, _COARSE[min(len(others), len(_COARSE)) - 1]) | {main: fine}
+    grids = [_grid(prior.tables[trait], trait, spreads.get(trait, 1.0)) for trait in range(TRAITS)]
     places = np.indices([len(grid.scores) for grid in grids]).reshape(TRAITS, -1)
     squares = np.array([grid.scores[own] ** 2 for grid, own in zip(grids, places, strict=True)])
     places = places[:, (squares.sum(axis=0) <= _CORNER**2) | ((squares > _NEAR**2).sum(axis=0) < 2)]
@@ -130,11 +135,11 @@ def _with_one_rate(prior: Prior) -> Prior:
     return prior._replace(tables=tables)
 
 
-def _spread(table: Array, trait: int) -> float:
-    """A trait that is fixed or normal needs one component. The filter cannot move an initiation."""
-    low, median, high = np.interp([-3, 0, 3], SCORES, table)
+def _needs_grid(prior: Prior, trait: int, effect: float) -> bool:
+    """One component serves a trait that is normal, or hardly matters. The filter cannot move an initiation."""
+    low, median, high = np.interp([-3, 0, 3], SCORES, prior.tables[trait])
     narrow, wide = sorted([median - low, high - median])
-    return 1.0 if table[0] == table[-1] or (trait != INITIATION and narrow > _STRAIGHT * wide) else _COARSE
+    return trait == INITIATION or bool(effect > _SLIGHT_EFFECT and narrow < _STRAIGHT * wide)
 
 
 def _grid(table: Array, trait: int, spread: float) -> _Grid:

@@ -150,13 +150,15 @@ class Outturn:
 
     @cached_property
     def _unit_rates(self) -> tuple[Array, Array]:
-        """By class of forecast, the rate that its units truly have."""
+        """The rate that units truly have: by class of forecast, and then by group and step."""
         means, errors = self._by_group("classes")
         is_met = (means[:, book.EXPOSED] * self._samples[:, None]).sum(axis=0) >= _FEW_EXPOSED
         failing, exposed, _ = means.sum(axis=0)[:, is_met]
-        return failing / exposed / self._step, np.linalg.norm(
-            errors[:, -1, is_met], axis=0
-        ) / exposed / self._step
+        by_class = np.array([failing, np.linalg.norm(errors[:, -1, is_met], axis=0)]) / exposed / self._step
+        # The mean of a group's units shows a risk that their forecasts miss.
+        by_step = np.array(self.rates) / self._units[:, None]
+        rates, rate_errors = np.hstack([by_class, by_step.reshape(2, -1)])
+        return rates, rate_errors
 
     @property
     def _unavailability(self) -> tuple[Array, Array]:

@@ -1,12 +1,11 @@
 """A plan run on some services of one group: from the keys to the kernel, and from its ledger to money."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from inspectopt.inputs.laws import Array
-from inspectopt.models.degradation.planner.jobs import Rules, rules_of
+from inspectopt.models.degradation.planner.jobs import rules_of
 from inspectopt.models.degradation.planner.mixture import Mixture, assumed_unit, mixture_of
 from inspectopt.models.degradation.planner.site import Site
 from inspectopt.models.degradation.planner.steps import group_for
@@ -17,10 +16,11 @@ from inspectopt.models.degradation.plant.kernel.service import serve
 from inspectopt.models.degradation.plant.kernel.state import Course, Services, truths_for
 from inspectopt.models.degradation.plant.kernel.written import written_of
 from inspectopt.models.degradation.policies.keys import Policy
-from inspectopt.models.degradation.policies.thresholds import GroupPlan
+from inspectopt.models.degradation.policies.thresholds import GroupPlan, Thresholds
 from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE
 
-_NO_RULES = Rules(np.full((2, 32), math.inf), math.inf, math.inf, math.inf)
+_IDLE = GroupPlan(running=Thresholds(visit_above=1e9, repair_above=1, repair_ahead=1, last_repair_above=1))
+"""It stands in where a written policy is followed."""
 _TRUTH, _NOISE, _COMPONENT, _GAMMA_COMPONENT = 0.25, 0.7, 0.03, 0.08
 """Microseconds for one unit and step, as measured. They size the work, so no number depends on a clock."""
 
@@ -48,7 +48,7 @@ def run(stage: Stage, members: Members, followed: Followed, services: Services) 
     rule, units = plan if isinstance(plan, Policy) else Policy(), [life.model for life in members.lives]
     course = Course(
         is_adaptive=isinstance(plan, GroupPlan),
-        rules=rules_of(plan, unit.methods, step) if isinstance(plan, GroupPlan) else _NO_RULES,
+        rules=rules_of(plan if isinstance(plan, GroupPlan) else _IDLE, unit.methods, step),
         written=written_of(stage.problem, rule, units, is_own=followed.is_own),
         unit_limit=economics.limits.caps.unit_failure_rate * step,
     )

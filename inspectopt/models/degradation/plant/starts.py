@@ -63,8 +63,14 @@ def _from_today(
 ) -> Services:
     (unit, _, calendar), shared = stage.problem, stage.world.shared
     forecaster, step = stage.forecaster, calendar.step or 1
-    times = [life.history.seen if unit.hides_failure else 0.0 for life in members.lives]
-    draws = [_draws(forecaster, life, time, turn) for life, time in zip(members.lives, times, strict=True)]
+    # With noise, few particles would lie in today's far tail. From the last inspection it is computed.
+    times = [
+        life.history.seen if unit.hides_failure or forecaster.has_noise else 0.0 for life in members.lives
+    ]
+    seed = int(generator.integers(2**31, 2**32))
+    draws = [
+        _draws(forecaster, life, time, turn, seed) for life, time in zip(members.lives, times, strict=True)
+    ]
     sharing, factors = _sharing(stage.world.pull**2), np.zeros(shares.size)
     column = max(shared, 0)  # With no correlation, any trait serves to put the draws in order.
     if shared >= 0:
@@ -89,10 +95,11 @@ def _from_today(
     )
 
 
-def _draws(forecaster: Forecaster, life: Life, time: float, turn: int) -> tuple[Array, Array]:
-    """Starts of a unit that is sound at this time, as if it stood alone; and their weights."""
+def _draws(forecaster: Forecaster, life: Life, time: float, turn: int, seed: int) -> tuple[Array, Array]:
+    """A unit's states at this time, as if it stood alone; and their weights, given all that is known today."""
     if not life.history.has_failed:
-        particles = forecaster.of(life.model).sound_particles(life.history, time, turn)
+        sound_until = time if life.model.hides_failure else 0.0
+        particles = forecaster.of(life.model).sound_particles(life.history, time, sound_until, turn, seed)
         if particles[:, WEIGHT].any():
             return particles[:, _FIELDS], particles[:, WEIGHT]
     # It has failed, or no sound unit could have its readings. It is then the worst that the laws allow.

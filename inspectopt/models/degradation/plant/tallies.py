@@ -132,10 +132,12 @@ def _totals(stage: Stage, ledger: Ledger) -> Array:
 
 def _classes(stage: Stage, ledger: Ledger) -> Array:
     _, economics, calendar = stage.problem
+    if not economics.limits.unit_failure_rate:
+        return np.zeros((len(ledger.classes), 3, 1))
     bottoms = np.array([0, *CLASS_TOPS[:-1]])
     middles = (bottoms + np.minimum(CLASS_TOPS, 2 * bottoms[-1])) / 2
     failing, exposed = ledger.classes[:, book.FAILING], ledger.classes[:, book.EXPOSED]
-    limit = (economics.limits.unit_failure_rate or 0) * (calendar.step or 1)
+    limit = economics.limits.unit_failure_rate * (calendar.step or 1)
     return np.stack([failing, exposed, failing - middles * limit * exposed], axis=1)
 
 

@@ -1,9 +1,11 @@
-"""What keeps a plan for groups from fitting its scenario. Each fault is a dotted key and its cause."""
+"""What keeps a plan for groups, or a search's bounds, from fitting a scenario. A fault is a key and its cause."""
 
 from collections.abc import Collection, Iterator
 
 from inspectopt.inputs.errors import excerpt
+from inspectopt.models.degradation.policies.keys import Bounds
 from inspectopt.models.degradation.policies.thresholds import Assumed, GroupPlan
+from inspectopt.models.degradation.problem.keys import CodeInterval
 from inspectopt.models.degradation.unit.faults import correlation_faults, size_faults
 from inspectopt.models.degradation.unit.keys import Growth, Wall
 
@@ -27,3 +29,15 @@ def _is_same_kind(assumes: Assumed, growth: Growth, wall: Wall | None) -> bool:
         any(correlation_faults(word, assumes.growth, assumes.size, wall))
         for word in assumes.correlation or ()
     )
+
+
+def bounds_faults(bounds: Bounds, code: CodeInterval, gauges: Collection[str]) -> Iterator[tuple[str, str]]:
+    """Beside `limits.code`, under which the rule that is searched for is the codes'."""
+    for key in ("repair_above", "replace_at"):
+        if isinstance(getattr(bounds, key), tuple):
+            yield f"bounds.{key}", "cannot stand beside limits.code, whose rule has none. Remove one of them."
+    for key in ("interval", "life_share"):
+        if (ends := getattr(bounds, key)) and ends[0] > getattr(code, key):
+            yield f"bounds.{key}", f"lies wholly above limits.code.{key}."
+    if bounds.inspection and not set(bounds.inspection) & set(gauges):
+        yield "bounds.inspection", "names no method with a gauge, which limits.code needs."

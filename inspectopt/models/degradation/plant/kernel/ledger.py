@@ -15,7 +15,9 @@ from inspectopt.inputs.laws import Array
 ) = range(13)  # fmt: skip
 """Of what is counted by step. Costs are not discounted. DOWN is the time spent failed, in steps."""
 FAILING, EXPOSED = range(2)
-CLASS_TOPS = np.array([0.125, 0.25, 0.5, 0.75, 1.0, math.inf])
+CLASS_TOPS = np.array(
+    [*np.geomspace(4.0**-9, 4.0**-2, 8), 0.125, 0.25, 0.5, 0.75, 1.0, 2.0, 4.0, 16.0, math.inf]
+)
 """Units are classed by their forecast failure rate, as shares of `limits.unit_failure_rate`."""
 
 

@@ -3,7 +3,7 @@
 import math
 
 from inspectopt.compiled.jit import by_reference, inline, kernel, routine
-from inspectopt.compiled.streams import life_key, uniform
+from inspectopt.compiled.streams import Key, life_key, uniform
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.likelihood import AGE, READ, VISIT_FIELDS, sensor_of
 from inspectopt.models.degradation.inference.prior import TRAITS
@@ -53,6 +53,9 @@ from inspectopt.models.degradation.plant.kernel.written import (
 from inspectopt.models.degradation.policies.controller import REPLACE
 from inspectopt.models.degradation.unit.growth import READING, size_of
 from inspectopt.models.degradation.unit.observation import read
+
+_ATTEMPTS = 1000
+"""A unit that fails so often since its last inspection is taken to be on the point of failing."""
 
 
 @kernel
@@ -110,15 +113,27 @@ def _begin(service: Service, group: Group, past: Past, services: Services, start
         for trait in range(TRAITS):
             set_trait(world, group.places[unit], truth, trait, starts[unit, trait])
         truth[ORIGIN], truth[SINCE_AGE] = past.logs[unit, BORN], services.sound_at[unit]
-        truth[DAMAGE] = truth[SINCE_DAMAGE] = starts[unit, START_DAMAGE]
+        truth[DAMAGE] = truth[SINCE_DAMAGE] = min(starts[unit, START_DAMAGE], traits_of(truth).margin)
         for visit in services.readings[unit]:
             if not math.isnan(visit[AGE]):
                 _keep_visit(truths, unit, visit, visit[AGE], visit[READ])
-        is_unseen = truth[SINCE_AGE] < -truth[ORIGIN]
-        if math.isnan(truth[SINCE_AGE]) or (
-            is_unseen and advance(world.process, truth, key, -1, truth[SINCE_AGE], -truth[ORIGIN])
-        ):
+        if math.isnan(truth[SINCE_AGE]):
             truth[FAILED_IN] = -1
+        elif truth[SINCE_AGE] < -truth[ORIGIN]:
+            _grow_to_today(world, truth, key, group.site.hides_failure)
+
+
+@routine
+def _grow_to_today(world: World, truth: Array, key: Key, may_have_failed: bool) -> None:
+    """From its last inspection. A failure that would have shown is drawn again."""
+    for attempt in range(_ATTEMPTS):
+        truth[DAMAGE] = truth[SINCE_DAMAGE]
+        if not advance(world.process, truth, key, -1 - attempt, truth[SINCE_AGE], -truth[ORIGIN]):
+            return
+        if may_have_failed:
+            truth[FAILED_IN] = -1
+            return
+    truth[DAMAGE] = traits_of(truth).margin
 
 
 @inline

@@ -51,7 +51,7 @@ def _grids(stage: Stage, brief: Brief) -> dict[str, dict[str, list[Any]]]:
     """By method. That with no name is for rules that never inspect."""
     methods = _methods(stage, brief)
     gauges = [name for name in methods if _is_gauge(stage, name)]
-    if gauges and (stage.problem.economics.limits.code or not _asks_for_plain_rule(brief)):
+    if gauges and not _asks_for_plain_rule(brief):
         return {name: _grid(stage, brief, name, is_code=True) for name in gauges}
     names = [*methods, *([] if brief.bounds.needs_inspection else [""])]
     return {name: _grid(stage, brief, name, is_code=False) for name in names}
@@ -97,7 +97,10 @@ def _grid(stage: Stage, brief: Brief, method: str, *, is_code: bool) -> dict[str
         new, critical = max(unit.median_initial, 0), unit.median_critical
         sizes = [float(f"{new + share * (critical - new):.2g}") for share in _THRESHOLDS]
         thresholds = _within(sizes, bounds.repair_above, math.inf)
-    return {"interval": interval, "repair_above": thresholds, "replace_at": ages}
+    grid = {"interval": interval, "repair_above": thresholds, "replace_at": ages}
+    if bounds.life_share and unit.reads_size(method):
+        grid["life_share"] = _within(_LIFE_SHARES, bounds.life_share, 1.0)
+    return grid
 
 
 def _times(stage: Stage) -> list[float]:

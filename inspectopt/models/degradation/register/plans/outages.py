@@ -32,7 +32,12 @@ class Schedule:
     def fit(self, job: Job) -> Job:
         """The job at that time. One that cannot wait stays as it is."""
         if job.is_dated:
-            return job
+            done = self.done_at(job)
+            return (
+                job
+                if is_by(done, job.due)
+                else job.with_clause(f"it goes in the outage {self.words.at(done)}")
+            )
         if job.cannot_wait:
             if self.is_possible_today(job.action):
                 return job
