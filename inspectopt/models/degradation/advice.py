@@ -62,7 +62,7 @@ def work_list(
     brief = Brief(
         problem, plan, is_written, _code(scenario), forecaster, words, register.columns, at, scenario.is_plant
     )
-    advice, doubts, may_miss_outage, bands = adviser.advise(brief, entries, runtime)
+    advice, doubts, may_miss_outage, awaiting_outage, bands = adviser.advise(brief, entries, runtime)
 
     calendar, end = problem.calendar, scenario.horizon or math.inf
     outages = [one for one in calendar.outages if is_by(calendar.step_before(at), one) and one < end]
@@ -86,6 +86,7 @@ def work_list(
         warnings=warnings,
         doubts=doubts,
         may_miss_outage=may_miss_outage,
+        awaiting_outage=awaiting_outage,
         assumptions=assumed_in_advice(scenario, brief.code, has_minimum=any(one.minimum for one in advice)),
         band=None if scenario.is_sudden else adviser.bands_of(brief, entries, bands),
     )

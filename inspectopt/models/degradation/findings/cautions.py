@@ -74,9 +74,9 @@ def on_late_outages(calendar: Calendar, words: Words) -> Iterator[str]:
     wait, time = max(waits, key=lambda pair: round(pair[0], 2), default=(0.0, 0.0))
     if wait > calendar.short_while:
         yield (
-            f"The outage {words.at(time)} comes {words.duration(wait)} after its step begins, but its repairs "
-            "count as made then. So the failures are too low, and a limit may be broken unseen. Shorten "
-            "step, until each outage falls near the start of one."
+            f"The outage {words.at(time)} comes {words.duration(wait)} after its step begins, but its "
+            "repairs count as made then. So the failures are too low, and a limit may be broken unseen. "
+            "Shorten step, or move register.at, until each outage falls near the start of a step."
         )
 
 

@@ -136,7 +136,7 @@ def _with_one_rate(prior: Prior) -> Prior:
 
 
 def _needs_grid(prior: Prior, trait: int, effect: float) -> bool:
-    """One component serves a trait that is normal, or hardly matters. The filter cannot move an initiation."""
+    """One component serves a trait that is normal or hardly matters. But the filter moves no initiation."""
     low, median, high = np.interp([-3, 0, 3], SCORES, prior.tables[trait])
     narrow, wide = sorted([median - low, high - median])
     return trait == INITIATION or bool(effect > _SLIGHT_EFFECT and narrow < _STRAIGHT * wide)

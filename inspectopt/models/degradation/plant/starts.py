@@ -96,7 +96,7 @@ def _from_today(
 
 
 def _draws(forecaster: Forecaster, life: Life, time: float, turn: int, seed: int) -> tuple[Array, Array]:
-    """A unit's states at this time, as if it stood alone; and their weights, given all that is known today."""
+    """A unit's states at this time, as if it stood alone; and their weights, as known today."""
     if not life.history.has_failed:
         sound_until = time if life.model.hides_failure else 0.0
         particles = forecaster.of(life.model).sound_particles(life.history, time, sound_until, turn, seed)

@@ -1,4 +1,4 @@
-"""What keeps a plan for groups, or a search's bounds, from fitting a scenario. A fault is a key and its cause."""
+"""Where a plan for groups, or a search's bounds, do not fit a scenario. A fault is a key and its cause."""
 
 from collections.abc import Collection, Iterator
 

@@ -173,10 +173,13 @@ def _ceilings(scenario: DegradationScenario, ceilings: Ceilings) -> Iterator[str
         )
         if cap
     ]
+    keys = ("failure_rate", "unit_failure_rate", "unavailability")
+    limits = [f"limits.{key} of {amount(own)}" for key in keys if (own := getattr(scenario.limits, key))]
     if caps:
+        aim = f" That is no limit itself, but the means to keep {listed(limits)}." if limits else ""
         yield (
             "Also inspect and repair the riskiest units, as far as that helps, to keep the forecast of "
-            f"{listed(caps)}."
+            f"{listed(caps)}.{aim}"
         )
 
 

@@ -28,4 +28,7 @@ def faults_without_a_register(outages: Outages, horizon: float) -> Iterator[tupl
     ):
         yield "outages.at", "has a date or a year, but no register says when time 0 is. Count from 0."
     elif times and not is_by(horizon, max(times)):
-        yield "outages.at", "ends before the horizon. List them as far as that, or shorten the horizon."
+        yield (
+            "outages.at",
+            "ends before the horizon. Add the first one at or past it, or shorten the horizon.",
+        )

@@ -57,6 +57,7 @@ class Findings(NamedTuple):
     advice: list[Advice]
     doubts: list[Doubt]
     may_miss_outage: list[Name]
+    awaiting_outage: set[Name]
     bands: dict[Name, Band]
     """Of each group's governing unit, drawn while its group is at hand."""
 
@@ -65,6 +66,7 @@ class _Judged(NamedTuple):
     advice: Advice
     doubts: list[str]
     may_miss_outage: bool
+    awaits_outage: bool
     expected_size: Callable[[float], float] | None
     """By time. Under the codes' rule, the group's later visits rest on those of all its units."""
     first: float | None
@@ -73,11 +75,12 @@ class _Judged(NamedTuple):
 
 def advise(brief: Brief, entries: Sequence[Entry], runtime: Runtime) -> Findings:
     """On a whole register, the most urgent unit first. Groups are independent, so they are judged apart."""
-    found = Findings([], [], [], {})
+    found = Findings([], [], [], set(), {})
     for part in runtime.map_apart(partial(_advise_on_part, brief), list(parts_of(entries))):
         found.advice.extend(part.advice)
         found.doubts.extend(part.doubts)
         found.may_miss_outage.extend(part.may_miss_outage)
+        found.awaiting_outage.update(part.awaiting_outage)
         found.bands.update(part.bands)
         runtime.progress("advising on units", len(found.advice), len(entries))
     found.advice.sort(key=_urgency)
@@ -129,7 +132,8 @@ class Adviser:
                 bands[name] = self.band(name)
         doubts = [Doubt(one.advice.name, doubt) for one in judged for doubt in one.doubts]
         short = [one.advice.name for one in judged if one.may_miss_outage]
-        return Findings([one.advice for one in judged], doubts, short, bands)
+        awaiting = {one.advice.name for one in judged if one.awaits_outage}
+        return Findings([one.advice for one in judged], doubts, short, awaiting, bands)
 
     def band(self, name: Name) -> Band:
         """For a plot of this unit."""
@@ -210,9 +214,8 @@ class Adviser:
                 if_clean = outlook.inspections_if_clean(case, verdict)
         advice = record_of(setting, history, verdict, if_clean, self.brief.code, self.brief.columns)
         first = max(verdict.job.due, at) if verdict.job and verdict.job.action != REPLACE else None
-        return _Judged(
-            advice, [*verdict.doubts, *history.notes], verdict.may_miss_outage, expected_size, first
-        )
+        doubts = [*verdict.doubts, *history.notes]
+        return _Judged(advice, doubts, verdict.may_miss_outage, verdict.awaits_outage, expected_size, first)
 
     def _with_later_visits(self, plan: ByCode, group: dict[int, _Judged]) -> Iterator[tuple[int, Advice]]:
         """The advice of each unit that is to be read, with the visits that its whole group is to have."""

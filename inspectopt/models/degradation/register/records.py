@@ -1,7 +1,7 @@
 """A register's advice as plain data: a record for each unit, and the work list that holds them."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -9,6 +9,7 @@ from inspectopt.inputs.register import Clock, Name
 from inspectopt.inputs.spec import Units
 from inspectopt.inputs.tables import Columns
 from inspectopt.modelkit.outcome import Record
+from inspectopt.models.degradation.problem.calendar import is_by
 
 IF_CLEAN = 3
 """The inspections that are foreseen for each unit."""
@@ -145,3 +146,10 @@ class WorkList:
     assumptions: Sequence[str]
     band: Callable[[Name], Band] | None
     """It takes some milliseconds a unit. None under the sudden law."""
+    awaiting_outage: Collection[Name] = ()
+    """The units to be repaired in an outage that has yet to begin."""
+
+    def is_due_today(self, one: Advice) -> bool:
+        """An `action` is for the first step from today on, which may be most of a step away."""
+        is_dated_today = one.action != "wait" and one.due is not None and is_by(one.due, self.at)
+        return is_dated_today and one.name not in self.awaiting_outage

@@ -152,9 +152,13 @@ def check_what_the_model_cannot_explain(case: Case) -> Iterator[Job]:
 
 
 def keep_within_the_interval_limits(case: Case) -> Iterator[Job]:
+    """A plan for groups keeps them itself, so it is only told of what is overdue."""
+    is_kept = isinstance(case.setting.plan, ByGroupPlan)
+    return (job for job in _turns(case) if not (is_kept and is_by(case.at, job.due)))
+
+
+def _turns(case: Case) -> Iterator[Job]:
     unit, economics, calendar = case.setting.problem
-    if isinstance(case.setting.plan, ByGroupPlan):  # It keeps them itself, by the cheapest method.
-        return
     if calendar.longest_wait:
         due = calendar.step_before(case.seen + calendar.longest_wait)
         yield _visit(case, due, "Its turn is brought forward, to keep limits.interval.")

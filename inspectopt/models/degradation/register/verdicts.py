@@ -10,10 +10,12 @@ from inspectopt.models.degradation.policies.controller import REPLACE
 from inspectopt.models.degradation.problem.calendar import is_by
 from inspectopt.models.degradation.register.danger import WORRYING
 from inspectopt.models.degradation.register.plans.decisions import Job
+from inspectopt.models.degradation.register.plans.group_plan import ByGroupPlan
 from inspectopt.models.degradation.register.records import Action
 from inspectopt.models.degradation.register.rules import Case, jobs_for
 from inspectopt.models.degradation.register.screening import Hypothesis, doubts, latest_alone
 from inspectopt.models.degradation.register.setting import Setting
+from inspectopt.models.degradation.unit.observation import HIT
 
 
 class Verdict(NamedTuple):
@@ -27,6 +29,8 @@ class Verdict(NamedTuple):
     repair_due: float | None
     in_danger: bool = False
     may_miss_outage: bool = False
+    awaits_outage: bool = False
+    """Whether its repair is dated by the present step, in which the plant has yet to stand."""
 
 
 def on_failed(setting: Setting, history: History, at: float) -> Verdict:
@@ -46,14 +50,16 @@ def on_sound(case: Case) -> Verdict:
     warnings = [*_alarms(case), *([job.why] if job and job.is_notable else []), *doubted]
     action, danger = _action(case, job), _danger(case, job)
     if danger and job and action != "wait" and case.setting.schedule.is_possible_today(job.action):
+        if job.is_dated:
+            job = job.with_clause("but the wait is too dangerous, so it is due today")
         job, danger = job._replace(due=case.at, cannot_wait=True), f"{danger} So it is due today."
     shortfall, repair = _short_of_outage(case, job), _repair_due(case, job, jobs)
     alarms = list(filter(None, [danger, shortfall]))
     in_danger = bool(alarms) and action == "wait"
     why = _why(case, job, repair)
-    return Verdict(
-        action, job, why, forecast, [*alarms, *warnings], doubted, repair, in_danger, bool(shortfall)
-    )
+    awaits = job is not None and action == "repair" and not job.cannot_wait and _awaits_outage(case, job)
+    warnings = [*alarms, *warnings, *_find_left(case, action)]
+    return Verdict(action, job, why, forecast, warnings, doubted, repair, in_danger, bool(shortfall), awaits)
 
 
 def shown(case: Case) -> Hypothesis:
@@ -110,6 +116,16 @@ def _alarms(case: Case) -> list[str]:
     name = "minimum" if case.setting.problem.unit.limit.minimum else "critical size"
     past = [f"Its latest reading is at or past the {name}."] * case.is_past_critical
     return [*past, *filter(None, [case.may_be_too_thin])]
+
+
+def _find_left(case: Case, action: Action) -> list[str]:
+    """A rule repairs every hit, so its user may not expect a plan to leave one."""
+    is_hit = any(visit.reading == HIT and math.isnan(visit.bound) for visit in case.latest)
+    if is_hit and action != "repair" and isinstance(case.setting.plan, ByGroupPlan):
+        return [
+            f"Its inspection {case.setting.words.at(case.history.seen)} was a hit, and no repair is due yet."
+        ]
+    return []
 
 
 def _danger(case: Case, job: Job | None) -> str | None:

@@ -31,13 +31,19 @@ class _Jobs(NamedTuple):
 
     repair: list[Advice]
     inspect: list[Advice]
+    inspect_next: list[Advice]
+    """At the next step."""
     repair_later: list[Advice]
     inspect_later: list[Advice]
     none: list[Advice]
 
     @property
     def repair_after_inspection(self) -> list[Advice]:
-        return [one for one in (*self.inspect, *self.inspect_later) if one.repair_due is not None]
+        return [
+            one
+            for one in (*self.inspect, *self.inspect_next, *self.inspect_later)
+            if one.repair_due is not None
+        ]
 
 
 def dossier_of(work: WorkList) -> Dossier:
@@ -77,10 +83,12 @@ def dossier_of(work: WorkList) -> Dossier:
 
 
 def _jobs_of(work: WorkList) -> _Jobs:
-    jobs = _Jobs([], [], [], [], [])
+    jobs = _Jobs([], [], [], [], [], [])
     for one in work.advice:
-        if one.action != "wait":
+        if work.is_due_today(one):
             (jobs.repair if one.action == "repair" else jobs.inspect).append(one)
+        elif one.action == "inspect":
+            jobs.inspect_next.append(one)
         elif one.due is None:
             jobs.none.append(one)
         else:
@@ -98,6 +106,7 @@ def _overview(jobs: _Jobs, endangered: Sequence[Advice]) -> Listing:
     rows = [
         row("Repair now", jobs.repair, "repair"),
         row("Inspect now", jobs.inspect, "inspect"),
+        *([row("Inspect at the next step", jobs.inspect_next, "next")] if jobs.inspect_next else []),
         row("Wait for a planned repair", jobs.repair_later, "later"),
         row("Wait for an inspection", jobs.inspect_later, "workload"),
         *([row("Wait, with no job planned", jobs.none)] if jobs.none else []),
@@ -125,6 +134,10 @@ def _work(listings: Listings, jobs: _Jobs, endangered: Sequence[Advice]) -> Iter
     if jobs.inspect:
         title = f"Inspect now: {len(jobs.inspect):,}"
         yield Part("inspect", title, (), listings.by_group(jobs.inspect, "inspection"))
+    if jobs.inspect_next:
+        note = "These are not yet due. A reading that is made early may have to be made again."
+        title = f"Inspect at the next step: {len(jobs.inspect_next):,}"
+        yield Part("next", title, [note], listings.by_group(jobs.inspect_next, "inspection"))
     if jobs.repair_later:
         note = "Units whose next job is a repair: order their parts in time. A reading may add or move one."
         title = f"Planned repairs: {len(jobs.repair_later):,}"

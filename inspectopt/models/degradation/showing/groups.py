@@ -87,7 +87,10 @@ def _lines(work: WorkList, times: Times, groups: Sequence[Group], title: str, no
     ]
 
     def row(group: Group) -> Row:
-        one, actions = group.governing, Counter(member.action for member in group.members)
+        one, actions = (
+            group.governing,
+            Counter(unit.action for unit in group.members if work.is_due_today(unit)),
+        )
         endangered = sum(member.in_danger for member in group.members)
         counts = len(group.members), actions["repair"], actions["inspect"], endangered
         cells: list[Text] = [

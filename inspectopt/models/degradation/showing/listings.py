@@ -80,11 +80,15 @@ class Listings:
         ordered = sorted(advice, key=lambda one: (one.repair_due, in_natural_order(one.group)))
         if not self._work.step:
             return self.by_urgency(ordered)
-        outages, blocks = set(map(self._times.cell, self._work.outages)), []
-        for due, run in groupby(ordered, key=lambda one: self._times.cell(one.repair_due)):
+        work, cell, blocks = self._work, self._times.cell, []
+        pairs = zip(work.outages, work.outage_times, strict=True)
+        outages = {cell(max(start, work.at)): cell(max(time, work.at)) for start, time in pairs}
+        for due, run in groupby(ordered, key=lambda one: cell(one.repair_due)):
             rows = self._rows(list(run))
             where = "" if not outages else ", in an outage" if due in outages else ", between outages"
-            blocks.append(Block(rows, f"Due at {due}{where}: {counted(len(rows), 'repair')}"))
+            blocks.append(
+                Block(rows, f"Due at {outages.get(due, due)}{where}: {counted(len(rows), 'repair')}")
+            )
         return self._listing(blocks)
 
     def _listing(self, blocks: Sequence[Block]) -> Listing:

@@ -19,6 +19,9 @@ def lead_of(work: WorkList) -> str:
         f"At {Times(work).phrase(work.at)}, of {len(work.advice):,} units: repair {counts['repair']:,}, "
         f"inspect {counts['inspect']:,}, and let {counts['wait']:,} wait."
     )
+    if later := sum(one.action != "wait" and not work.is_due_today(one) for one in work.advice):
+        when = "an outage, or for the next step" if work.awaiting_outage else "the next step"
+        lead += f" Of those jobs, {later:,} {'is' if later == 1 else 'are'} not for today but for {when}."
     endangered = sum(one.in_danger for one in work.advice)
     return f"{lead} But {_waiting(endangered)}." if endangered else lead
 

@@ -21,7 +21,7 @@ def cost_of(work: WorkList, jobs: Sequence[Advice]) -> str:
     """With a set-up for each visit to a group. Empty unless every job has a price."""
     if not jobs or any(one.cost is None for one in jobs):
         return ""
-    return figure(sum(one.cost or 0 for one in jobs) + work.setup_cost * _visits(jobs))
+    return figure(sum(one.cost or 0 for one in jobs) + work.setup_cost * _visits(work, jobs))
 
 
 def workload_of(work: WorkList) -> Iterator[Part]:
@@ -41,15 +41,15 @@ def workload_of(work: WorkList) -> Iterator[Part]:
 
     def row(label: str, outages: Sequence[float], own: Sequence[Advice]) -> Row:
         kinds = Counter(one.method for one in own)
-        counts = [kinds[None], *(kinds[method] for method in methods), has_groups * _visits(own)]
+        counts = [kinds[None], *(kinds[method] for method in methods), has_groups * _visits(work, own)]
         cells = [f"{count:,}" if count else "" for count in counts]
         return Row([label, ", ".join(map(times.cell, outages)), *cells, cost_of(work, own)])
 
     rows = [
         row(
             "Now",
-            [start for start in work.outages if start <= work.at],
-            [one for one in jobs if _is_now(one)],
+            [start for start, time in zip(work.outages, work.outage_times, strict=True) if time <= work.at],
+            [one for one in jobs if work.is_due_today(one)],
         ),
         *(row(times.cell(start), outages, own) for start, outages, own in _periods(work, jobs)),
         row("In all", [], jobs),
@@ -60,17 +60,15 @@ def workload_of(work: WorkList) -> Iterator[Part]:
     yield Part("workload", "Workload", [note], listing_of(headings, [Block(rows)]))
 
 
-def _is_now(one: Advice) -> bool:
-    return one.action != "wait"
-
-
-def _visits(jobs: Sequence[Advice]) -> int:
-    return len({(one.group or one.name, None if _is_now(one) else one.due) for one in jobs})
+def _visits(work: WorkList, jobs: Sequence[Advice]) -> int:
+    return len({(one.group or one.name, None if work.is_due_today(one) else one.due) for one in jobs})
 
 
 def _periods(work: WorkList, jobs: Sequence[Advice]) -> Iterator[tuple[float, list[float], list[Advice]]]:
     """Each one's start, its outages and its jobs. A period is a whole number of steps, or a round time."""
-    later = [(one.due, one) for one in jobs if one.due is not None and not _is_now(one)]
+    later = [(one.due, one) for one in jobs if one.due is not None and not work.is_due_today(one)]
+    if work.outages:  # One that awaits the present step's outage is dated today, but counts in that step.
+        later = [(work.outages[0] if due <= work.at else due, one) for due, one in later]
     if not later:
         return
     first, last = min(due for due, _ in later), max(due for due, _ in later)
@@ -87,7 +85,7 @@ def _periods(work: WorkList, jobs: Sequence[Advice]) -> Iterator[tuple[float, li
     for due, one in later:
         periods[period_of(due)].append(one)
     for period in range(period_of(last) + 1):
-        outages = [start for start in work.outages if period_of(start) == period]
+        outages = [time for time in work.outage_times if time > work.at and period_of(time) == period]
         yield max(first + period * width, work.at), outages, periods[period]
 
 

@@ -62,8 +62,8 @@ def with_outages(calendar: Calendar, outages: Outages, register: Register | None
         times = [_read(register, one, "outages.at")[0] if register else float(one) for one in outages.at]
         if not is_by(end, max(times)):
             raise InputError(
-                f"outages.at: the last comes {end - max(times):g} before the horizon. List them as far as "
-                "that, on the register's clock; or shorten the horizon."
+                f"outages.at: the last comes {end - max(times):g} before the horizon. Add the first one "
+                "at or past it, on the register's clock; or shorten the horizon."
             )
         # A date says when the plant stands. Some weeks later that is over, though its step is not.
         over = at - calendar.short_while
