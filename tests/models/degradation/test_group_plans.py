@@ -9,7 +9,7 @@ import pytest
 import inspectopt
 from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.degradation import solve
-from tests.models.degradation.cases import cost
+from tests.models.degradation.cases import cost, load
 from tests.models.degradation.plants import (
     BY_PLAN,
     CIRCUIT,
@@ -192,3 +192,41 @@ def test_a_plan_for_another_kind_of_unit_is_refused(case, cli):
     assert "uses the method 'radar'" in cli.refusal("simulate", PLANT, "--from", "plan.json")
     gamma = ["--set", "growth.law=gamma", "--set", "growth.shape=2"]
     assert "plan.assumes" in cli.refusal("simulate", PLANT, "--from", case / "result.json", *gamma)
+
+
+def test_bounds_that_the_codes_limit_rules_out_are_refused(cli):
+    limit = ["--set", "limits.code={interval: 5}", "--set"]
+    assert "bounds.interval: lies wholly" in cli.refusal("optimize", CIRCUIT, *limit, "bounds.interval=[8,9]")
+    assert "bounds.replace_at: cannot" in cli.refusal("optimize", CIRCUIT, *limit, "bounds.replace_at=12")
+
+
+def test_a_plan_does_not_advise_on_a_day_before_it_begins(case, cli):
+    assert "before the plan begins, in 2026" in cli.refusal("advise", case / "result.json", "--at", 2025.5)
+
+
+def test_work_of_the_next_step_is_not_called_todays(case, cli):
+    cli("advise", case / "result.json", "--at", 2027.5, "--out", "out")
+    rows = [row for row in read_csv("out/advice.csv") if row["action"] == "inspect"]
+    later = sum(float(row["due"]) == 2028 for row in rows)
+    assert 0 < later < len(rows)
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert f"Inspect at the next step: {later}" in page
+    assert f"Inspect now: {len(rows) - later}" in page
+
+
+def test_a_hit_that_the_plan_leaves_is_named():
+    idle = {"visit_above": 9, "repair_above": 1, "repair_ahead": 1, "last_repair_above": 1}
+    scenario = load("weld", {"policy": None, "plan": {"running": idle}})
+    (advice,) = inspectopt.advise(scenario, [{"unit": "W1", "time": 4, "reading": "hit"}])
+    assert advice["action"] == "wait"
+    assert "was a hit, and no repair is due yet" in " ".join(advice["warnings"])
+
+
+def test_a_plan_follows_a_late_start_of_growth():
+    """A sharp gauge, read every year, sees when each wall begins to thin. Few failures may get past it."""
+    keys = {"growth.initiation": {"distribution": "exponential", "scale": 5}, "growth.rate.median": 0.35}
+    keys |= {"inspections.ultrasound.gauge.sd": 0.05, "group.units": 4, "horizon": 17, "outages": None}
+    running = {"visit_above": 0, "repair_above": 0.002, "last_repair_above": 0.002, "repair_ahead": 1}
+    running |= {"inspect_above": {"ultrasound": 1e-4}, "inspect_ahead": 1}
+    found = simulated(CIRCUIT, 512, keys | {"policy": None, "plan": {"running": running}})
+    assert found["failures"]["mean"] < 0.004 * found["repairs"]["mean"]

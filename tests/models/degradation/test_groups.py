@@ -177,3 +177,62 @@ def test_a_changed_register_is_another_case(cli):
 )
 def test_contradictions_are_refused_by_key(cli, scenario, setting, cause):
     assert cause in cli.refusal("optimize", scenario, "--set", setting)
+
+
+def on_one_unit(rows, growth, **keys):
+    """A scenario on a register of one unit, which may grow to a size of 5."""
+    Path("one.csv").write_text("unit,installed,time,reading\n" + rows)
+    unit = {"model": "degradation", "units": {"time": "year"}, "step": 1, "horizon": 1, "growth": growth}
+    unit |= {"size": {"critical": 5}, "register": {"file": "one.csv", "at": 2026}, "after_failure": "renew"}
+    unit |= {"inspections": GAUGED["inspections"], "costs": {"failure": 100, "repair": 10}}
+    return simulated(unit | keys, 1024)
+
+
+def test_a_unit_that_cannot_have_lasted_fails_in_its_first_step(cli):
+    rate = {"distribution": "uniform", "low": 0.3, "high": 0.4}
+    found = on_one_unit("A,2006,2015,3\n", {"law": "steady", "rate": rate})
+    assert (found["failures"]["mean"], cases.cost(found)) == pytest.approx((1, 100))
+
+
+def test_an_old_unit_with_noisy_growth_keeps_its_far_tail(cli):
+    found = on_one_unit("A,2001,,\n", {"law": "wiener", "rate": 0.1, "volatility": 0.1})
+    life = stats.invgauss(50 / 2500, scale=2500)
+    assert found["failures"]["mean"] == pytest.approx((life.cdf(26) - life.cdf(25)) / life.sf(25), rel=1e-3)
+
+
+LOOK = {"cost": 0.1, "detection": {"curve": "exponential", "scale": 9}}
+
+
+@pytest.mark.parametrize(
+    ("keys", "limit"),
+    [
+        (
+            {"inspections.look": LOOK, "policy": {"inspection": "look", "interval": 1}},
+            {"code": {"interval": 5}},
+        ),
+        ({"inspections.ultrasound.needs_outage": True} | BY_PLAN, {"interval": 2}),
+        ({"inspections.ultrasound.needs_outage": True} | BY_PLAN, {"code": {"interval": 2}}),
+        ({"inspections": None, "policy": None}, {"interval": 3}),
+    ],
+)
+def test_a_longest_wait_that_is_passed_is_not_said_to_be_kept(keys, limit):
+    found = simulated(CIRCUIT, 64, keys | {"limits": limit})
+    assert not found["meets_limits"]
+    assert f"does not meet limits.{next(iter(limit))}" in " ".join(found["warnings"])
+
+
+def test_a_unit_that_is_never_read_has_the_rate_of_its_group():
+    """Whatever the plan takes it for."""
+    idle = {"visit_above": 9, "repair_above": 1, "repair_ahead": 1, "last_repair_above": 1}
+    plan = {"running": idle, "assumes": {"growth": {"law": "steady", "rate": 0.01}}}
+    keys = {"group": {"units": 1}, "horizon": 10, "policy": None, "limits.unit_failure_rate": 1e-3}
+    found = simulated(CIRCUIT, 2048, keys | {"plan": plan})
+    assert found["largest_unit_failure_rate"] == found["largest_failure_rate"]
+    assert not found["meets_limits"]
+
+
+def test_an_outage_late_in_its_step_is_warned_of():
+    keys = {"horizon": 10, "outages": {"at": [4.1, 10]}}
+    assert not any("its step begins" in one for one in simulated(CIRCUIT, 64, keys)["warnings"])
+    late = simulated(CIRCUIT, 64, keys | {"outages": {"at": [4.8, 10]}})
+    assert "comes 0.8 years after its step begins" in late["warnings"][0]

@@ -30,6 +30,7 @@ from inspectopt.models.degradation.planner.components import (
     UPDATED,
     WEIGHT,
     Belief,
+    allow_for_change,
     critical_of,
     forecast,
     passage,
@@ -45,11 +46,15 @@ from inspectopt.models.degradation.planner.mixture import (
     START_VARIANCE,
 )
 from inspectopt.models.degradation.unit.observation import GAUGE, Sensor
+from inspectopt.models.degradation.unit.process import GAMMA
 
 _RETIRED, _POSTERIOR = range(2)
 """The rows of a belief's `factors`. The first is the prior of F, given the units that are gone."""
 _SLIGHT = 1e-12
 """A weight that is not worth a sum; also the floor of a likelihood of F, so that one can divide by it."""
+_FAR_WORSE, _LIKELY = 2.5, 0.03
+"""Standard deviations, and a share of the top likelihood. Such a reading is taken for a change in the rate.
+That costs little where the law holds, and keeps the plan from trusting old readings where it does not."""
 _CLEAR = 3
 """Errors of a gauge. Under Paris's law, a smaller reading is far from normal on the damage scale."""
 
@@ -84,14 +89,16 @@ def observe(belief: Belief, unit: int, time: float, sensor: Sensor, reading: flo
     level, error = on_damage_scale(process, sensor, reading)
     if sensor.kind == GAUGE and process.power != 1 and reading < _CLEAR * sensor.sd:
         error = math.inf
-    least = math.inf
+    least, has_changed = math.inf, error < math.inf and _is_far_worse(belief, unit, time, level, error)
     for k in range(state.shape[1]):
         if state[LIKELIHOOD, k] > 0:
-            mean, variance, duration = forecast(belief, unit, k, time)
+            mean, variance, blur, duration = forecast(belief, unit, k, time)
             state[LEVEL, k], state[LEVEL_VARIANCE, k] = mean, variance
             state[COVARIANCE, k] += duration * state[RATE_VARIANCE, k]
+            if has_changed:
+                allow_for_change(state, k, max(level - mean, 0.0), duration)
             if error < math.inf:
-                take_level(state, k, level, error)
+                take_level(state, k, level, error**2 + blur)
             else:
                 take_outcome(process, state, k, critical_of(belief, unit, k)[0], sensor, reading)
             least = min(least, state[SURPRISE, k])
@@ -105,6 +112,19 @@ def observe(belief: Belief, unit: int, time: float, sensor: Sensor, reading: flo
         state[LIKELIHOOD, k] = state[LIKELIHOOD, k] / top if state[LIKELIHOOD, k] > DEAD * top else 0.0
     belief.units[unit, UPDATED], belief.units[unit, IS_STALE] = time, 1.0
     _weigh_factors(belief, unit, time, math.inf)
+
+
+@inline
+def _is_far_worse(belief: Belief, unit: int, time: float, level: float, error: float) -> bool:
+    """Whether a reading lies far beyond the forecast of every component that is still likely."""
+    if belief.mixture.process.noise == GAMMA or belief.units[unit, UPDATED] == belief.units[unit, BIRTH]:
+        return False  # Jumps are its nature; or there is no earlier reading to differ from.
+    for k in range(belief.states.shape[2]):
+        if belief.states[unit, LIKELIHOOD, k] > _LIKELY:
+            mean, variance, blur, _ = forecast(belief, unit, k, time)
+            if level - mean < _FAR_WORSE * math.sqrt(variance + blur + error**2):
+                return False
+    return True
 
 
 @routine

@@ -15,6 +15,7 @@ from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.likelihood import likelihood
 from inspectopt.models.degradation.planner.mixture import (
     DELAY,
+    DELAY_SPREAD,
     DELAY_VARIANCE,
     END,
     END_VARIANCE,
@@ -35,8 +36,21 @@ _NORMAL_TAIL = tabulate(lambda shifted: special.ndtr(_SHIFT - shifted), 16, 32, 
 """By the score plus a shift, which puts all that are not far within one doubling of the table."""
 DEAD, TINY = 1e-60, 1e-300
 """A likelihood that is too small to update; and a number that is safe to divide by."""
+_ABOUT = 1.5
+"""Standard deviations of a component's initiation. They span the gap to its neighbours'."""
 _LEAST_VARIANCE_KEPT = 0.3
 """Three points cannot tell how far a sharp bound narrows a component."""
+
+
+class Forecast(NamedTuple):
+    """Of a component's level at some time."""
+
+    mean: float
+    variance: float
+    blur: float
+    """A further variance that passes, and so counts as a reading's error does."""
+    duration: float
+    """From its last update, on its clock."""
 
 
 class Belief(NamedTuple):
@@ -68,24 +82,24 @@ def belief_for(mixture: Mixture, units: int, span: int) -> Belief:
 
 
 @inline
-def forecast(belief: Belief, unit: int, k: int, time: float) -> tuple[float, float, float]:
-    """The mean and the variance of a component's level at this time; and the way there on its clock."""
-    process, parts, state, own = (
-        belief.mixture.process,
-        belief.mixture.components,
-        belief.states,
-        belief.units,
-    )
+def forecast(belief: Belief, unit: int, k: int, time: float) -> Forecast:
+    process, parts, state = belief.mixture.process, belief.mixture.components, belief.states
     traits, rate = Traits(0.0, 0.0, 0.0, parts[DELAY, k]), state[unit, RATE, k]
-    start = clock(process, traits, own[unit, UPDATED] - own[unit, BIRTH])
-    duration = max(clock(process, traits, time - own[unit, BIRTH]) - start, 0.0)
+    last, age = belief.units[unit, UPDATED] - belief.units[unit, BIRTH], time - belief.units[unit, BIRTH]
+    duration = max(clock(process, traits, age) - clock(process, traits, last), 0.0)
     noise = rate**2 / process.shape if process.noise == GAMMA else process.volatility**2
-    variance = state[unit, LEVEL_VARIANCE, k] + duration * (
-        2 * state[unit, COVARIANCE, k] + duration * state[unit, RATE_VARIANCE, k] + noise
-    )
-    if duration and not start:  # Growth has begun, and it is not known just when.
-        variance += rate**2 * parts[DELAY_VARIANCE, k]
-    return state[unit, LEVEL, k] + rate * duration, variance, duration
+    by_rate = 2 * state[unit, COVARIANCE, k] + duration * state[unit, RATE_VARIANCE, k]
+    variance, blur = state[unit, LEVEL_VARIANCE, k] + duration * (by_rate + noise), 0.0
+    spread = parts[DELAY_SPREAD, k]
+    if spread:
+        # Just when growth begins shifts the whole later path. Readings about then cannot yet measure that.
+        begins, has_begun = parts[DELAY, k] - _ABOUT * spread, parts[DELAY, k] + _ABOUT * spread
+        shift = rate**2 * parts[DELAY_VARIANCE, k]
+        if last * process.step <= has_begun < age * process.step:
+            variance += shift
+        elif begins < age * process.step <= has_begun:
+            blur = shift * min((age * process.step - begins) / (_ABOUT * spread), 1.0) ** 2
+    return Forecast(state[unit, LEVEL, k] + rate * duration, variance, blur, duration)
 
 
 @inline
@@ -104,9 +118,9 @@ def size_at(process: Process, level: float) -> float:
 def passage(belief: Belief, unit: int, k: int, time: float) -> float:
     """The chance that a component has reached its critical size by this time."""
     process = belief.mixture.process
-    mean, variance, duration = forecast(belief, unit, k, time)
+    mean, variance, blur, duration = forecast(belief, unit, k, time)
     critical, doubt = critical_of(belief, unit, k)
-    gap, variance = critical - mean, max(variance + doubt, TINY)
+    gap, variance = critical - mean, max(variance + blur + doubt, TINY)
     if process.noise != GAMMA and gap * gap > _FAR**2 * variance:
         return 0.0 if gap > 0 else 1.0
     score = gap / math.sqrt(variance)
@@ -131,10 +145,19 @@ def passage(belief: Belief, unit: int, k: int, time: float) -> float:
 
 
 @inline
-def take_level(state: Array, k: int, level: float, error: float) -> None:
-    variance, gap = state[LEVEL_VARIANCE, k] + error**2, level - state[LEVEL, k]
+def take_level(state: Array, k: int, level: float, error_variance: float) -> None:
+    variance, gap = state[LEVEL_VARIANCE, k] + error_variance, level - state[LEVEL, k]
     state[SURPRISE, k], state[LIKELIHOOD, k] = gap**2 / variance, state[LIKELIHOOD, k] / math.sqrt(variance)
     _shift(state, k, gap / variance, 1 / variance)
+
+
+@inline
+def allow_for_change(state: Array, k: int, gap: float, duration: float) -> None:
+    """Widen a component, as if its rate might have changed by enough to open this gap within the duration."""
+    state[LEVEL_VARIANCE, k] += gap**2
+    if duration > 0:
+        state[COVARIANCE, k] += gap**2 / duration
+        state[RATE_VARIANCE, k] += (gap / duration) ** 2
 
 
 @inline

@@ -31,9 +31,10 @@ from inspectopt.models.degradation.policies.thresholds import Assumed
 from inspectopt.models.degradation.unit.model import UnitModel
 from inspectopt.models.degradation.unit.process import Process
 
-SHARE, START, START_VARIANCE, END, END_VARIANCE, PACE, PACE_VARIANCE, DELAY, DELAY_VARIANCE = range(9)
+SHARE, START, START_VARIANCE, END, END_VARIANCE, PACE, PACE_VARIANCE, DELAY = range(8)
+DELAY_SPREAD, DELAY_VARIANCE = range(8, 10)
 """A component's fields: its weight among those of its node; then the mean and the variance of its initial and
-critical size on the damage scale, of its rate, and of its initiation."""
+critical size on the damage scale, of its rate, and of its initiation. The last variance is on its clock."""
 
 _FINE, _FINEST, _COARSE = 0.3, 0.15, (0.5, 0.65, 0.75)
 """The s above: for the trait that matters most, for that under a close correlation, and for one, two or
@@ -109,7 +110,11 @@ def mixture_of(unit: UnitModel, step: float) -> Mixture:
         *(initial.values, initial.variances, critical.values, critical.variances),
         rate.values * loading.values,
         rate.variances * loading.values**2 + loading.variances * rate.values**2,
-        *(initiation.values, initiation.variances**prior.process.time_exponent),
+        *(
+            initiation.values,
+            np.sqrt(initiation.variances),
+            initiation.variances**prior.process.time_exponent,
+        ),
     ]
     nodes, by_node, factors = np.zeros_like(places[0]), np.ones((1, 1)), np.ones(1)
     if correlation:

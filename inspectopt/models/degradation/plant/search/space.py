@@ -1,5 +1,6 @@
 """An adaptive plan as a point that a search can move: the logarithm of each of its thresholds and times."""
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
@@ -14,6 +15,8 @@ _USUAL_RATIO = 100
 """Of a failure's cost to a repair's, for where a failure costs nothing and only a limit minds it."""
 _AHEAD_PARTS = (30, 12, 5)
 """With no outages, the guesses look these parts of the horizon ahead."""
+_FURTHEST = 1 / 3
+"""Of the horizon. To look further for an inspection gains little, and makes its reason hard to believe."""
 _WARINESS, _CURIOSITY = (0.3, 1, 3), (0.25, 1, 4)
 """By which the guesses divide the thresholds for a repair or a visit, and those for an inspection."""
 _READING_PAYS, _VISIT_PAYS = 5, 1.2
@@ -63,8 +66,8 @@ class Space:
         def chance(*key: str) -> float:
             return _two_digits(min(max(values[mode, *key], _LEAST_CHANCE), 1))
 
-        def time(key: str, least: int) -> float:
-            steps = min(max(round(values.get((mode, key), 1) - 1), least), site.span)
+        def time(key: str, least: int, most: int = site.span) -> float:
+            steps = min(max(round(values.get((mode, key), 1) - 1), least), most)
             return float(f"{steps * step:.12g}")
 
         odds, inspect = values[mode, "unseen"], {name: chance("inspect", name) for name in self._methods}
@@ -77,7 +80,7 @@ class Space:
             if self.may_repair_unseen
             else None,
             inspect_above={name: threshold for name, threshold in inspect.items() if threshold < 1},
-            inspect_ahead=time("inspect_ahead", 0),
+            inspect_ahead=time("inspect_ahead", 0, math.ceil(_FURTHEST * site.span)),
             due_ahead=time("due_ahead", 0),
         )
 
