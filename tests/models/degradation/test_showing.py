@@ -221,7 +221,8 @@ def test_users_text_stays_text(save):
     old = walls(len(labels))
     advice = [
         one.model_copy(
-            update=dict.fromkeys(["unit", "group", "why", "method"], label) | {"action": "inspect"}
+            update=dict.fromkeys(["unit", "group", "why", "method"], label)
+            | {"action": "inspect", "due": old.at}
         )
         for one, label in zip(old.advice, labels, strict=True)
     ]

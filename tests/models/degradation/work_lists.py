@@ -82,7 +82,7 @@ def cracks(hit_or_miss=False, **options):
 def sudden(**options):
     work = cracks(hit_or_miss=True, **options)
     gone = dict.fromkeys(["size", "critical", "rate", "below_minimum"])
-    return replace(changed(work, **gone), band=None, step=None, outages=[], doubts=[])
+    return replace(changed(work, **gone), band=None, step=None, outages=[], outage_times=[], doubts=[])
 
 
 def changed(work, **keys):
