@@ -143,6 +143,13 @@ def refresh(belief: Belief) -> None:
         posterior[factor] = belief.factors[_RETIRED, factor]
     for evidence in belief.evidence:
         _multiply(posterior, evidence)
+    if is_shared:
+        _clear(belief.new_nodes, 0.0)
+        whole = 0.0
+        for chance in posterior:
+            whole += chance
+        for factor, chance in enumerate(posterior):
+            _add(belief.new_nodes, chance / whole, mixture.by_factor[factor])
     for unit, state in enumerate(belief.states):
         if not (is_shared or belief.units[unit, IS_STALE]):
             continue
@@ -187,6 +194,15 @@ def chance_without_credit(belief: Belief, unit: int, step: int) -> float:
     if math.isnan(belief.curves[unit, step]):
         belief.curves[unit, step] = _failed_by(belief, unit, float(step))
     return belief.curves[unit, step]
+
+
+@routine
+def fill_chances_by_node(belief: Belief, unit: int, chances: Array) -> None:
+    """[step, node]: that a unit which is new at time 0 has failed by then, given its node."""
+    for step in range(1, len(chances)):
+        _clear(chances[step], 0.0)
+        for k, node in enumerate(belief.mixture.nodes):
+            chances[step, node] += belief.states[unit, LIKELIHOOD, k] * passage(belief, unit, k, float(step))
 
 
 @routine

@@ -12,6 +12,7 @@ from inspectopt.models.degradation.planner.jobs import (
     Group,
     Rules,
     chance_of,
+    chance_when_new,
     may_be_repaired,
     method_for,
     mode,
@@ -44,11 +45,14 @@ def _worst_rate(group: Group, unit: int, step: int) -> float:
     return max(rate_of(group, unit, step, step), rate_of(group, unit, step, last))
 
 
-@inline
+@routine
 def _rate_when_new(group: Group, unit: int, age: int) -> float:
     """The worse of those in its first step and at this age."""
-    chances = group.when_new[unit]
-    return max(chances[1], (chances[age + 1] - chances[age]) / max(1 - chances[age], 1e-9))
+    first = chance_when_new(group, unit, 1)
+    if not age:
+        return first
+    before, after = chance_when_new(group, unit, age), chance_when_new(group, unit, age + 1)
+    return max(first, (after - before) / max(1 - before, 1e-9))
 
 
 @routine

@@ -63,6 +63,8 @@ class Belief(NamedTuple):
     factors: Array
     by_node: Array
     """Room for a sum."""
+    new_nodes: Array
+    """The chance of each node for a unit that is put in now, given its group."""
     curves: Array
     """[unit, step]: what `chance_without_credit` has worked out so far, and otherwise NaN."""
 
@@ -77,6 +79,7 @@ def belief_for(mixture: Mixture, units: int, span: int) -> Belief:
         evidence=np.ones((units, factors)),
         factors=np.ones((2, factors)),
         by_node=np.zeros(nodes),
+        new_nodes=np.ones(nodes),
         curves=np.zeros((units, span + 1)),
     )
 

@@ -45,7 +45,7 @@ class Group(NamedTuple):
     logs: Array
     jobs: Array
     when_new: Array
-    """[unit, wait]: the chance that a new unit in its place fails within so many steps."""
+    """[unit, wait, node]: the chance that a new unit in its place fails within so many steps."""
 
 
 def rules_of(plan: GroupPlan, methods: Iterable[str], step: float) -> Rules:
@@ -75,6 +75,15 @@ def chance_of(group: Group, unit: int, step: int, until: int) -> float:
     if group.logs[unit, IS_FOUND_FAILED]:
         return 1.0
     return chance_by(group.belief, unit, step, until, not group.site.hides_failure)
+
+
+@inline
+def chance_when_new(group: Group, unit: int, wait: int) -> float:
+    """That a unit put in its place now fails within so many steps. A fast group wears a new one out too."""
+    chance = 0.0
+    for node, share in enumerate(group.belief.new_nodes):
+        chance += share * group.when_new[unit, wait, node]
+    return chance
 
 
 @routine

@@ -29,6 +29,7 @@ from inspectopt.models.degradation.planner.jobs import (
     Group,
     Rules,
     chance_of,
+    chance_when_new,
     may_be_repaired,
     method_for,
     mode,
@@ -118,7 +119,7 @@ def _repair_end(site: Site, thresholds: Array, step: int) -> int:
 def _repair_threshold(group: Group, thresholds: Array, unit: int, step: int) -> float:
     until, place = _repair_end(group.site, thresholds, step), group.places[unit]
     threshold = thresholds[LAST_REPAIR if until == group.site.span else REPAIR]
-    return group.when_new[unit, until - step] + threshold * place[PRICE] / place[STAKE]
+    return chance_when_new(group, unit, until - step) + threshold * place[PRICE] / place[STAKE]
 
 
 @inline

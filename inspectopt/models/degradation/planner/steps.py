@@ -9,8 +9,8 @@ from inspectopt.compiled.jit import by_reference, inline, kernel, routine
 from inspectopt.inputs.laws import Array
 from inspectopt.models.degradation.inference.likelihood import AGE, READ, VISIT_FIELDS, sensor_of
 from inspectopt.models.degradation.planner.belief import (
-    chance_by,
     expected_size,
+    fill_chances_by_node,
     forget,
     observe,
     refresh,
@@ -60,7 +60,7 @@ def group_for(site: Site, mixture: Mixture, places: Array) -> Group:
         places=places,
         logs=np.zeros((count, LOG_FIELDS)),
         jobs=np.zeros((count, JOB_FIELDS)),
-        when_new=np.zeros((count, site.span + 1)),
+        when_new=np.zeros((count, site.span + 1, len(mixture.by_node))),
     )
 
 
@@ -68,10 +68,8 @@ def group_for(site: Site, mixture: Mixture, places: Array) -> Group:
 def prepare(group: Group) -> None:
     """Work out what a new unit risks."""
     _start_afresh(group, 0)
-    refresh(group.belief)
     for unit, chances in enumerate(group.when_new):
-        for wait in range(len(chances)):
-            chances[wait] = chance_by(group.belief, unit, 0, wait, True)
+        fill_chances_by_node(group.belief, unit, chances)
 
 
 @routine

@@ -29,11 +29,8 @@ _FEW_EXPOSED = 5
 class Outturn:
     """What one plan does in some groups."""
 
-    def __init__(
-        self, stage: Stage, tallies: Sequence[Tally], plan: int, size: int, *, is_part: bool = False
-    ) -> None:
-        """`size` is that of a batch. `is_part` says that the plant has other groups too."""
-        self.is_part = is_part
+    def __init__(self, stage: Stage, tallies: Sequence[Tally], plan: int, size: int) -> None:
+        """`size` is that of a batch."""
         self.stage, self.tallies, self.plan, self.size = stage, tallies, plan, size
         self._step = stage.problem.calendar.step or 1
         self._units = np.array([one["units"]["mean"].shape[1] for one in tallies])
@@ -43,9 +40,7 @@ class Outturn:
             raise Unsolvable("A figure overflowed. Check the scenario's magnitudes and units.")
 
     def of_group(self, group: int) -> "Outturn":
-        return Outturn(
-            self.stage, self.tallies[group : group + 1], self.plan, self.size, is_part=len(self.tallies) > 1
-        )
+        return Outturn(self.stage, self.tallies[group : group + 1], self.plan, self.size)
 
     @property
     def cost(self) -> float:
@@ -117,12 +112,14 @@ class Outturn:
     def broken(self) -> list[str]:
         """The keys of the limits that it is not shown to meet."""
         caps, late = self.stage.problem.economics.limits.caps, self._totals[0].sum(axis=0)[COUNTS:]
-        risks = zip(Risks._fields, self._risks, caps, strict=True)
-        doubted = [key for key, risk, cap in risks if cap < math.inf and not is_within(*risk, cap)]
-        # Classes of units are pooled over the plant, so a group alone can only be seen to break that limit.
-        is_pooled = self.is_part and self.over_limits(BEYOND_DOUBT).unit_failure_rate <= 1
+        of_mean_unit = np.array(self.rates) / self._units[:, None]
+        risks = zip(Risks._fields, (self.rates, of_mean_unit, self._unavailability), caps, strict=True)
+        broken = {key for key, risk, cap in risks if cap < math.inf and not is_within(risk[0], risk[1], cap)}
+        # A rare class of units never gets a small error, so it can only be seen to break its limit.
+        if self.over_limits(BEYOND_DOUBT).unit_failure_rate > 1:
+            broken.add("unit_failure_rate")
         return [
-            *(key for key in doubted if not (is_pooled and key == "unit_failure_rate")),
+            *sorted(broken),
             *["code"] * bool(late[book.LATE_FOR_CODE]),
             *["interval"] * bool(late[book.LATE_FOR_INTERVAL]),
         ]

@@ -51,6 +51,4 @@ def _in_doubt(found: Outturn) -> list[int]:
         or max(found.over_limits(BEYOND_DOUBT)) > 1
     ):
         return []
-    groups = range(len(found.tallies))
-    is_pooled = "unit_failure_rate" in found.broken
-    return [group for group in groups if is_pooled or found.of_group(group).broken]
+    return [group for group in range(len(found.tallies)) if found.of_group(group).broken]

@@ -19,8 +19,8 @@ from inspectopt.models.degradation.policies.keys import Policy
 from inspectopt.models.degradation.policies.thresholds import GroupPlan, Thresholds
 from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE
 
-_IDLE = GroupPlan(running=Thresholds(visit_above=1e9, repair_above=1, repair_ahead=1, last_repair_above=1))
-"""It stands in where a written policy is followed."""
+IDLE = GroupPlan(running=Thresholds(visit_above=1e9, repair_above=1, repair_ahead=1, last_repair_above=1))
+"""A plan that never visits. It stands in where none is followed."""
 _TRUTH, _NOISE, _COMPONENT, _GAMMA_COMPONENT = 0.25, 0.7, 0.03, 0.08
 """Microseconds for one unit and step, as measured. They size the work, so no number depends on a clock."""
 
@@ -48,7 +48,7 @@ def run(stage: Stage, members: Members, followed: Followed, services: Services) 
     rule, units = plan if isinstance(plan, Policy) else Policy(), [life.model for life in members.lives]
     course = Course(
         is_adaptive=isinstance(plan, GroupPlan),
-        rules=rules_of(plan if isinstance(plan, GroupPlan) else _IDLE, unit.methods, step),
+        rules=rules_of(plan if isinstance(plan, GroupPlan) else IDLE, unit.methods, step),
         written=written_of(stage.problem, rule, units, is_own=followed.is_own),
         unit_limit=economics.limits.caps.unit_failure_rate * step,
     )

@@ -35,6 +35,8 @@ _FIRST_CEILING = 0.8
 """Of a limit. A plan that keeps every forecast under it keeps the limit, if its forecasts are about right."""
 _CALIBRATIONS, _MOST_LOOSENING, _MOST_TIGHTENING, _HELPS = 4, 3.0, 5.0, 0.9
 """Rounds; the most by which one moves a ceiling; and the share to which a risk must fall, to try again."""
+_LOOSEST = 5
+"""Times its limit. A limit that does not bind still leaves a ceiling that guards against bad news."""
 _SHARP = 32
 """Batches of each group. With fewer its risk is too rough to loosen a ceiling by."""
 
@@ -94,6 +96,7 @@ class Tuner:
     def _calibrated(self, point: Array, ceilings: Ceilings, first_turn: int) -> Ceilings:
         """The loosest that were seen to keep the limits; or else the last that still lowered a risk."""
         rehearsal, kept, worst = self.rehearsal, ceilings, math.inf
+        caps = self.stage.problem.economics.limits.caps
         batches = rehearsal.batches_in(self.time / 16, self._usual)
         is_sharp = rehearsal.is_whole and batches >= _SHARP * rehearsal.groups_met(batches)
         for turn in range(first_turn, first_turn + _CALIBRATIONS):
@@ -103,7 +106,7 @@ class Tuner:
                 break
             if max(over) <= WITHIN_LIMIT or worst > WITHIN_LIMIT:
                 kept, worst = ceilings, max(over)
-            ceilings = moved(ceilings, over, _MOST_LOOSENING if is_sharp else 1.0)
+            ceilings = moved(ceilings, over, caps, _MOST_LOOSENING if is_sharp else 1.0)
         return kept
 
     def _over_limits(
@@ -113,15 +116,17 @@ class Tuner:
         return list(found.over_limits(errors))
 
 
-def moved(ceilings: Ceilings, over: Risks, most_loosening: float = 1.0) -> Ceilings:
+def moved(ceilings: Ceilings, over: Risks, caps: Risks, most_loosening: float = 1.0) -> Ceilings:
     """Toward the ceilings at which risks that are so far `over` their limits come just inside them."""
     factors = Risks(
         *(min(max(_FIRST_CEILING / max(one, 1e-9), 1 / _MOST_TIGHTENING), most_loosening) for one in over)
     )
     # The limit on a unit holds for each forecast, not for their mean.
     factors = factors._replace(unit_failure_rate=min(factors.unit_failure_rate, 1.0))
-    pairs = zip(Risks._fields, factors, strict=True)
-    return _ceilings(Risks(*((getattr(ceilings, key) or math.inf) * factor for key, factor in pairs)))
+    own = (getattr(ceilings, key) or math.inf for key in Risks._fields)
+    return _ceilings(
+        Risks(*np.minimum(np.multiply(list(own), factors), np.multiply(_LOOSEST, caps)).tolist())
+    )
 
 
 def _ceilings(risks: Risks) -> Ceilings:

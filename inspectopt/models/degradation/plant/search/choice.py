@@ -56,13 +56,15 @@ def contest(
         found = judge(plant, [*plans.values(), *unbound], runtime, samples, attempt)
         return Contest(plans, dict(zip(plans, found, strict=False)), found[-1] if unbound else None, costs)
 
-    best = judged(plans, 0)
+    best, caps = judged(plans, 0), stage.problem.economics.limits.caps
     for attempt in range(1, 1 + _RETRIES * may_adapt):
         plan, found = best.plans["adaptive"], best.found["adaptive"]
         if not found.broken or max(found.over_limits()) <= 1:
             break
         assert isinstance(plan.plan, GroupPlan)
-        safer = plan.plan.model_copy(update={"ceilings": moved(plan.plan.ceilings, found.over_limits())})
+        safer = plan.plan.model_copy(
+            update={"ceilings": moved(plan.plan.ceilings, found.over_limits(), caps)}
+        )
         again = judged(best.plans | {"adaptive": plan._replace(plan=safer)}, attempt)
         if again.found["adaptive"].broken and max(again.found["adaptive"].over_limits()) > _HELPS * max(
             found.over_limits()

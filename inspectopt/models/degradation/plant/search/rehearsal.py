@@ -12,7 +12,7 @@ from inspectopt.modelkit.runtime import Runtime
 from inspectopt.models.degradation.plant.figures import Outturn
 from inspectopt.models.degradation.plant.groups import Members, Plant, Stage
 from inspectopt.models.degradation.plant.kernel.state import Services
-from inspectopt.models.degradation.plant.running import Followed, costs_of, microseconds, run
+from inspectopt.models.degradation.plant.running import IDLE, Followed, costs_of, followed, microseconds, run
 from inspectopt.models.degradation.plant.starts import BATCH, services_of
 from inspectopt.models.degradation.plant.tallies import tally_of
 
@@ -20,8 +20,8 @@ _MOST_GROUPS, _BATCHES, _FEWEST_BATCHES = 256, 256, 2
 """That are drawn once, in all and for each group. Each turn gives them new readings and new successors."""
 _FEWEST_GROUPS = 4
 """In a turn. Groups differ, so a plan must not drop out on one of them alone."""
-_WORK_IN_BATCH, _FEWEST_SERVICES = 64_000, 4
-"""Units times steps. A large group has fewer services in a batch, since each says more."""
+_BATCH_TIME, _FEWEST_SERVICES = 10_000, 4
+"""Microseconds under an adaptive plan. Slow groups get smaller batches, to keep within the budget."""
 _STREAM = 2**20
 """Apart from those of any judgement."""
 _SERVICES_IN_TURN = 2**24
@@ -36,8 +36,9 @@ class Rehearsal:
         self.stage, self.runtime, count = plant.stage, runtime, len(plant.groups)
         chosen = np.random.default_rng([plant.stage.seed, _STREAM]).permutation(count)[:_MOST_GROUPS].tolist()
         self._groups, self._count = [plant.groups[number] for number in chosen], count
-        work = plant.stage.site.span * fmean(len(members.lives) for members in self._groups)
-        self._size = min(max(round(_WORK_IN_BATCH / work), _FEWEST_SERVICES), BATCH)
+        idle = followed(plant.stage, IDLE)
+        each = fmean(microseconds(plant.stage, members, idle) for members in self._groups)
+        self._size = min(max(round(_BATCH_TIME / each), _FEWEST_SERVICES), BATCH)
         draw = partial(_draw, plant.stage, self._size, max(_BATCHES // len(chosen), _FEWEST_BATCHES))
         self._pools = list(runtime.map(draw, zip(chosen, self._groups, strict=True)))
         self.is_whole = len(chosen) == count
