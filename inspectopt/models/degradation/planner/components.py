@@ -34,10 +34,11 @@ _FAR = 7.0
 _SHIFT = 3 * _FAR + 2
 _NORMAL_TAIL = tabulate(lambda shifted: special.ndtr(_SHIFT - shifted), 16, 32, bits=8)
 """By the score plus a shift, which puts all that are not far within one doubling of the table."""
-DEAD, TINY = 1e-60, 1e-300
+DEAD, TINY = 1e-20, 1e-300
 """A likelihood that is too small to update; and a number that is safe to divide by."""
 _ABOUT = 1.5
 """Standard deviations of a component's initiation. They span the gap to its neighbours'."""
+_SYMMETRIC = 1e-3
 _LEAST_VARIANCE_KEPT = 0.3
 """Three points cannot tell how far a sharp bound narrows a component."""
 
@@ -126,25 +127,27 @@ def passage(belief: Belief, unit: int, k: int, time: float) -> float:
     gap, variance = critical - mean, max(variance + blur + doubt, TINY)
     if process.noise != GAMMA and gap * gap > _FAR**2 * variance:
         return 0.0 if gap > 0 else 1.0
-    score = gap / math.sqrt(variance)
-    if (
-        process.noise == GAMMA
-    ):  # Its jumps skew the level. The cube root undoes that, after Wilson and Hilferty.
-        skew = (
-            2
-            * belief.states[unit, RATE, k] ** 3
-            * duration
-            / process.shape**2
-            / (variance * math.sqrt(variance))
-        )
-        if skew > 1e-3:
-            score = (np.cbrt(1 + skew * score / 2) - 1 + skew**2 / 36) * 6 / skew
+    spread, rate = math.sqrt(variance), belief.states[unit, RATE, k]
+    score = gap / spread
+    if process.noise == GAMMA:
+        score = _unskewed(score, 2 * duration / process.shape**2 * (rate / spread) ** 3)
     chance = lookup(_NORMAL_TAIL, max(score, -_FAR) + _SHIFT) if score < _FAR else 0.0
-    if process.noise == WIENER and chance:  # A path may have crossed and come back.
-        wandering = process.volatility**2 * duration
-        drift = 2 * max(belief.states[unit, RATE, k], 0.0) * duration + max(score, 1.0) * math.sqrt(wandering)
-        chance += chance * (1 - chance) * max(score, 1.0) * wandering / max(drift * math.sqrt(variance), TINY)
+    if process.noise == WIENER and chance:
+        # A path may have crossed and come back. With no drift, that about doubles a small chance.
+        wandering, far = process.volatility**2 * duration, max(score, 1.0)
+        drift = 2 * max(rate, 0.0) * duration + far * math.sqrt(wandering)
+        chance += chance * (1 - chance) * far * wandering / max(drift * spread, TINY)
     return chance
+
+
+@inline
+def _unskewed(score: float, skewness: float) -> float:
+    """The normal score in a gamma law of this skewness, by Wilson and Hilferty's cube root."""
+    if not skewness > _SYMMETRIC:
+        return score
+    # As in `growth.clock`, ldexp keeps LLVM from taking the root for every law.
+    root: float = np.cbrt(math.ldexp(1 + skewness * score / 2, 0))
+    return (root - 1 + skewness**2 / 36) * 6 / skewness
 
 
 @inline

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inspectopt.inputs.laws import Array
+from inspectopt.models.degradation.inference.likelihood import KIND
 from inspectopt.models.degradation.planner.jobs import rules_of
 from inspectopt.models.degradation.planner.mixture import Mixture, assumed_unit, mixture_of
 from inspectopt.models.degradation.planner.site import Site
@@ -17,11 +18,12 @@ from inspectopt.models.degradation.plant.kernel.state import Course, Services, t
 from inspectopt.models.degradation.plant.kernel.written import written_of
 from inspectopt.models.degradation.policies.keys import Policy
 from inspectopt.models.degradation.policies.thresholds import GroupPlan, Thresholds
+from inspectopt.models.degradation.unit.observation import GAUGE
 from inspectopt.models.degradation.unit.process import GAMMA, NO_NOISE
 
 IDLE = GroupPlan(running=Thresholds(visit_above=1e9, repair_above=1, repair_ahead=1, last_repair_above=1))
 """A plan that never visits. It stands in where none is followed."""
-_TRUTH, _NOISE, _COMPONENT, _GAMMA_COMPONENT = 0.25, 0.7, 0.03, 0.08
+_TRUTH, _NOISE, _COMPONENT, _OTHER_COMPONENT = 0.25, 0.7, 0.03, 0.09
 """Microseconds for one unit and step, as measured. They size the work, so no number depends on a clock."""
 
 
@@ -78,7 +80,8 @@ def costs_of(stage: Stage, ledger: Ledger, *, is_discounted: bool = True) -> Arr
 
 def microseconds(stage: Stage, members: Members, followed: Followed) -> float:
     """Roughly, of one service."""
-    noise, time = stage.world.process.noise, _TRUTH
+    noise, time, sensors = stage.world.process.noise, _TRUTH, stage.site.sensors
     if isinstance(followed.plan, GroupPlan) or stage.problem.economics.limits.unit_failure_rate:
-        time += len(followed.mixture.nodes) * (_GAMMA_COMPONENT if noise == GAMMA else _COMPONENT)
+        is_normal = noise != GAMMA and stage.world.process.power == 1 and (sensors[:, KIND] == GAUGE).all()
+        time += len(followed.mixture.nodes) * (_COMPONENT if is_normal else _OTHER_COMPONENT)
     return len(members.places) * stage.site.span * (time + (0 if noise == NO_NOISE else _NOISE))
