@@ -19,7 +19,7 @@ _FURTHEST = 1 / 3
 """Of the horizon. To look further for an inspection gains little, and makes its reason hard to believe."""
 _WARINESS, _CURIOSITY = (0.3, 1, 3), (0.25, 1, 4)
 """By which the guesses divide the thresholds for a repair or a visit, and those for an inspection."""
-_READING_PAYS, _VISIT_PAYS = 5, 1.2
+_READING_PAYS, _VISIT_PAYS = 2.5, 1.2
 """An inspection or a visit averts only a part of the risk, so the risk must be so many times its price."""
 
 _Values = dict[tuple[str, ...], float]
