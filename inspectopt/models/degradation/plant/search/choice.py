@@ -10,13 +10,14 @@ from inspectopt.models.degradation.plant.groups import Plant, Stage
 from inspectopt.models.degradation.plant.judging import judge
 from inspectopt.models.degradation.plant.running import Followed, followed
 from inspectopt.models.degradation.plant.search.adaptive import Tuner, moved
+from inspectopt.models.degradation.plant.search.racing import WITHIN_LIMIT
 from inspectopt.models.degradation.plant.search.rehearsal import Rehearsal
 from inspectopt.models.degradation.plant.search.rules import best_rule
 from inspectopt.models.degradation.policies.thresholds import GroupPlan
 from inspectopt.models.degradation.search.brief import Brief, Name
 
 _RETRIES, _HELPS = 2, 0.9
-"""Of an adaptive plan that breaks a limit on fresh services; and the share to which its risk must fall."""
+"""Of an adaptive plan that is not shown to meet a limit; and the share to which its risk must fall."""
 _UNBOUND_EFFORT = 0.5
 
 
@@ -59,7 +60,7 @@ def contest(
     best, caps = judged(plans, 0), stage.problem.economics.limits.caps
     for attempt in range(1, 1 + _RETRIES * may_adapt):
         plan, found = best.plans["adaptive"], best.found["adaptive"]
-        if not found.broken or max(found.over_limits()) <= 1:
+        if not found.broken or max(found.over_limits()) <= WITHIN_LIMIT:
             break
         assert isinstance(plan.plan, GroupPlan)
         safer = plan.plan.model_copy(
