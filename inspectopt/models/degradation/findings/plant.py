@@ -61,6 +61,12 @@ class Findings:
             yield f"The number of failures, {plus_minus(failures)}, is rough. Raise simulation.samples."
         for key in self.found.broken:
             yield f"{subject} {self._on_limit(key)}."
+        if not self.found.broken and (over := self.found.over_limits().unit_failure_rate) > 1:
+            yield (
+                f"Units with a rare forecast failed at {amount(over, digits=2)} times "
+                "limits.unit_failure_rate. That is within its error, so the limit counts as met. To settle "
+                "it, raise simulation.samples."
+            )
 
     def _on_limit(self, key: str) -> str:
         names = [label for label, one in zip(self._labels, self._groups, strict=True) if key in one.broken]
