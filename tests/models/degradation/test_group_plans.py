@@ -230,3 +230,11 @@ def test_a_plan_follows_a_late_start_of_growth():
     running |= {"inspect_above": {"ultrasound": 1e-4}, "inspect_ahead": 1}
     found = simulated(CIRCUIT, 512, keys | {"policy": None, "plan": {"running": running}})
     assert found["failures"]["mean"] < 0.004 * found["repairs"]["mean"]
+
+
+def test_a_repair_that_awaits_its_outage_does_not_excuse_a_reading():
+    unit, limit = wall("1", {2012: 7.1, 2018: 6.0, 2024: 4.9}), {"limits.code": {"interval": 2}}
+    keys = BY_PLAN | limit | {"plan.outage.unseen_above": 0.01}
+    assert job(advised(plant(keys | {"outages": {"at": [2026, 2031, 2046]}}), unit)["1"]) == ("repair", 2026)
+    late = advised(plant(keys | {"outages": {"at": [2026.8, 2031, 2046]}}), unit)["1"]
+    assert (job(late), late["repair_due"]) == (("inspect", 2026), 2026)

@@ -152,8 +152,10 @@ def check_what_the_model_cannot_explain(case: Case) -> Iterator[Job]:
 
 
 def keep_within_the_interval_limits(case: Case) -> Iterator[Job]:
-    """A plan for groups keeps them itself, so it is only told of what is overdue."""
-    is_kept = isinstance(case.setting.plan, ByGroupPlan)
+    """A plan for groups keeps them itself, but for what is overdue, or awaits an outage late in this step."""
+    schedule = case.setting.schedule
+    is_outage_to_come = schedule.is_outage(case.at) and not schedule.is_standing
+    is_kept = isinstance(case.setting.plan, ByGroupPlan) and not is_outage_to_come
     return (job for job in _turns(case) if not (is_kept and is_by(case.at, job.due)))
 
 

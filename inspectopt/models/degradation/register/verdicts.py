@@ -85,6 +85,9 @@ def first_of(case: Case, jobs: list[Job]) -> Job | None:
     if not (repairs := [job for job in jobs if job.action == REPLACE and is_by(job.due, soon)]):
         return first
     repair = min(repairs, key=lambda job: job.due)
+    inspections = [job for job in jobs if job.action != REPLACE and is_by(job.due, at)]
+    if inspections and all(job.is_dated and _awaits_outage(case, job) for job in repairs):
+        return inspections[0]  # The unit stays in service until the plant stands.
     if repair.due <= at:  # The gravest reason, and the time since the first.
         return next((job for job in repairs if job.cannot_wait), repair)._replace(due=repair.due)
     if _awaits_outage(case, repair) and not is_by(repair.due, earliest):
