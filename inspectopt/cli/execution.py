@@ -6,7 +6,6 @@ import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -73,10 +72,13 @@ def execute(command: str, studies: Sequence[Study], out: Path, flags: RunFlags) 
             "Skipping %d of %d cases, already done; --force reruns them.", count - planned.remaining, count
         )
     statuses: Counter[str] = Counter()
+    with_work: set[str] = set()
     resources = runner.Resources(flags.workers or usable_cores(), flags.scheduler)
     with closing(ProgressDisplay()) as progress:
         for result in runner.run(planned, resources, progress):
             statuses[result["status"]] += 1
+            if count <= _MOST_DESCRIBED_IN_FULL and "work.csv" in result["run"].get("files", ()):
+                with_work.add(result["case"])
             with progress.aside():
                 _print(result, count, flags.as_json)
     if planned.remaining:
@@ -89,16 +91,16 @@ def execute(command: str, studies: Sequence[Study], out: Path, flags: RunFlags) 
         if not flags.no_report:
             write_report(out)
         log.info("Results are in %s: %s.", out, tally)
-        if count <= _MOST_DESCRIBED_IN_FULL:
-            _point_to_work_lists(out)
+        if with_work:
+            _point_to_work_lists(out, with_work)
     if statuses["failed"] or statuses["infeasible"]:
         raise click.exceptions.Exit(EXIT_FAILED)
 
 
-def _point_to_work_lists(out: Path) -> None:
-    """Where a register was planned."""
-    for entry in islice(entries(out, verify=False), _MOST_DESCRIBED_IN_FULL):
-        if entry.result and "work.csv" in entry.result["run"].get("files", ()):
+def _point_to_work_lists(out: Path, cases: set[str]) -> None:
+    """Of this run's cases with a register. The folder may hold others."""
+    for entry in entries(out, verify=False):
+        if entry.result and entry.result["case"] in cases:
             log.info("In %s, work.csv has today's work, and outages.csv the repairs to expect.", entry.folder)
             command = ["advise", str(entry.folder / RESULT), "--out", f"results/{entry.folder.name}-advice"]
             log.info("For the work list to sign, run: inspectopt %s", shlex.join(command))

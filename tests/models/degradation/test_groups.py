@@ -236,3 +236,10 @@ def test_an_outage_late_in_its_step_is_warned_of():
     assert not any("its step begins" in one for one in simulated(CIRCUIT, 64, keys)["warnings"])
     late = simulated(CIRCUIT, 64, keys | {"outages": {"at": [4.8, 10]}})
     assert "comes 0.8 years after its step begins" in late["warnings"][0]
+
+
+def test_the_work_list_to_sign_is_this_runs_own(cli):
+    cli("simulate", PLANT, "--samples", 64, "--out", "out", "--set", "name=earlier")
+    said = cli("simulate", PLANT, "--samples", 64, "--out", "out").stderr
+    assert said.count("For the work list to sign") == 1
+    assert "earlier" not in said
