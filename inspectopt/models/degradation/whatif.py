@@ -11,10 +11,11 @@ from inspectopt.modelkit.runtime import Runtime
 from inspectopt.modelkit.whatif import Array, Described, Terms, WhatIf
 from inspectopt.modelkit.wording import labelled
 from inspectopt.models.degradation.accounting.performance import Performance
+from inspectopt.models.degradation.planner.mixture import assumptions_of
 from inspectopt.models.degradation.policies.keys import Policy, StoredPlan
 from inspectopt.models.degradation.policies.rules import Plan
 from inspectopt.models.degradation.policies.stored import read_plan
-from inspectopt.models.degradation.policies.thresholds import Assumed, GroupPlan
+from inspectopt.models.degradation.policies.thresholds import GroupPlan
 from inspectopt.models.degradation.present import decision_labels, in_words
 from inspectopt.models.degradation.problem.limits import RiskLimits
 from inspectopt.models.degradation.quadrature.age_replacement import age_replacement, is_classical
@@ -141,13 +142,7 @@ class _Plant:
 
 def _with_assumptions(plan: GroupPlan, scenario: DegradationScenario) -> GroupPlan:
     """A plan that names none would go by each draw's inputs, and so be told the truth."""
-    written = Assumed(
-        growth=scenario.growth,
-        size=scenario.size,
-        as_built=scenario.wall.as_built if scenario.wall else 1,
-        correlation=scenario.group.correlation if scenario.group else None,
-    )
-    return plan.model_copy(update={"assumes": plan.assumes or written})
+    return plan.model_copy(update={"assumes": plan.assumes or assumptions_of(scenario.parsed().unit)})
 
 
 def _judge(plans: list[Plan], count: int, scenario: DegradationScenario, stream: int, effort: int) -> Array:

@@ -75,6 +75,16 @@ class _Grid(NamedTuple):
     variances: Array
 
 
+def assumptions_of(unit: UnitModel) -> Assumed:
+    """What a plan that is made for this unit stores of it. `assumed_unit` is the inverse."""
+    return Assumed(
+        growth=unit.growth,
+        size=unit.size,
+        as_built=unit.wall.as_built if unit.wall else 1,
+        correlation=dict([unit.correlation]) if unit.correlation else None,
+    )
+
+
 def assumed_unit(unit: UnitModel, assumes: Assumed | None) -> UnitModel:
     """The unit that a plan's forecasts take it for."""
     if assumes is None:

@@ -7,8 +7,9 @@ from itertools import product
 import numpy as np
 
 from inspectopt.inputs.laws import Array
+from inspectopt.models.degradation.planner.mixture import assumptions_of
 from inspectopt.models.degradation.plant.groups import Stage
-from inspectopt.models.degradation.policies.thresholds import Assumed, Ceilings, GroupPlan, Thresholds
+from inspectopt.models.degradation.policies.thresholds import Ceilings, GroupPlan, Thresholds
 
 _LEAST_CHANCE, _MOST_UNSEEN = 1e-9, 0.99
 _USUAL_RATIO = 100
@@ -48,13 +49,8 @@ class Space:
 
     def plan(self, point: Array, ceilings: Ceilings) -> GroupPlan:
         """Its numbers have two digits, as a procedure would write them."""
-        values, unit = dict(zip(self._keys, np.exp(point).tolist(), strict=True)), self.stage.problem.unit
-        assumes = Assumed(
-            growth=unit.growth,
-            size=unit.size,
-            as_built=unit.wall.as_built if unit.wall else 1,
-            correlation=dict([unit.correlation]) if unit.correlation else None,
-        )
+        values = dict(zip(self._keys, np.exp(point).tolist(), strict=True))
+        assumes = assumptions_of(self.stage.problem.unit)
         modes = {mode: self._thresholds(mode, values) for mode in self._modes}
         return GroupPlan(
             running=modes["running"], outage=modes.get("outage"), ceilings=ceilings, assumes=assumes
